@@ -1,0 +1,51 @@
+// Package dataset turns tables and images into tasks: sorted rows of numbers, with what is needed to
+// read a query and to write an input as the user's files do.
+//
+// These types are stored in model files, field by field and by name.
+package dataset
+
+// Dataset is what a model is fitted to.
+type Dataset struct {
+	Inputs []Input
+	// TaskColumn heads the tasks' names in output. It is empty when there is one unnamed task.
+	TaskColumn string
+	// Targets names the y columns: one in long form, and one for each task in wide form.
+	Targets     []string
+	ErrorColumn string
+	Tasks       []Task
+	// Classes holds the two labels in sort order, when y is a class; y is then 0 or 1.
+	Classes []string
+	Image   *Image
+}
+
+// Input is one input column. Its values are held as numbers: a plain number as it is, a date as
+// calendar steps from the calendar's origin, and a category as its index.
+type Input struct {
+	Name       string
+	Calendar   *Calendar
+	Categories []string
+}
+
+// Task is one series, or one target of a table. Both sets of rows are sorted by input, then by y.
+type Task struct {
+	Name string
+	// Index is the task's place among all the tasks of the data, of which a process may hold a share.
+	Index          int
+	Train, HeldOut Rows
+}
+
+// Rows holds observations by column: X[d][n] is input d of row n.
+type Rows struct {
+	X     [][]float64
+	Y     []float64
+	Error []float64 // each row's known noise sd, or nil
+}
+
+// Len returns the number of rows.
+func (r Rows) Len() int { return len(r.Y) }
+
+// Image records that the tasks are a picture's channels, with values from 0 to 255, and that the
+// inputs are its column and row.
+type Image struct {
+	Width, Height int
+}
