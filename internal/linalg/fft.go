@@ -1,0 +1,177 @@
+package linalg
+
+import (
+	"fmt"
+	"math"
+)
+
+// FFT is a plan for the discrete Fourier transform of n complex values, held as separate real and
+// imaginary parts. It is immutable and safe for concurrent use.
+type FFT struct {
+	n      int
+	passes []fftPass
+}
+
+// fftPass is one stage of Stockham's self-sorting transform. For p < groups and q < stride it takes
+// the radix values at q + stride·(p + j·groups), transforms them, multiplies result j by
+// exp(−2πi·p·j/(radix·groups)), and stores it at q + stride·(radix·p + j).
+type fftPass struct {
+	radix, groups, stride int
+	// twiddles has a row of real parts and a row of imaginary parts for each j ≥ 1, indexed by p.
+	twiddles Matrix
+}
+
+var fftPlans planCache[int, FFT]
+
+// FFTSize returns the smallest length of at least atLeast on which FFT and RealFFT are quick.
+func FFTSize(atLeast int) int {
+	const lanes = 32 // the first two passes of a real transform then fill whole vectors
+	best := math.MaxInt
+	for _, odd := range [...]int{1, 3, 5, 9, 15, 25} {
+		n := lanes * odd
+		for n < atLeast {
+			n *= 2
+		}
+		best = min(best, n)
+	}
+	return best
+}
+
+// FFTCost estimates the seconds that a complex transform of n points takes. A real one takes 60% of that.
+func FFTCost(n int) float64 {
+	perButterfly := 0.11e-9
+	if n > 1024 { // beyond the first-level cache
+		perButterfly = 0.2e-9
+	}
+	return 30e-9 + perButterfly*float64(n)*math.Log2(float64(n))
+}
+
+// NewFFT returns the plan for n points, where n has no prime factor above 5. Plans are shared.
+func NewFFT(n int) *FFT { return fftPlans.get(n, planFFT) }
+
+func planFFT(n int) *FFT {
+	f := &FFT{n: n}
+	stride := 1
+	for _, radix := range [...]int{4, 2, 3, 5} {
+		for n > 0 && n/stride%radix == 0 {
+			f.passes = append(f.passes, newFFTPass(radix, n/stride/radix, stride))
+			stride *= radix
+		}
+	}
+	if stride != n {
+		panic(fmt.Sprintf("linalg: no FFT of length %d; use FFTSize", n))
+	}
+	return f
+}
+
+func newFFTPass(radix, groups, stride int) fftPass {
+	rows, padded := 2*(radix-1), groups+cacheLine // the padding spreads the rows over the cache's sets
+	twiddles := Matrix{Rows: rows, Cols: groups, Stride: padded, Data: alignedFloats(rows * padded)}
+	for j := 1; j < radix; j++ {
+		re, im := twiddles.Row(2*j-2), twiddles.Row(2*j-1)
+		for p := range groups {
+			im[p], re[p] = sincosTurns(-float64(p*j) / float64(radix*groups))
+		}
+	}
+	return fftPass{radix: radix, groups: groups, stride: stride, twiddles: twiddles}
+}
+
+// sincosTurns returns the sine and cosine of 2π·turns.
+func sincosTurns(turns float64) (sin, cos float64) {
+	quarters := math.RoundToEven(4 * turns)
+	sin, cos = math.Sincos(2 * math.Pi * (turns - quarters/4))
+	switch int64(quarters) & 3 {
+	case 1:
+		return cos, -sin
+	case 2:
+		return -sin, -cos
+	case 3:
+		return -cos, sin
+	}
+	return sin, cos
+}
+
+// Len returns the number of points.
+func (f *FFT) Len() int { return f.n }
+
+// Forward replaces x by X_k = Σ_j x_j·exp(−2πi·jk/n). With re and im exchanged it gives n times the inverse.
+func (f *FFT) Forward(w *Workspace, re, im []float64) {
+	defer w.Release(w.Mark())
+	re, im = re[:f.n], im[:f.n]
+	fromRe, fromIm := re, im
+	toRe, toIm := w.staggered(f.n), w.staggered(f.n)
+	for i := range f.passes {
+		if i == len(f.passes)-1 { // the last pass stores where it loads, so it may work in place
+			toRe, toIm = re, im
+		}
+		f.passes[i].run(toRe, toIm, fromRe, fromIm)
+		fromRe, fromIm, toRe, toIm = toRe, toIm, fromRe, fromIm
+	}
+}
+
+// Inverse undoes Forward.
+func (f *FFT) Inverse(w *Workspace, re, im []float64) {
+	f.Forward(w, im, re)
+	Scale(1/float64(f.n), re[:f.n])
+	Scale(1/float64(f.n), im[:f.n])
+}
+
+// staggered takes n values and skips a few, so that vectors whose length is a power of two do not
+// compete for the same cache sets.
+func (w *Workspace) staggered(n int) []float64 {
+	const skip = 5 * cacheLine
+	return w.Floats(n + skip)[skip:]
+}
+
+// The sines and cosines of the butterflies of three and five points.
+const (
+	sinThird     = 0.86602540378443864676372317075294
+	cosFifth     = 0.30901699437494742410229341718282
+	sinFifth     = 0.95105651629515357211643933337938
+	cosTwoFifths = -0.80901699437494742410229341718282
+	sinTwoFifths = 0.58778525229247312916870595463907
+)
+
+func (p *fftPass) runGo(dstRe, dstIm, re, im []float64) {
+	var v, twiddle [5]complex128
+	radix, stride, part := p.radix, p.stride, p.groups*p.stride
+	twiddle[0] = 1
+	for group := range p.groups {
+		for j := 1; j < radix; j++ {
+			twiddle[j] = complex(p.twiddles.At(2*j-2, group), p.twiddles.At(2*j-1, group))
+		}
+		for q := range stride {
+			from, to := q+stride*group, q+stride*radix*group
+			for j := range radix {
+				v[j] = complex(re[from+j*part], im[from+j*part])
+			}
+			butterfly(&v, radix)
+			for j := range radix {
+				z := v[j] * twiddle[j]
+				dstRe[to+j*stride], dstIm[to+j*stride] = real(z), imag(z)
+			}
+		}
+	}
+}
+
+// butterfly transforms the first radix values.
+func butterfly(v *[5]complex128, radix int) {
+	times := func(c float64, z complex128) complex128 { return complex(c*real(z), c*imag(z)) }
+	quarterTurn := func(z complex128) complex128 { return complex(imag(z), -real(z)) }
+	switch radix {
+	case 2:
+		v[0], v[1] = v[0]+v[1], v[0]-v[1]
+	case 3:
+		both := v[1] + v[2]
+		even, odd := v[0]-times(0.5, both), quarterTurn(times(sinThird, v[1]-v[2]))
+		v[0], v[1], v[2] = v[0]+both, even+odd, even-odd
+	case 4:
+		a, b, c, d := v[0]+v[2], v[0]-v[2], v[1]+v[3], quarterTurn(v[1]-v[3])
+		v[0], v[1], v[2], v[3] = a+c, b+d, a-c, b-d
+	case 5:
+		a, b, c, d := v[1]+v[4], v[2]+v[3], quarterTurn(v[1]-v[4]), quarterTurn(v[2]-v[3])
+		even1, odd1 := v[0]+times(cosFifth, a)+times(cosTwoFifths, b), times(sinFifth, c)+times(sinTwoFifths, d)
+		even2, odd2 := v[0]+times(cosTwoFifths, a)+times(cosFifth, b), times(sinTwoFifths, c)-times(sinFifth, d)
+		v[0], v[1], v[2], v[3], v[4] = v[0]+a+b, even1+odd1, even2+odd2, even2-odd2, even1-odd1
+	}
+}

@@ -1,0 +1,92 @@
+package linalg
+
+import "math"
+
+// Dot returns Σ x_i·y_i. Here and below the first vector sets the length, and the others may be longer.
+func Dot(x, y []float64) float64 { return dot(x, y[:len(x)]) }
+
+// Sum returns Σ x_i.
+func Sum(x []float64) float64 { return sum(x) }
+
+// Axpy adds alpha·x to y.
+func Axpy(alpha float64, x, y []float64) { axpy(alpha, x, y[:len(x)]) }
+
+// Scale multiplies x by alpha.
+func Scale(alpha float64, x []float64) { scale(alpha, x) }
+
+// Mul sets dst_i = a_i·b_i. dst may be a or b.
+func Mul(dst, a, b []float64) { mul(dst, a[:len(dst)], b[:len(dst)]) }
+
+// MulAdd adds a_i·b_i to dst_i.
+func MulAdd(dst, a, b []float64) { mulAdd(dst, a[:len(dst)], b[:len(dst)]) }
+
+// MulComplex sets dst_i = a_i·b_i for complex vectors in two parts. dst may be a or b.
+// Exchanging the parts of both dst and b gives conj(a_i)·b_i.
+func MulComplex(dstRe, dstIm, aRe, aIm, bRe, bIm []float64) {
+	n := len(dstRe)
+	mulComplex(dstRe, dstIm[:n], aRe[:n], aIm[:n], bRe[:n], bIm[:n])
+}
+
+// Exp sets dst_i = exp(x_i). dst may be x.
+func Exp(dst, x []float64) { exp(dst, x[:len(dst)]) }
+
+// Log sets dst_i = log(x_i). dst may be x.
+func Log(dst, x []float64) { log(dst, x[:len(dst)]) }
+
+func dotGo(x, y []float64) float64 {
+	total := 0.0
+	for i, v := range x {
+		total += v * y[i]
+	}
+	return total
+}
+
+func sumGo(x []float64) float64 {
+	total := 0.0
+	for _, v := range x {
+		total += v
+	}
+	return total
+}
+
+func axpyGo(alpha float64, x, y []float64) {
+	for i, v := range x {
+		y[i] += alpha * v
+	}
+}
+
+func scaleGo(alpha float64, x []float64) {
+	for i := range x {
+		x[i] *= alpha
+	}
+}
+
+func mulGo(dst, a, b []float64) {
+	for i := range dst {
+		dst[i] = a[i] * b[i]
+	}
+}
+
+func mulAddGo(dst, a, b []float64) {
+	for i := range dst {
+		dst[i] += a[i] * b[i]
+	}
+}
+
+func mulComplexGo(dstRe, dstIm, aRe, aIm, bRe, bIm []float64) {
+	for i := range dstRe {
+		dstRe[i], dstIm[i] = aRe[i]*bRe[i]-aIm[i]*bIm[i], aRe[i]*bIm[i]+aIm[i]*bRe[i]
+	}
+}
+
+func expGo(dst, x []float64) {
+	for i, v := range x {
+		dst[i] = math.Exp(v)
+	}
+}
+
+func logGo(dst, x []float64) {
+	for i, v := range x {
+		dst[i] = math.Log(v)
+	}
+}
