@@ -1,0 +1,135 @@
+package solver
+
+import (
+	"strings"
+
+	"fkl/internal/fault"
+)
+
+// plan is a solver that has been costed but not built.
+type plan struct {
+	Info
+	build func() (Solver, error)
+}
+
+// A planner reports false when its solver does not apply; needs then tells the user why.
+type planner struct {
+	name  string
+	plan  func(*Problem) (plan, bool)
+	needs string
+}
+
+var planners = []planner{
+	// {name, planner, what completes the sentence "the NAME solver needs …"}
+}
+
+const (
+	// An exact solver is kept while a gradient takes at most this many seconds.
+	patienceOneInput   = 0.025
+	patienceManyInputs = 1.5
+
+	// The dense solver is limited by its rows, and every other by its scratch memory.
+	maxBytes     = 4_000_000_000
+	maxDenseRows = 12_000
+)
+
+// Names lists the solvers that New accepts besides "auto".
+func Names() []string {
+	names := make([]string, len(planners))
+	for i, candidate := range planners {
+		names[i] = candidate.name
+	}
+	return names
+}
+
+// New builds the named solver. Under "auto" that is the cheapest exact one, unless it is slow and
+// an approximate one is cheaper.
+func New(p *Problem, name string) (Solver, error) {
+	chosen, err := choose(p, name)
+	if err != nil {
+		return nil, err
+	}
+	return chosen.build()
+}
+
+func choose(p *Problem, name string) (plan, error) {
+	if name == "auto" {
+		return cheapest(p)
+	}
+	for _, candidate := range planners {
+		if candidate.name != name {
+			continue
+		}
+		chosen, applies := candidate.plan(p)
+		if !applies {
+			return plan{}, fault.Inputf("the %s solver needs %s; use --solver auto", name, candidate.needs)
+		}
+		if !chosen.fits(p) {
+			return plan{}, tooLarge(p, chosen.Info, "use --solver auto, or train on a sample of the rows")
+		}
+		return chosen, nil
+	}
+	return plan{}, fault.Inputf("there is no solver %q; use auto, %s", name, strings.Join(Names(), ", "))
+}
+
+func cheapest(p *Problem) (plan, error) {
+	var exact, approximate, oversized *plan
+	for _, candidate := range planners {
+		next, applies := candidate.plan(p)
+		switch {
+		case !applies:
+		case !next.fits(p):
+			if oversized == nil || next.Bytes < oversized.Bytes {
+				oversized = &next
+			}
+		case next.Approximation == "":
+			exact = cheaper(exact, &next)
+		default:
+			approximate = cheaper(approximate, &next)
+		}
+	}
+	patience := patienceManyInputs
+	if len(p.X) <= 1 {
+		patience = patienceOneInput
+	}
+	if exact != nil && exact.Cost <= patience {
+		return *exact, nil
+	}
+	if best := cheaper(exact, approximate); best != nil {
+		return *best, nil
+	}
+	if oversized == nil {
+		return plan{}, fault.Inputf("no solver suits a summary of the rows with this kernel and likelihood; train on a sample of the rows")
+	}
+	remedy := "train on a sample of the rows, or split them with --task"
+	if len(p.X) == 1 && !p.Bernoulli {
+		remedy = "lower --max-frequency, " + remedy
+	}
+	return plan{}, tooLarge(p, oversized.Info, remedy)
+}
+
+// cheaper prefers a on a tie. Either may be nil.
+func cheaper(a, b *plan) *plan {
+	if a == nil || b != nil && b.Cost < a.Cost {
+		return b
+	}
+	return a
+}
+
+// fits holds the dense solver to a number of rows, which a user can check, and the others to maxBytes.
+func (c plan) fits(p *Problem) bool {
+	if c.Name == "dense" {
+		return len(p.Y) <= maxDenseRows
+	}
+	return c.Bytes <= maxBytes
+}
+
+func tooLarge(p *Problem, info Info, remedy string) error {
+	gigabytes := float64(info.Bytes) / 1e9
+	if info.Name == "dense" {
+		return fault.Inputf("%d rows would need %.1f GB in the dense solver, whose limit is %d rows; %s",
+			len(p.Y), gigabytes, maxDenseRows, remedy)
+	}
+	return fault.Inputf("these data would need %.1f GB in the %s solver, whose limit is %.1f GB; %s",
+		gigabytes, info.Name, maxBytes/1e9, remedy)
+}

@@ -1,0 +1,97 @@
+package solver
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// laplace finds the mode f = Offset + K·alpha by damped Newton steps, and expands around it.
+func (f *referenceFit) laplace(k *mat.Dense, y []float64) error {
+	const maxSteps, tolerance = 200, 1e-11
+	n := len(y)
+	f.alpha = mat.NewVecDense(n, nil)
+	for range maxSteps {
+		objective, slope, curvature := f.expand(k, y, f.alpha)
+		logDet, err := f.setPrecision(k, curvature)
+		if err != nil {
+			return err
+		}
+		// Newton's step is (I + WK)⁻¹(slope − alpha), and (I + WK)⁻¹ = I − precision·K.
+		var resolvent mat.Dense
+		resolvent.Mul(f.precision, k)
+		resolvent.Sub(identityMatrix(n), &resolvent)
+		var step, move, next mat.VecDense
+		step.SubVec(slope, f.alpha)
+		step.MulVec(&resolvent, mat.VecDenseCopyOf(&step))
+		move.MulVec(k, &step)
+		if mat.Norm(&move, math.Inf(1)) < tolerance*(1+mat.Max(k)/1e3) {
+			f.value = objective - logDet/2
+			f.setWeights(modeAdjoint(k, &resolvent, y, slope, curvature))
+			return nil
+		}
+		for length := 1.0; ; length /= 2 {
+			next.AddScaledVec(f.alpha, length, &step)
+			if value, _, _ := f.expand(k, y, &next); !(value < objective-1e-9) {
+				break
+			}
+		}
+		f.alpha = &next
+	}
+	return ErrNotPositive
+}
+
+// expand returns log p(y|f) − alphaᵀK·alpha/2, and the first and minus the second derivative of log p(y|f).
+func (f *referenceFit) expand(k *mat.Dense, y []float64, alpha *mat.VecDense) (objective float64, slope, curvature *mat.VecDense) {
+	var latent mat.VecDense
+	latent.MulVec(k, alpha)
+	objective = -mat.Dot(alpha, &latent) / 2
+	slope, curvature = mat.NewVecDense(len(y), nil), mat.NewVecDense(len(y), nil)
+	for i, label := range y {
+		margin := label * (f.params.Offset + latent.AtVec(i))
+		right, wrong := 1/(1+math.Exp(-margin)), 1/(1+math.Exp(margin))
+		objective += math.Log(right)
+		slope.SetVec(i, label*wrong)
+		curvature.SetVec(i, right*wrong)
+	}
+	return objective, slope, curvature
+}
+
+// setPrecision sets precision = W^½·B⁻¹·W^½, where B = I + W^½·K·W^½, and returns log det B.
+func (f *referenceFit) setPrecision(k *mat.Dense, curvature *mat.VecDense) (float64, error) {
+	n := curvature.Len()
+	scale := func(i, j int, v float64) float64 { return v * math.Sqrt(curvature.AtVec(i)*curvature.AtVec(j)) }
+	var b mat.Dense
+	b.Apply(scale, k)
+	b.Add(&b, identityMatrix(n))
+	var factor mat.Cholesky
+	var inverse mat.SymDense
+	if !factor.Factorize(mat.NewSymDense(n, b.RawMatrix().Data)) || factor.InverseTo(&inverse) != nil {
+		return 0, ErrNotPositive
+	}
+	f.precision = new(mat.Dense)
+	f.precision.Apply(scale, &inverse)
+	return factor.LogDet(), nil
+}
+
+// modeAdjoint returns (I + WK)⁻¹s, where s_i = −Var(f_i)·(∂W_i/∂f_i)/2 is the derivative of
+// −log det B/2 by the mode.
+func modeAdjoint(k, resolvent *mat.Dense, y []float64, slope, curvature *mat.VecDense) *mat.VecDense {
+	var covariance mat.Dense
+	covariance.Mul(k, resolvent)
+	s := mat.NewVecDense(len(y), nil)
+	for i, label := range y {
+		s.SetVec(i, -covariance.At(i, i)*curvature.AtVec(i)*(2*slope.AtVec(i)-label)/2)
+	}
+	var u mat.VecDense
+	u.MulVec(resolvent, s)
+	return &u
+}
+
+func identityMatrix(n int) *mat.DiagDense {
+	identity := mat.NewDiagDense(n, nil)
+	for i := range n {
+		identity.SetDiag(i, 1)
+	}
+	return identity
+}
