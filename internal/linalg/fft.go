@@ -17,8 +17,10 @@ type FFT struct {
 // exp(−2πi·p·j/(radix·groups)), and stores it at q + stride·(radix·p + j).
 type fftPass struct {
 	radix, groups, stride int
-	// twiddles has a row of real parts and a row of imaginary parts for each j ≥ 1, indexed by p.
+	// twiddles has a row for each j ≥ 1, in which the real parts of a run of groups are followed by
+	// their imaginary parts. A run is one group, or four where a vector's lanes are groups.
 	twiddles Matrix
+	run      int
 }
 
 var fftPlans planCache[int, FFT]
@@ -65,15 +67,24 @@ func planFFT(n int) *FFT {
 }
 
 func newFFTPass(radix, groups, stride int) fftPass {
-	rows, padded := 2*(radix-1), groups+cacheLine // the padding spreads the rows over the cache's sets
-	twiddles := Matrix{Rows: rows, Cols: groups, Stride: padded, Data: alignedFloats(rows * padded)}
+	p := fftPass{radix: radix, groups: groups, stride: stride, run: 1}
+	if stride == 1 && groups%4 == 0 {
+		p.run = 4
+	}
+	padded := 2*groups + cacheLine // spreads the rows over the cache's sets
+	p.twiddles = Matrix{Rows: radix - 1, Cols: 2 * groups, Stride: padded, Data: alignedFloats((radix - 1) * padded)}
 	for j := 1; j < radix; j++ {
-		re, im := twiddles.Row(2*j-2), twiddles.Row(2*j-1)
-		for p := range groups {
-			im[p], re[p] = sincosTurns(-float64(p*j) / float64(radix*groups))
+		for group := range groups {
+			re, im := p.twiddle(j, group)
+			*im, *re = sincosTurns(-float64(group*j) / float64(radix*groups))
 		}
 	}
-	return fftPass{radix: radix, groups: groups, stride: stride, twiddles: twiddles}
+	return p
+}
+
+func (p *fftPass) twiddle(j, group int) (re, im *float64) {
+	row, at := p.twiddles.Row(j-1), 2*group-group&(p.run-1)
+	return &row[at], &row[at+p.run]
 }
 
 // sincosTurns returns the sine and cosine of 2π·turns.
@@ -104,7 +115,7 @@ func (f *FFT) Forward(w *Workspace, re, im []float64) {
 		if i == len(f.passes)-1 { // the last pass stores where it loads, so it may work in place
 			toRe, toIm = re, im
 		}
-		f.passes[i].run(toRe, toIm, fromRe, fromIm)
+		f.passes[i].apply(toRe, toIm, fromRe, fromIm)
 		fromRe, fromIm, toRe, toIm = toRe, toIm, fromRe, fromIm
 	}
 }
@@ -132,13 +143,14 @@ const (
 	sinTwoFifths = 0.58778525229247312916870595463907
 )
 
-func (p *fftPass) runGo(dstRe, dstIm, re, im []float64) {
+func (p *fftPass) applyGo(dstRe, dstIm, re, im []float64) {
 	var v, twiddle [5]complex128
 	radix, stride, part := p.radix, p.stride, p.groups*p.stride
 	twiddle[0] = 1
 	for group := range p.groups {
 		for j := 1; j < radix; j++ {
-			twiddle[j] = complex(p.twiddles.At(2*j-2, group), p.twiddles.At(2*j-1, group))
+			cos, sin := p.twiddle(j, group)
+			twiddle[j] = complex(*cos, *sin)
 		}
 		for q := range stride {
 			from, to := q+stride*group, q+stride*radix*group

@@ -1,0 +1,57 @@
+//go:build !amd64 || purego
+
+package linalg
+
+func dot(x, y []float64) float64 { return dotGo(x, y) }
+
+func sum(x []float64) float64 { return sumGo(x) }
+
+func axpy(alpha float64, x, y []float64) { axpyGo(alpha, x, y) }
+
+func scale(alpha float64, x []float64) { scaleGo(alpha, x) }
+
+func mul(dst, a, b []float64) { mulGo(dst, a, b) }
+
+func mulAdd(dst, a, b []float64) { mulAddGo(dst, a, b) }
+
+func mulComplex(dstRe, dstIm, aRe, aIm, bRe, bIm []float64) {
+	mulComplexGo(dstRe, dstIm, aRe, aIm, bRe, bIm)
+}
+
+func exp(dst, x []float64) { expGo(dst, x) }
+
+func log(dst, x []float64) { logGo(dst, x) }
+
+func evaluate(dst, pieces []float64, starts []int32, offsets []float64) {
+	evaluateGo(dst, pieces, starts, offsets)
+}
+
+func accumulate(pieces, weights []float64, starts []int32, offsets []float64) {
+	accumulateGo(pieces, weights, starts, offsets)
+}
+
+func expand(pieces, samples []float64, cells []int32) {
+	expandGo(pieces, samples, cells)
+}
+
+func collect(samples, pieces []float64, cells []int32) {
+	collectGo(samples, pieces, cells)
+}
+
+func (p *fftPass) apply(dstRe, dstIm, re, im []float64) { p.applyGo(dstRe, dstIm, re, im) }
+
+func deinterleave(even, odd, x []float64) { deinterleaveGo(even, odd, x) }
+
+func interleave(x, even, odd []float64, factor float64) { interleaveGo(x, even, odd, factor) }
+
+func untangle(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64) {
+	untangleGo(dstRe, dstIm, re, im, mixRe, mixIm, sign)
+}
+
+func schurWidth() int { return schurBlock }
+
+func reflections(kappa *[schurBlock]float64, pivots, u, v []float64) {
+	reflectionsGo(kappa, pivots, u, v)
+}
+
+func rotate(kappa *[schurBlock]float64, u, v []float64) { rotateGo(kappa, u, v) }

@@ -1,0 +1,18 @@
+// Command seriesgen writes the assembly of linalg's vector, FFT, Schur and piecewise-polynomial
+// kernels. It is a module of its own so that avo is no dependency of the build; `go generate` in
+// linalg runs it.
+package main
+
+import (
+	asm "github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	asm.ConstraintExpr("amd64,!purego")
+	vectorKernels()
+	elementaryKernels()
+	fftKernels()
+	schurKernels()
+	pieceKernels()
+	asm.Generate()
+}
