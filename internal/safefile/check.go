@@ -19,7 +19,7 @@ func Check(outputs, inputs []string) error {
 		if info, err := os.Stat(output); err == nil && info.IsDir() {
 			return fault.Inputf("cannot write %s: it is a folder; name a file", output)
 		}
-		if isStream(output) {
+		if IsStream(output) {
 			continue
 		}
 		for _, input := range inputs {

@@ -21,13 +21,13 @@ const maxLinks = 40
 // file's permissions are kept. Devices and pipes, such as /dev/stdout, are written in place.
 // An error of fill's own is returned as it is.
 func Write(path string, fill func(io.Writer) error) error {
-	if isStream(path) {
+	if IsStream(path) {
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
 			return writeError(path, err)
 		}
 		defer file.Close()
-		return fillFile(path, file, fill)
+		return Stream(path, file, fill)
 	}
 
 	target := followLinks(path)
@@ -37,7 +37,7 @@ func Write(path string, fill func(io.Writer) error) error {
 	}
 	defer os.Remove(temporary.Name())
 	defer temporary.Close()
-	if err := fillFile(path, temporary, fill); err != nil {
+	if err := Stream(path, temporary, fill); err != nil {
 		return err
 	}
 	if err := replace(target, temporary); err != nil {
@@ -57,9 +57,9 @@ func RemoveLeftovers(path string) {
 	}
 }
 
-// isStream reports whether path is something that a rename must not replace. /dev/stdout is such a
+// IsStream reports whether path is something that a rename must not replace. /dev/stdout is such a
 // thing even when the shell has pointed it at a regular file.
-func isStream(path string) bool {
+func IsStream(path string) bool {
 	if path == "/dev/stdout" || path == "/dev/stderr" || strings.HasPrefix(path, "/dev/fd/") {
 		return true
 	}
@@ -94,12 +94,14 @@ func createBeside(target string) (*os.File, error) {
 	return os.OpenFile(temporaryPrefix(target)+rand.Text()[:12], os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
-func fillFile(path string, file *os.File, fill func(io.Writer) error) error {
-	buffer := bufio.NewWriterSize(file, 1<<16)
+// Stream runs fill on a buffer over w. If w fails, the error says so by the name given, even if fill
+// paid no heed to it.
+func Stream(name string, w io.Writer, fill func(io.Writer) error) error {
+	buffer := bufio.NewWriterSize(w, 1<<16)
 	fillErr := fill(buffer)
 	// The buffer keeps its first error, so a full disk is told apart from a failure of fill's own.
 	if err := buffer.Flush(); err != nil {
-		return writeError(path, err)
+		return writeError(name, err)
 	}
 	return fillErr
 }
