@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package linalg
+
+import "testing"
+
+func forEachInstructionSet(t *testing.T, test func(*testing.T)) { t.Run(Features(), test) }
