@@ -21,6 +21,7 @@ type planner struct {
 
 var planners = []planner{
 	// {name, planner, what completes the sentence "the NAME solver needs …"}
+	{"kronecker", planKronecker, "two to six inputs whose values fill a grid, without replicates, known errors or classes"},
 }
 
 const (
