@@ -1,0 +1,170 @@
+package kernels
+
+import (
+	"math"
+	"slices"
+
+	"fkl/internal/linalg"
+)
+
+// Design fixes the form of one input's spectrum, with x in spans.
+type Design struct {
+	Grid Grid
+	Role Role
+	// Spacing is the step of the lattice that the input lies on, or 0.
+	Spacing float64
+	// Seasons are periods whose harmonics get peaks.
+	Seasons []float64
+}
+
+// Spectrum maps whitened values to the masses of one input:
+//
+//	mass_i = exp(e_i + common_i)·(weight_i·exp(level)·(1 + ω_i²/knee²)^−slope + Σ_seasons peaks_i),
+//
+// where e is the Latent process. In any Role but Series a mass of 1 is added at ω = 0, so that a low
+// level makes the factor constant, and the masses are scaled to sum to 1.
+type Spectrum struct {
+	Design
+	Priors []Prior
+
+	weight, squared []float64
+	seasons         []comb
+}
+
+// NewSpectrum prepares a design.
+func NewSpectrum(d Design) *Spectrum {
+	s := &Spectrum{Design: d, Priors: slices.Clone(hyperpriors[d.Role][:])}
+	for i := range d.Grid.Count {
+		omega, weight := d.Grid.Frequency(i), d.Grid.Weight(i)
+		if d.Spacing > 0 {
+			if i > 0 && omega*d.Spacing < 0.5-1e-9 {
+				weight = d.Grid.Step // only 0 and the Nyquist frequency are their own mirror images
+			}
+			// A lattice folds higher frequencies in. With this warp, slope 1 is exactly AR(1).
+			omega = math.Sin(math.Pi*min(omega*d.Spacing, 0.5)) / (math.Pi * d.Spacing)
+		}
+		if d.Role == Category {
+			weight *= 2 * d.Spacing
+		}
+		s.weight = append(s.weight, weight)
+		s.squared = append(s.squared, omega*omega)
+	}
+	for _, period := range d.Seasons {
+		s.seasons = append(s.seasons, newComb(d.Grid, period))
+		s.Priors = append(s.Priors, seasonPriors[:]...)
+	}
+	return s
+}
+
+// Tape holds what Forward computed and Backward needs.
+type Tape struct {
+	// Raw holds the masses before a factor's constant is added and its sum scaled to 1.
+	Raw []float64
+
+	latent                        Latent
+	hyper                         []float64
+	e, scale, bend, smooth, teeth []float64
+	total                         float64
+}
+
+// Latent returns the process that the hyperparameters gave.
+func (t *Tape) Latent() Latent { return t.latent }
+
+// Forward fills mass from the whitened hyperparameters and z. common, the shared deviation, may be
+// nil. The tape lives in w.
+func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common []float64) {
+	n := s.Grid.Count
+	t.hyper = w.Floats(len(s.Priors))
+	for j, prior := range s.Priors {
+		t.hyper[j] = prior.Value(white[j])
+	}
+	t.Raw, t.e, t.scale, t.bend, t.smooth = w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n)
+	t.teeth = w.Floats(n * len(s.seasons))
+
+	t.latent = LatentOn(s.Grid, t.hyper[HyperLatentSD], t.hyper[HyperLatentLength])
+	t.latent.Colour(t.e, z)
+	copy(t.scale, t.e)
+	if common != nil && s.Role != Category {
+		linalg.Axpy(1, common[:n], t.scale)
+	}
+	linalg.Exp(t.scale, t.scale)
+
+	s.powerLaw(t)
+	copy(t.Raw, t.smooth)
+	for k, season := range s.seasons {
+		teeth := t.teeth[k*n : (k+1)*n]
+		season.forward(teeth, t.hyper[baseHypers+k*seasonHypers:])
+		linalg.Axpy(1, teeth, t.Raw)
+	}
+	linalg.Mul(t.Raw, t.Raw, t.scale)
+
+	copy(mass, t.Raw)
+	if s.Role != Series {
+		mass[0]++
+		t.total = linalg.Sum(mass)
+		linalg.Scale(1/t.total, mass)
+	}
+}
+
+// powerLaw fills t.bend with log(1 + ω²/knee²), less its value at the pivot, and t.smooth with the masses.
+func (s *Spectrum) powerLaw(t *Tape) {
+	knee2, slope := math.Exp(2*t.hyper[hyperKnee]), math.Exp(t.hyper[hyperSlope])
+	inverse := 1 / (knee2 + pivot[s.Role]*pivot[s.Role])
+	fill(t.bend, knee2*inverse)
+	linalg.Axpy(inverse, s.squared, t.bend)
+	linalg.Log(t.bend, t.bend)
+	fill(t.smooth, t.hyper[hyperLevel])
+	linalg.Axpy(-slope, t.bend, t.smooth)
+	linalg.Exp(t.smooth, t.smooth)
+	linalg.Mul(t.smooth, t.smooth, s.weight)
+}
+
+// Backward turns dMass into the derivatives by the whitened hyperparameters, by z, and by the log
+// masses before scaling, which is also the derivative by common. It overwrites dMass with the last.
+func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z []float64) {
+	defer w.Release(w.Mark())
+	n := s.Grid.Count
+	if s.Role != Series {
+		mean := (linalg.Dot(dMass, t.Raw) + dMass[0]) / t.total
+		for i, d := range dMass {
+			dMass[i] = (d - mean) / t.total
+		}
+	}
+	dMean, dLog := w.Floats(n), w.Floats(n) // by exp μ, and by the logarithm of one of its terms
+	linalg.Mul(dMean, dMass, t.scale)
+	linalg.Mul(dMass, dMass, t.Raw)
+	dWhite[HyperLatentSD], dWhite[HyperLatentLength] = t.latent.Backward(dZ, dMass, t.e, z)
+	if s.Role == Category {
+		clear(dMass)
+	}
+
+	linalg.Mul(dLog, dMean, t.smooth)
+	knee2, slope := math.Exp(2*t.hyper[hyperKnee]), math.Exp(t.hyper[hyperSlope])
+	dWhite[hyperLevel] = linalg.Sum(dLog)
+	dWhite[hyperSlope] = -slope * linalg.Dot(dLog, t.bend)
+	atPivot := dWhite[hyperLevel] / (knee2 + pivot[s.Role]*pivot[s.Role])
+	dWhite[hyperKnee] = 2 * slope * knee2 * (atPivot - sumOfRatios(dLog, s.squared, knee2))
+
+	for k, season := range s.seasons {
+		at := baseHypers + k*seasonHypers
+		season.backward(dWhite[at:], dLog, dMean, t.teeth[k*n:(k+1)*n], t.hyper[at:])
+	}
+	for j, prior := range s.Priors {
+		dWhite[j] *= prior.SD
+	}
+}
+
+func fill(dst []float64, value float64) {
+	for i := range dst {
+		dst[i] = value
+	}
+}
+
+// sumOfRatios returns Σ top_i/(bottom_i + shift).
+func sumOfRatios(top, bottom []float64, shift float64) float64 {
+	sum := 0.0
+	for i, b := range bottom[:len(top)] {
+		sum += top[i] / (b + shift)
+	}
+	return sum
+}

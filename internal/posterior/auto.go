@@ -1,0 +1,335 @@
+package posterior
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"fkl/internal/graph"
+	"fkl/internal/kernels"
+	"fkl/internal/linalg"
+	"fkl/internal/parallel"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+)
+
+var (
+	// noiseFloor keeps noise-free data within reach of the fast solvers.
+	noiseFloor = 1e-7
+	// constantVariance is the prior variance of the mean.
+	constantVariance = 1.0
+)
+
+var scalarPriors = [scalars]kernels.Prior{
+	scalarNoise: {Mean: -4, SD: 3, Common: 0.5},
+	// Much of this prior lies where a trend is too small to matter, so the data can switch it off.
+	scalarTrend:   {Mean: -3, SD: 3, Common: 0.7},
+	scalarProduct: {Mean: 0, SD: 1.5, Common: 0.5},
+}
+
+// sureTrend replaces the trend's prior when the user asks for a line.
+var sureTrend = kernels.Prior{Mean: 1}
+
+// Design is the form of the default model for some Tasks.
+type Design struct {
+	Spectra   []*kernels.Spectrum
+	SureTrend bool
+	// OptimSteps are made in each of OptimRounds.
+	OptimSteps, OptimRounds int
+	// Gauge holds Gaussian likelihoods of the same inputs, from which the curvature is read; Gauges
+	// describes each task to it.
+	Gauge  solver.Batch
+	Gauges []Gauge
+}
+
+// Auto is the default model.
+type Auto struct {
+	team
+	Design
+	layout  autoLayout
+	priors  [scalars]kernels.Prior
+	workers []autoWorker
+
+	// common is the deviation that all spectra share, at the prepared state.
+	common       []float64
+	commonLatent kernels.Latent
+
+	loss           *graph.Loss
+	lossLikelihood *graph.Likelihood
+	isLatent       []bool
+}
+
+// autoWorker holds one thread's kernels, for as many tasks as the Batch takes at once.
+type autoWorker struct {
+	params []solver.Params
+	grads  []solver.Gradient
+	tapes  [][]kernels.Tape
+	values []float64
+	white  []float64
+	draw   [maxWindow]float64
+	// sums gathers the derivatives by the shared part, with the common deviation in place of its
+	// white noise, and then the log-likelihood.
+	sums parallel.Tally
+}
+
+// NewAuto returns one chain's view of the default model.
+func NewAuto(tasks Tasks, design Design, threads int) *Auto {
+	m := &Auto{team: newTeam(tasks, threads), Design: design, priors: scalarPriors}
+	if design.SureTrend {
+		m.priors[scalarTrend] = sureTrend
+	}
+	m.layout = newAutoLayout(tasks, design.Spectra, m.priors[:])
+	if m.layout.shared > 0 {
+		m.common = make([]float64, m.layout.bins)
+	}
+	m.workers = make([]autoWorker, len(m.workspaces))
+	for i := range m.workers {
+		w := &m.workers[i]
+		for range min(m.Width(), len(m.Streams)) {
+			w.params = append(w.params, solver.Params{Mass: m.newMasses(), FeatureVariance: make([]float64, m.Features)})
+			w.grads = append(w.grads, solver.Gradient{Mass: m.newMasses(), FeatureVariance: make([]float64, m.Features)})
+			w.tapes = append(w.tapes, make([]kernels.Tape, len(m.Grids)))
+		}
+		w.values, w.white = make([]float64, len(w.params)), make([]float64, m.layout.hypers)
+		w.sums = parallel.NewTally(m.layout.shared + 1)
+	}
+	return m
+}
+
+// Layout divides a state.
+func (m *Auto) Layout() sampler.Layout { return m.layout.Layout }
+
+// Width is how many tasks a call of Gradients should cover.
+func (m *Auto) Width() int { return m.Batch.Width() }
+
+// Prepare computes the common deviation.
+func (m *Auto) Prepare(x []float64) error {
+	m.prepare(x)
+	return nil
+}
+
+func (m *Auto) prepare(x []float64) {
+	if m.common == nil {
+		return
+	}
+	at := m.layout.commonAt()
+	m.commonLatent = kernels.LatentOn(m.Grids[0], kernels.CommonPriors[0].Value(x[at]), kernels.CommonPriors[1].Value(x[at+1]))
+	m.commonLatent.Colour(m.common, x[at+2:m.layout.shared])
+}
+
+func (m *Auto) scalarValues(task int, x []float64) (values [scalars]float64) {
+	blend(values[:], x, m.layout.scalarMix, 0, m.layout.taskAt(task))
+	for j, prior := range m.priors {
+		values[j] = math.Exp(prior.Value(values[j]))
+	}
+	return values
+}
+
+// whiten fills the worker's white with one input's hyperparameters, and returns them and its z.
+func (m *Auto) whiten(worker, task, input int, x []float64) (white, z []float64) {
+	s, at := m.Spectra[input], m.layout.taskAt(task)+m.layout.inputAt[input]
+	white = m.workers[worker].white[:len(s.Priors)]
+	blend(white, x, m.layout.hyperMix[input], scalars, at)
+	return white, x[at+len(white):][:s.Grid.Count]
+}
+
+// forward fills a slot of the worker's params and tapes. The tapes take memory from its workspace.
+func (m *Auto) forward(worker, slot, task int, x []float64) *solver.Params {
+	if m.Total == 1 {
+		m.prepare(x) // a lone task moves the shared part itself
+	}
+	own := &m.workers[worker]
+	p, values := &own.params[slot], m.scalarValues(task, x)
+	p.Noise = noiseFloor + values[scalarNoise]
+	p.FeatureVariance[0] = constantVariance
+	for j := 1; j < m.Features; j++ {
+		p.FeatureVariance[j] = values[scalarTrend] / float64(m.Features-1)
+	}
+	for d, s := range m.Spectra {
+		white, z := m.whiten(worker, task, d, x)
+		s.Forward(m.workspaces[worker], &own.tapes[slot][d], p.Mass[d], white, z, m.common)
+	}
+	if len(m.Spectra) > 1 {
+		linalg.Scale(values[scalarProduct], p.Mass[0])
+	}
+	return p
+}
+
+// backward turns a slot's gradient into the task's part of grad. With shared it also adds the
+// derivatives by the shared part to the worker's sums.
+func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) {
+	own, l := &m.workers[worker], &m.layout
+	p, g, values := &own.params[slot], &own.grads[slot], m.scalarValues(task, x)
+	unblend := func(dWhite []float64, mixes []mix, commonAt, ownAt int) {
+		for j, mix := range mixes {
+			grad[ownAt+j] = mix.own * dWhite[j]
+			if shared {
+				own.sums.Add(commonAt+j, mix.common*dWhite[j])
+			}
+		}
+	}
+	var dScalars [scalars]float64
+	dScalars[scalarNoise] = g.Noise * values[scalarNoise]
+	dScalars[scalarTrend] = linalg.Dot(g.FeatureVariance[1:], p.FeatureVariance[1:])
+	if len(m.Spectra) > 1 {
+		dScalars[scalarProduct] = linalg.Dot(g.Mass[0], p.Mass[0])
+		linalg.Scale(values[scalarProduct], g.Mass[0])
+	}
+	for j, prior := range m.priors {
+		dScalars[j] *= prior.SD
+	}
+	unblend(dScalars[:], l.scalarMix, 0, l.taskAt(task))
+
+	for d, s := range m.Spectra {
+		at, n := l.taskAt(task)+l.inputAt[d], len(s.Priors)
+		s.Backward(m.workspaces[worker], &own.tapes[slot][d], g.Mass[d], own.white[:n], grad[at+n:][:s.Grid.Count], x[at+n:][:s.Grid.Count])
+		unblend(own.white, l.hyperMix[d], scalars, at)
+		if shared {
+			own.sums.Add(l.shared-l.bins, g.Mass[d]...)
+		}
+	}
+}
+
+// finishShared gathers all sums into the shared part of grad, and returns the log-likelihood among them.
+func (m *Auto) finishShared(x, grad []float64) (float64, error) {
+	sums, l := m.workers[0].sums, &m.layout
+	defer clear(sums)
+	for _, other := range m.workers[1:] {
+		sums.Absorb(other.sums)
+	}
+	if err := m.join(sums); err != nil {
+		return 0, err
+	}
+	if l.shared > 0 {
+		sums.Sums(grad[:l.shared], 0)
+		at, dCommon := l.commonAt(), grad[l.shared-l.bins:l.shared]
+		dSD, dLength := m.commonLatent.Backward(dCommon, dCommon, m.common, x[at+2:l.shared])
+		grad[at], grad[at+1] = dSD*kernels.CommonPriors[0].SD, dLength*kernels.CommonPriors[1].SD
+	}
+	return sums.Sum(l.shared), nil
+}
+
+// evaluate fills values and the tasks' parts of grad.
+func (m *Auto) evaluate(worker, first int, x, grad, values []float64, shared bool) error {
+	w, own, n := m.workspaces[worker], &m.workers[worker], len(values)
+	defer w.Release(w.Mark())
+	for slot := range n {
+		m.forward(worker, slot, first+slot, x)
+	}
+	if err := m.Batch.LogLikelihoods(w, first, own.params[:n], own.grads[:n], values); err != nil {
+		return err
+	}
+	for slot, value := range values {
+		if finite(value) {
+			m.backward(worker, slot, first+slot, x, grad, shared)
+		}
+	}
+	return nil
+}
+
+// Gradients fills values with the log-likelihoods of the tasks from first on, and their parts of grad.
+func (m *Auto) Gradients(worker, first int, x, grad, values []float64) error {
+	lone := m.Total == 1 && m.layout.shared > 0
+	err := m.evaluate(worker, first, x, grad, values, lone)
+	if err == nil && lone {
+		_, err = m.finishShared(x, grad)
+	}
+	return err
+}
+
+// SharedGradient returns the log-likelihood of all tasks, and fills grad.
+func (m *Auto) SharedGradient(x, grad []float64) (float64, error) {
+	m.prepare(x)
+	tasks, width := len(m.Streams), m.Width()
+	err := parallel.Try(len(m.workers), (tasks+width-1)/width, func(worker, chunk int) error {
+		own := &m.workers[worker]
+		values := own.values[:min(width, tasks-chunk*width)]
+		err := m.evaluate(worker, chunk*width, x, grad, values, m.layout.shared > 0)
+		for _, value := range values {
+			own.sums.Add(m.layout.shared, value)
+		}
+		return err
+	})
+	if err != nil {
+		return 0, err
+	}
+	return m.finishShared(x, grad)
+}
+
+// Params returns a task's kernel.
+func (m *Auto) Params(worker, task int, x []float64) *solver.Params {
+	w := m.workspaces[worker]
+	defer w.Release(w.Mark())
+	return m.forward(worker, 0, task, x)
+}
+
+// LogLikelihood returns that of one task.
+func (m *Auto) LogLikelihood(worker, task int, x []float64) (float64, error) {
+	return m.solve(worker, task, m.Params(worker, task, x))
+}
+
+// maxWindow bounds the bins of a slice step: an ellipse through many would shrink to nothing.
+const maxWindow = 8
+
+// Ellipse covers either one of the scalars, whose posteriors have plateaus that a trajectory crosses
+// slowly, or a window of one spectrum, more often a low one.
+func (m *Auto) Ellipse(worker, task, _ int, rng *rand.Rand) sampler.Ellipse {
+	at, count := m.layout.taskAt(task), 1
+	if choice := rng.IntN(3); choice == scalarNoise || choice == scalarTrend && m.Features > 1 {
+		at += choice
+	} else {
+		d := rng.IntN(len(m.Spectra))
+		s := m.Spectra[d]
+		count = min(maxWindow, s.Grid.Count)
+		at += m.layout.inputAt[d] + len(s.Priors) + int(math.Pow(float64(s.Grid.Count-count+2), rng.Float64())) - 1
+	}
+	draw := m.workers[worker].draw[:count]
+	for i := range draw {
+		draw[i] = rng.NormFloat64()
+	}
+	return sampler.Ellipse{At: at, Draw: draw}
+}
+
+// Recentre draws each common part a given the hyperparameters that it feeds (a Gibbs step in the
+// centred parametrisation). Adding δ to a and −κδ to each own part b, with κ = common/own, changes no
+// hyperparameter, and δ is normal with precision 1 + Σκ² and mean (Σκb − a)/precision.
+func (m *Auto) Recentre(x []float64, rng *rand.Rand) error {
+	l := &m.layout
+	if l.shared == 0 {
+		return nil
+	}
+	each := func(visit func(common int, own *float64, kappa float64)) {
+		for task := range m.Streams {
+			for j, mix := range l.scalarMix {
+				visit(j, &x[l.taskAt(task)+j], mix.common/mix.own)
+			}
+			for d, mixes := range l.hyperMix {
+				for j, mix := range mixes {
+					visit(scalars+j, &x[l.taskAt(task)+l.inputAt[d]+j], mix.common/mix.own)
+				}
+			}
+		}
+	}
+	sums, shifts := parallel.NewTally(2*l.commonAt()), make([]float64, l.commonAt())
+	each(func(common int, own *float64, kappa float64) { sums.Add(2*common, kappa*kappa, kappa**own) })
+	if err := m.join(sums); err != nil {
+		return err
+	}
+	for j := range shifts {
+		precision := 1 + sums.Sum(2*j)
+		shifts[j] = (sums.Sum(2*j+1)-x[j])/precision + rng.NormFloat64()/math.Sqrt(precision)
+		x[j] += shifts[j]
+	}
+	each(func(common int, own *float64, kappa float64) { *own -= kappa * shifts[common] })
+	return nil
+}
+
+// DrawPrior returns the masses of one input's kernel from the prior, hyperpriors included.
+func DrawPrior(s *kernels.Spectrum, rng *rand.Rand) []float64 {
+	x := make([]float64, len(s.Priors)+s.Grid.Count)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	mass := make([]float64, s.Grid.Count)
+	s.Forward(new(linalg.Workspace), new(kernels.Tape), mass, x, x[len(s.Priors):], nil)
+	return mass
+}

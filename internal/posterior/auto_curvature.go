@@ -1,0 +1,194 @@
+package posterior
+
+import (
+	"errors"
+	"math"
+
+	"fkl/internal/graph"
+	"fkl/internal/kernels"
+	"fkl/internal/linalg"
+	"fkl/internal/parallel"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+)
+
+// Gauge describes a task to the estimate of its curvature.
+type Gauge struct {
+	Rows int
+	// Noise is the typical variance that is known, and not learned.
+	Noise float64
+	// Fourier is the number of the data's independent frequencies in one bin of a lone input, or 0.
+	Fourier float64
+}
+
+// Curvature approximates the posterior's precision near x.
+func (m *Auto) Curvature(x []float64) (shared []sampler.Curvature, tasks [][]sampler.Curvature, err error) {
+	m.prepare(x)
+	l := &m.layout
+	tasks = make([][]sampler.Curvature, len(m.Streams))
+	// The shared sums are the precision of the common hyperparameters, then the weight of each bin.
+	sums := make([]parallel.Tally, len(m.workers))
+	for i := range sums {
+		sums[i] = parallel.NewTally(l.commonAt()*l.commonAt() + l.bins)
+	}
+	err = parallel.Try(len(m.workers), len(tasks), func(worker, task int) (err error) {
+		tasks[task], err = m.taskCurvature(worker, task, x, sums[worker])
+		return err
+	})
+	if err != nil || l.shared == 0 {
+		return nil, tasks, err
+	}
+	for _, other := range sums[1:] {
+		sums[0].Absorb(other)
+	}
+	if err := m.join(sums[0]); err != nil {
+		return nil, nil, err
+	}
+	if shared = m.sharedCurvature(x, sums[0]); m.Total == 1 {
+		return nil, [][]sampler.Curvature{append(shared, tasks[0]...)}, nil
+	}
+	return shared, tasks, nil
+}
+
+// freedoms leaves ½·tr(K⁻¹·∂K/∂log v), for each variance v, in the worker's first gradient. That is
+// half the degrees of freedom that v takes, and bounds its row of the Fisher information. It is the
+// gradient at variances so large that y is negligible.
+func (m *Auto) freedoms(worker, task int, p *solver.Params) (*solver.Gradient, error) {
+	const vast = 1e12
+	g, noise := &m.workers[worker].grads[0], p.Noise
+	p.Noise = vast * (noise + m.Gauges[task].Noise)
+	linalg.Scale(vast, p.Mass[0])
+	linalg.Scale(vast, p.FeatureVariance)
+	if _, err := m.Gauge.Task(task).LogLikelihood(m.workspaces[worker], p, g); errors.Is(err, solver.ErrNotPositive) {
+		graph.ClearGradient(g)
+	} else if err != nil {
+		return nil, err
+	}
+	toFreedom := func(gradient, variance []float64) {
+		for i, v := range variance {
+			if gradient[i] *= -v; !(gradient[i] > 0) {
+				gradient[i] = 0
+			}
+		}
+	}
+	for d, mass := range p.Mass {
+		toFreedom(g.Mass[d], mass)
+	}
+	toFreedom(g.FeatureVariance, p.FeatureVariance)
+	g.Noise = max(0, -g.Noise*vast*(noise-noiseFloor))
+	return g, nil
+}
+
+func (m *Auto) taskCurvature(worker, task int, x []float64, sums parallel.Tally) ([]sampler.Curvature, error) {
+	w, l, gauge := m.workspaces[worker], &m.layout, m.Gauges[task]
+	defer w.Release(w.Mark())
+	freedom, err := m.freedoms(worker, task, m.forward(worker, 0, task, x))
+	if err != nil {
+		return nil, err
+	}
+	// split shares a precision of whitened hyperparameters between their common and their own parts.
+	split := func(c *sampler.Curvature, mixes []mix, commonAt int) {
+		for j, a := range mixes {
+			row := c.Scalars.Row(j)
+			for k, b := range mixes[:j+1] {
+				sums.Add((commonAt+j)*l.commonAt()+commonAt+k, a.common*b.common*row[k])
+				row[k] *= a.own * b.own
+			}
+			row[j]++
+			if c.Weights != nil {
+				linalg.Scale(a.own, c.Jacobian.Row(j))
+			}
+		}
+	}
+
+	var information [scalars]float64
+	information[scalarNoise] = freedom.Noise * math.Sqrt(2*freedom.Noise/float64(gauge.Rows))
+	information[scalarTrend] = linalg.Sum(freedom.FeatureVariance[1:])
+	if len(m.Spectra) > 1 {
+		information[scalarProduct] = linalg.Sum(freedom.Mass[0])
+	}
+	own := sampler.Curvature{At: l.taskAt(task), Scalars: linalg.NewMatrix(scalars, scalars)}
+	for j, prior := range m.priors {
+		own.Scalars.Set(j, j, information[j]*prior.SD*prior.SD)
+	}
+	split(&own, l.scalarMix, 0)
+	curvatures := []sampler.Curvature{own}
+
+	for d, s := range m.Spectra {
+		weights := append([]float64(nil), freedom.Mass[d]...)
+		if s.Role != kernels.Series {
+			weights[0] = 0 // the factor's constant takes it
+		}
+		for i := 0; i < len(weights) && gauge.Fourier > 0; i++ {
+			weights[i] *= math.Sqrt(min(1, weights[i]/gauge.Fourier)) // below the noise, the bound is loose
+		}
+		white, z := m.whiten(worker, task, d, x)
+		tape, mass := new(kernels.Tape), m.workers[worker].params[0].Mass[d]
+		c := latentCurvature(white, s.Priors, kernels.HyperLatentSD, weights, func(dst []float64) kernels.Latent {
+			defer w.Release(w.Mark())
+			s.Forward(w, tape, mass, white, z, m.common)
+			linalg.Log(dst, tape.Raw)
+			return tape.Latent()
+		})
+		c.At = l.taskAt(task) + l.inputAt[d]
+		split(&c, l.hyperMix[d], scalars)
+		if s.Role != kernels.Category {
+			sums.Add(l.commonAt()*l.commonAt(), weights...)
+		}
+		curvatures = append(curvatures, c)
+	}
+	return curvatures, nil
+}
+
+func (m *Auto) sharedCurvature(x []float64, sums parallel.Tally) []sampler.Curvature {
+	n := m.layout.commonAt()
+	hypers, weights := sampler.Curvature{Scalars: linalg.NewMatrix(n, n)}, make([]float64, m.layout.bins)
+	sums.Sums(hypers.Scalars.Data, 0)
+	sums.Sums(weights, n*n)
+
+	moved := append([]float64(nil), x[:m.layout.shared]...)
+	common := latentCurvature(moved[n:n+2], kernels.CommonPriors[:], 0, weights, func(dst []float64) kernels.Latent {
+		m.prepare(moved)
+		copy(dst, m.common)
+		return m.commonLatent
+	})
+	common.At = n
+	both := []sampler.Curvature{hypers, common}
+	for _, c := range both {
+		for j := range c.Scalars.Rows {
+			c.Scalars.Row(j)[j]++
+		}
+	}
+	return both
+}
+
+// latentCurvature returns the likelihood's part of a Curvature. logMasses computes them at the
+// present white, whose elements sdAt and sdAt+1 are the latent process's log sd and log length.
+func latentCurvature(white []float64, priors []kernels.Prior, sdAt int, weights []float64, logMasses func(dst []float64) kernels.Latent) sampler.Curvature {
+	const nudge = 1e-5
+	m, n := len(white), len(weights)
+	c := sampler.Curvature{Scalars: linalg.NewMatrix(m, m), Jacobian: linalg.NewMatrix(m, n), Weights: weights}
+	centre, weighted := make([]float64, n), make([]float64, n)
+	c.Latent = logMasses(centre)
+	for j, value := range white {
+		row := c.Jacobian.Row(j)
+		white[j] = value + nudge
+		logMasses(row)
+		white[j] = value
+		for i := range row {
+			if row[i] = (row[i] - centre[i]) / nudge; !finite(row[i]) {
+				row[i] = 0
+			}
+		}
+		linalg.Mul(weighted, row, weights)
+		for k := range j + 1 {
+			c.Scalars.Set(j, k, linalg.Dot(weighted, c.Jacobian.Row(k)))
+		}
+	}
+	// The sd and the length also rescale the part of z that varies from draw to draw.
+	freedom := c.Latent.Freedom(weights)
+	for j := sdAt; j < sdAt+2; j++ {
+		c.Scalars.Row(j)[j] += freedom * priors[j].SD * priors[j].SD
+	}
+	return c
+}

@@ -1,0 +1,93 @@
+package posterior
+
+import (
+	"math"
+
+	"fkl/internal/kernels"
+	"fkl/internal/sampler"
+)
+
+// A task's own hyperparameters, all logarithms of variances.
+const (
+	scalarNoise = iota
+	scalarTrend
+	scalarProduct // of a product kernel, whose factors are 1 at lag 0
+	scalars
+)
+
+// autoLayout places the default model's variables, each standard normal a priori.
+//
+// A state begins with what the latent process shares, if anything shares it: the common parts of
+// the scalars and of the spectra's hyperparameters, and the deviation that all spectra have in
+// common (its log sd, log length and white noise). Then each task has its scalars and, for each
+// input, its hyperparameters and z.
+type autoLayout struct {
+	sampler.Layout
+	shared, perTask int   // as in Layout, but that a lone task's part includes what its inputs share
+	hypers, bins    int   // the most of any input
+	inputAt         []int // within a task
+
+	scalarMix []mix
+	hyperMix  [][]mix // by input
+}
+
+// mix makes a whitened hyperparameter from its common and its own part, both standard normal.
+type mix struct{ common, own float64 }
+
+func newMixes(priors []kernels.Prior, sharing bool) []mix {
+	mixes := make([]mix, len(priors))
+	for j, prior := range priors {
+		mixes[j] = mix{own: 1}
+		if sharing {
+			mixes[j] = mix{math.Sqrt(prior.Common), math.Sqrt(1 - prior.Common)}
+		}
+	}
+	return mixes
+}
+
+func newAutoLayout(tasks Tasks, spectra []*kernels.Spectrum, scalarPriors []kernels.Prior) autoLayout {
+	sharing := tasks.Total > 1 || tasks.SharedInputs && len(spectra) > 1
+	l := autoLayout{perTask: scalars, scalarMix: newMixes(scalarPriors, tasks.Total > 1)}
+	for _, s := range spectra {
+		l.inputAt, l.hyperMix = append(l.inputAt, l.perTask), append(l.hyperMix, newMixes(s.Priors, sharing))
+		l.perTask += len(s.Priors) + s.Grid.Count
+		l.hypers, l.bins = max(l.hypers, len(s.Priors)), max(l.bins, s.Grid.Count)
+	}
+	if sharing {
+		l.shared = l.commonAt() + len(kernels.CommonPriors) + l.bins
+	}
+	l.Layout = sampler.Layout{Shared: l.shared, PerTask: l.perTask, Streams: tasks.Streams}
+	if tasks.Total == 1 {
+		l.Shared, l.PerTask = 0, l.shared+l.perTask
+	}
+	return l
+}
+
+func (l *autoLayout) commonAt() int { return scalars + l.hypers }
+
+func (l *autoLayout) taskAt(task int) int { return l.shared + task*l.perTask }
+
+// places lists where the hyperparameters and the white noises are.
+func (l *autoLayout) places(spectra []*kernels.Spectrum) (hyper, latent []int) {
+	if l.shared > 0 {
+		hyper, latent = appendRun(nil, 0, l.shared-l.bins), appendRun(nil, l.shared-l.bins, l.bins)
+	}
+	for task := range l.Streams {
+		hyper = appendRun(hyper, l.taskAt(task), scalars)
+		for d, s := range spectra {
+			at := l.taskAt(task) + l.inputAt[d]
+			hyper, latent = appendRun(hyper, at, len(s.Priors)), appendRun(latent, at+len(s.Priors), s.Grid.Count)
+		}
+	}
+	return hyper, latent
+}
+
+// blend fills white with the hyperparameters whose parts begin at commonAt and ownAt.
+func blend(white, x []float64, mixes []mix, commonAt, ownAt int) {
+	for j, m := range mixes {
+		white[j] = m.own * x[ownAt+j]
+		if m.common > 0 {
+			white[j] += m.common * x[commonAt+j]
+		}
+	}
+}

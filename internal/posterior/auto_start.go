@@ -1,0 +1,171 @@
+package posterior
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"fkl/internal/graph"
+	"fkl/internal/kernels"
+	"fkl/internal/linalg"
+	"fkl/internal/parallel"
+	"fkl/internal/sampler"
+)
+
+var (
+	// startSpread scatters the chains' first hyperparameters, in prior standard deviations.
+	startSpread = 0.3
+	// Optimising z to the end would overfit and collapse the noise, so it moves slowly.
+	hyperRate, latentRate = 0.15, 0.02
+)
+
+// Start scatters the hyperparameters about their prior means.
+func (m *Auto) Start(seed uint64, logDensity func(task int, frequency float64) float64) []float64 {
+	x := make([]float64, m.layout.Size())
+	scatter := func(values []float64, rng *rand.Rand) {
+		for i := range values {
+			values[i] = startSpread * rng.NormFloat64()
+		}
+	}
+	for task, stream := range m.Streams {
+		at, rng := m.layout.taskAt(task), sampler.Stream(seed, math.MaxUint64, stream)
+		scatter(x[at:at+scalars], rng)
+		for d, s := range m.Spectra {
+			scatter(x[at+m.layout.inputAt[d]:][:len(s.Priors)], rng)
+		}
+		if logDensity != nil {
+			m.imitate(task, x, func(frequency float64) float64 { return logDensity(task, frequency) })
+		}
+	}
+	return x
+}
+
+// imitate sets a task's z, bin by bin, to follow a log-spectrum as closely as its prior allows.
+func (m *Auto) imitate(task int, x []float64, logDensity func(frequency float64) float64) {
+	const reach, looseness = 3, 0.3 // of z, and of the match
+	m.prepare(x)
+	grid, mass := m.Grids[0], m.Params(0, task, x).Mass[0]
+	white, z := m.whiten(0, task, 0, x)
+	priors := m.Spectra[0].Priors
+	latent := kernels.LatentOn(grid, priors[kernels.HyperLatentSD].Value(white[kernels.HyperLatentSD]),
+		priors[kernels.HyperLatentLength].Value(white[kernels.HyperLatentLength]))
+	var eLast, eOlder float64
+	for i := range z {
+		older, last, own := latent.Whitening(i)
+		expected := -(last*eLast + older*eOlder) / own
+		wanted := logDensity(grid.Frequency(i)) - math.Log(mass[i]/grid.Weight(i))
+		z[i] = min(max((wanted-expected)*own/(1+own*own*looseness*looseness), -reach), reach)
+		eLast, eOlder = expected+z[i]/own, eLast
+	}
+}
+
+func (m *Auto) compile() (err error) {
+	if m.loss != nil {
+		return nil
+	}
+	hyper, latent := m.layout.places(m.Spectra)
+	m.isLatent = make([]bool, m.layout.Size())
+	for _, place := range latent {
+		m.isLatent[place] = true
+	}
+	m.lossLikelihood = m.likelihood()
+	spectra := &spectraOp{Auto: m, places: append(hyper[:len(hyper):len(hyper)], latent...), x: make([]float64, m.layout.Size())}
+	m.loss, err = graph.Whitened{Hyper: hyper, Latent: latent, Spectra: spectra, Likelihood: m.lossLikelihood}.Compile()
+	return err
+}
+
+// Optimise makes a round of the warm start, at a falling rate. An approximate solver's last steps
+// use its closer estimate.
+func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error {
+	if err := m.compile(); err != nil {
+		return err
+	}
+	slowing := 1 - float64(round)/float64(m.OptimRounds)
+	rate := func(i int) float64 {
+		if m.isLatent[i] {
+			return latentRate * slowing
+		}
+		return hyperRate * slowing
+	}
+	if round < m.OptimRounds-1 {
+		return optimiser.Minimise(m.loss, x, m.OptimSteps, rate)
+	}
+	refined := min(m.OptimSteps, 3)
+	if err := optimiser.Minimise(m.loss, x, m.OptimSteps-refined, rate); err != nil {
+		return err
+	}
+	m.lossLikelihood.Refine = true
+	err := optimiser.Minimise(m.loss, x, refined, rate)
+	m.loss, m.lossLikelihood, m.isLatent = nil, nil, nil
+	return err
+}
+
+// Evidence stands in for log p(y) when two scalings of y are compared: the log-likelihood of all
+// tasks at the hyperparameters that best fit the latent mean alone.
+func (m *Auto) Evidence() (float64, error) {
+	if err := m.compile(); err != nil {
+		return 0, err
+	}
+	x := make([]float64, m.layout.Size())
+	var optimiser graph.AMSGrad
+	for _, rate := range []float64{0.25, 0.1, 0.03} {
+		err := optimiser.Minimise(m.loss, x, 15, func(i int) float64 {
+			if m.isLatent[i] {
+				return 0
+			}
+			return rate
+		})
+		if err != nil {
+			return 0, err
+		}
+	}
+	return m.SharedGradient(x, make([]float64, len(x)))
+}
+
+// spectraOp is the Function behind the graph's op from the whitened variables to every task's kernel.
+type spectraOp struct {
+	*Auto
+	places []int
+	x      []float64
+}
+
+func (o *spectraOp) Forward(out, in []float64) error {
+	for i, place := range o.places {
+		o.x[place] = in[i]
+	}
+	o.prepare(o.x)
+	parallel.For(len(o.workers), len(o.Streams), func(worker, task int) {
+		p, mass := o.Params(worker, task, o.x), make([][]float64, len(o.Grids))
+		noise, _, features := o.lossLikelihood.Packing.Views(out, task, mass)
+		*noise = p.Noise
+		copy(features, p.FeatureVariance)
+		for d := range mass {
+			copy(mass[d], p.Mass[d])
+		}
+	})
+	return nil
+}
+
+// Backward makes each task's tape again, which costs less than keeping them all.
+func (o *spectraOp) Backward(dIn, dOut, _ []float64) error {
+	grad := make([]float64, len(o.x))
+	parallel.For(len(o.workers), len(o.Streams), func(worker, task int) {
+		w, g, dMass := o.workspaces[worker], &o.workers[worker].grads[0], make([][]float64, len(o.Grids))
+		defer w.Release(w.Mark())
+		dNoise, _, dFeatures := o.lossLikelihood.Packing.Views(dOut, task, dMass)
+		g.Noise = *dNoise
+		copy(g.FeatureVariance, dFeatures)
+		for d := range dMass {
+			copy(g.Mass[d], dMass[d])
+		}
+		if p := o.forward(worker, 0, task, o.x); finite(linalg.Sum(p.Mass[0])) {
+			o.backward(worker, 0, task, o.x, grad, o.layout.shared > 0)
+		}
+	})
+	if _, err := o.finishShared(o.x, grad); err != nil {
+		return err
+	}
+	for i, place := range o.places {
+		dIn[i] = grad[place]
+	}
+	return nil
+}

@@ -1,0 +1,103 @@
+// Package posterior holds the two models that the sampler can draw from: the paper's, and the default.
+// Each covers T tasks × D inputs, every pair with its own log-spectrum, in standardised units.
+package posterior
+
+import (
+	"errors"
+	"math"
+
+	"fkl/internal/graph"
+	"fkl/internal/kernels"
+	"fkl/internal/linalg"
+	"fkl/internal/parallel"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+)
+
+// Tasks are the data of the tasks that one latent process joins, or this process's share of them.
+type Tasks struct {
+	Batch solver.Batch
+	// Streams names each task's random stream.
+	Streams []uint64
+	// Total counts the tasks of all processes, which Cluster joins unless it is nil.
+	Total   int
+	Cluster sampler.Cluster
+
+	Grids []kernels.Grid
+	// Features counts the columns of H: the constant, and then any trends.
+	Features int
+	// SharedInputs gives all inputs one latent process, and not one each.
+	SharedInputs bool
+}
+
+// Model is a posterior over the kernels of some Tasks, as one chain sees it.
+type Model interface {
+	sampler.Target
+	// Start returns a chain's first state. logDensity, if not nil, is the log-spectrum to start from.
+	Start(seed uint64, logDensity func(task int, frequency float64) float64) []float64
+	// Params returns a task's kernel at the prepared state x. It is valid until the worker's next call.
+	Params(worker, task int, x []float64) *solver.Params
+	// Workspace returns a worker's scratch memory.
+	Workspace(worker int) *linalg.Workspace
+}
+
+// team is the scratch memory of one chain's threads.
+type team struct {
+	Tasks
+	workspaces []*linalg.Workspace
+}
+
+// newTeam gives the threads to the tasks, and any that are left over to each task's algebra.
+func newTeam(tasks Tasks, threads int) team {
+	t := team{Tasks: tasks}
+	outer, inner := parallel.Share(threads, len(tasks.Streams))
+	for range outer {
+		t.workspaces = append(t.workspaces, &linalg.Workspace{Threads: inner})
+	}
+	return t
+}
+
+// Workspace returns a worker's scratch memory.
+func (t *team) Workspace(worker int) *linalg.Workspace { return t.workspaces[worker] }
+
+// join completes a sum over the tasks of all processes.
+func (t *team) join(sums parallel.Tally) error {
+	if t.Cluster == nil {
+		return nil
+	}
+	return t.Cluster.Sum(sums)
+}
+
+func (t *team) likelihood() *graph.Likelihood {
+	packing := graph.Packing{Tasks: len(t.Streams), Features: t.Features}
+	for _, grid := range t.Grids {
+		packing.Counts = append(packing.Counts, grid.Count)
+	}
+	return &graph.Likelihood{Batch: t.Batch, Packing: packing, Workspaces: t.workspaces}
+}
+
+func (t *team) newMasses() [][]float64 {
+	masses := make([][]float64, len(t.Grids))
+	for d, grid := range t.Grids {
+		masses[d] = make([]float64, grid.Count)
+	}
+	return masses
+}
+
+func (t *team) solve(worker, task int, p *solver.Params) (float64, error) {
+	value, err := t.Batch.Task(task).LogLikelihood(t.workspaces[worker], p, nil)
+	if errors.Is(err, solver.ErrNotPositive) {
+		return math.Inf(-1), nil
+	}
+	return value, err
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// appendRun appends first, first+1, …, first+count−1.
+func appendRun(places []int, first, count int) []int {
+	for i := range count {
+		places = append(places, first+i)
+	}
+	return places
+}

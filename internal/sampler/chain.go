@@ -1,0 +1,76 @@
+package sampler
+
+import (
+	"fkl/internal/graph"
+	"fkl/internal/linalg"
+)
+
+// Schedule is the course of one chain.
+type Schedule struct {
+	// The first OptimRounds of the Warmup rounds begin with AMSGrad steps. The Kept rounds follow.
+	OptimRounds, Warmup, Kept int
+	// SliceSteps are made for each task in a round of warm-up, and KeptSliceSteps in a kept round.
+	SliceSteps, KeptSliceSteps int
+	// MaxLeaps and SharedLeaps bound the mean number of gradients in a task's trajectory, and in
+	// the shared part's.
+	MaxLeaps, SharedLeaps int
+}
+
+// Rounds returns the length of the chain.
+func (s Schedule) Rounds() int { return s.Warmup + s.Kept }
+
+// endsWindow reports whether the metric is refitted after a round: at doubling intervals, the last
+// of which leaves a quarter of the Hamiltonian warm-up for the step size alone.
+func (s Schedule) endsWindow(round int) bool {
+	for end := (s.Warmup - s.OptimRounds) * 3 / 4; end >= 2; end /= 2 {
+		if round+1 == s.OptimRounds+end {
+			return true
+		}
+	}
+	return false
+}
+
+// Chain is all that a chain's future depends on. Its fields are stored in checkpoints.
+type Chain struct {
+	Seed      uint64
+	Round     int // how many are done
+	X         []float64
+	Optimiser graph.AMSGrad
+
+	// Anchor is where the metric is fitted: the mean state of the last window. Sum gathers the next.
+	Anchor, Sum []float64
+	Summed      int
+	// Tunings has one element for each task, and a last one for the shared part.
+	Tunings []Tuning
+
+	// Acceptance sums each task's acceptance probabilities in kept rounds, and Rejected counts its
+	// proposals whose likelihood was not finite.
+	Acceptance []float64
+	Rejected   []int
+}
+
+// NewChain returns a chain that starts at x.
+func NewChain(seed uint64, x []float64, tasks int) Chain {
+	return Chain{Seed: seed, X: x, Acceptance: make([]float64, tasks), Rejected: make([]int, tasks)}
+}
+
+// adapt takes in a round of warm-up. It reports whether the metric must be refitted.
+func (c *Chain) adapt(s Schedule, outcomes []outcome) bool {
+	for i, o := range outcomes {
+		c.Tunings[i].learn(o)
+	}
+	if c.Sum == nil {
+		c.Sum = make([]float64, len(c.X))
+	}
+	linalg.Axpy(1, c.X, c.Sum)
+	c.Summed++
+	if !s.endsWindow(c.Round) {
+		return false
+	}
+	linalg.Scale(1/float64(c.Summed), c.Sum)
+	c.Anchor, c.Sum, c.Summed = c.Sum, nil, 0
+	for i := range c.Tunings {
+		c.Tunings[i].rescale()
+	}
+	return true
+}

@@ -1,0 +1,114 @@
+package sampler
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"fkl/internal/linalg"
+)
+
+// travel is the mean length of a trajectory, in posterior standard deviations. It is more than the
+// quarter turn that would suit an exact metric, since ours errs towards short steps.
+var travel = 2.5
+
+// phase holds vectors as long as the state. Each trajectory uses its own part of them.
+type phase struct{ x, origin, momentum, force []float64 }
+
+// outcome is what a trajectory found.
+type outcome struct {
+	logLikelihood float64 // where the part now is
+	acceptance    float64
+	failed        bool      // the likelihood stopped being finite
+	squares       []float64 // the scalars' mean squared forces
+}
+
+// trajectory is one Hamiltonian move of the coordinates [low, high).
+type trajectory struct {
+	low, high int
+	metric    metric
+	tuning    *Tuning
+	rng       *rand.Rand
+	outcome
+
+	leaps, done         int
+	drift, kick, energy float64
+}
+
+// runTrajectories makes the moves side by side. gradients fills the log-likelihood of each, and
+// its part of p.force with the gradient.
+func runTrajectories(p phase, moves []trajectory, maxLeaps int, gradients func(values []float64) error) error {
+	values := make([]float64, len(moves))
+	for leap, moving := 0, true; moving; leap++ {
+		if err := gradients(values); err != nil {
+			return err
+		}
+		moving = false
+		for i := range moves {
+			t := &moves[i]
+			if leap == 0 {
+				t.begin(p, values[i], maxLeaps)
+			}
+			if t.done <= t.leaps {
+				t.advance(p, values[i])
+			}
+			moving = moving || t.done <= t.leaps
+		}
+	}
+	return nil
+}
+
+// begin draws the momentum. A drift of sin ε between kicks of tan(ε/2) is an exact rotation of a
+// unit Gaussian, so the many directions that the metric has right add no energy error.
+func (t *trajectory) begin(p phase, logLikelihood float64, maxLeaps int) {
+	t.drift = t.tuning.StepSize * (0.6 + 0.4*t.rng.Float64())
+	t.kick = t.drift / (1 + math.Sqrt(1-t.drift*t.drift))
+	meanLeaps := min(float64(maxLeaps), travel/(0.8*t.tuning.StepSize))
+	t.leaps = max(1, int(math.Round(meanLeaps*(0.7+0.6*t.rng.Float64()))))
+	for i := t.low; i < t.high; i++ {
+		p.momentum[i] = t.rng.NormFloat64()
+	}
+	copy(p.origin[t.low:t.high], p.x[t.low:t.high])
+	t.logLikelihood, t.energy = logLikelihood, t.hamiltonian(p, logLikelihood)
+	t.squares = make([]float64, len(t.tuning.Scales))
+}
+
+func (t *trajectory) hamiltonian(p phase, logLikelihood float64) float64 {
+	x, momentum := p.x[t.low:t.high], p.momentum[t.low:t.high]
+	return (linalg.Dot(x, x)+linalg.Dot(momentum, momentum))/2 - logLikelihood
+}
+
+// advance uses the gradient at the present point to kick, and then drifts on or ends the move.
+func (t *trajectory) advance(p phase, logLikelihood float64) {
+	x, momentum, force := p.x[t.low:t.high], p.momentum[t.low:t.high], p.force[t.low:t.high]
+	if t.failed = !finite(logLikelihood); t.failed {
+		t.end(p, logLikelihood)
+		return
+	}
+	linalg.Axpy(-1, x, force)
+	t.metric.pull(p.force, t.tuning.Scales, t.squares)
+	kick := 2 * t.kick
+	if t.done == 0 || t.done == t.leaps {
+		kick = t.kick
+	}
+	linalg.Axpy(kick, force, momentum)
+	if t.done == t.leaps {
+		t.end(p, logLikelihood)
+		return
+	}
+	t.metric.push(p.force, p.momentum, t.tuning.Scales)
+	linalg.Axpy(t.drift, force, x)
+	t.done++
+}
+
+func (t *trajectory) end(p phase, logLikelihood float64) {
+	t.done = t.leaps + 1
+	linalg.Scale(1/float64(t.done), t.squares)
+	if gain := t.energy - t.hamiltonian(p, logLikelihood); !t.failed && finite(gain) {
+		t.acceptance = math.Exp(min(0, gain))
+	}
+	if t.rng.Float64() < t.acceptance {
+		t.logLikelihood = logLikelihood
+	} else {
+		copy(p.x[t.low:t.high], p.origin[t.low:t.high])
+	}
+}

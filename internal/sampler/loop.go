@@ -1,0 +1,186 @@
+package sampler
+
+import (
+	"slices"
+
+	"fkl/internal/graph"
+	"fkl/internal/linalg"
+	"fkl/internal/parallel"
+)
+
+// Loop advances one chain. It holds only what can be rebuilt from the Chain.
+type Loop struct {
+	chain    *Chain
+	target   Target
+	schedule Schedule
+	threads  int
+
+	layout  Layout
+	phase   phase
+	metrics []metric // as Chain.Tunings
+	// outcomes and rejected are those of the round under way.
+	outcomes []outcome
+	rejected []int
+}
+
+// NewLoop returns a loop that moves tasks on the given number of threads.
+func NewLoop(chain *Chain, target Target, schedule Schedule, threads int) *Loop {
+	layout := target.Layout()
+	l := &Loop{chain: chain, target: target, schedule: schedule, threads: threads, layout: layout}
+	l.phase.x, l.phase.origin = make([]float64, layout.Size()), make([]float64, layout.Size())
+	if _, smooth := target.(Smooth); smooth {
+		l.phase.momentum, l.phase.force = make([]float64, layout.Size()), make([]float64, layout.Size())
+	}
+	l.outcomes, l.rejected = make([]outcome, len(layout.Streams)+1), make([]int, len(layout.Streams))
+	return l
+}
+
+// Round makes the next round, and shows a kept round's state to keep. After an error, from the
+// target or from keep, the chain is as it was.
+func (l *Loop) Round(keep func(x []float64) error) error {
+	c, s, x := l.chain, l.schedule, l.phase.x
+	copy(x, c.X)
+	var optimiser graph.AMSGrad
+	if c.Round < s.OptimRounds {
+		optimiser = c.Optimiser.Clone()
+		if err := l.target.Optimise(&optimiser, x, c.Round); err != nil {
+			return err
+		}
+	}
+	smooth, _ := l.target.(Smooth)
+	if c.Round < s.OptimRounds {
+		smooth = nil
+	}
+	if err := l.move(smooth); err != nil {
+		return err
+	}
+	if c.Round >= s.Warmup {
+		if err := keep(x); err != nil {
+			return err
+		}
+	}
+
+	copy(c.X, x)
+	c.Optimiser = optimiser
+	for task, count := range l.rejected {
+		c.Rejected[task] += count
+		if c.Round >= s.Warmup {
+			c.Acceptance[task] += l.outcomes[task].acceptance
+		}
+	}
+	if smooth != nil && c.Round < s.Warmup && c.adapt(s, l.outcomes) {
+		l.metrics = nil
+	}
+	c.Round++
+	return nil
+}
+
+// move makes the round's random moves, which are slice steps alone when smooth is nil.
+func (l *Loop) move(smooth Smooth) error {
+	width := 1
+	if smooth != nil {
+		width = smooth.Width()
+		if err := l.fitMetrics(smooth); err != nil {
+			return err
+		}
+		if err := l.moveShared(smooth); err != nil {
+			return err
+		}
+	}
+	if err := l.target.Prepare(l.phase.x); err != nil {
+		return err
+	}
+	tasks := len(l.layout.Streams)
+	return parallel.Try(l.threads, (tasks+width-1)/width, func(worker, chunk int) error {
+		return l.moveTasks(smooth, worker, chunk*width, min(width, tasks-chunk*width))
+	})
+}
+
+func (l *Loop) fitMetrics(smooth Smooth) error {
+	if l.metrics != nil {
+		return nil
+	}
+	c := l.chain
+	if c.Anchor == nil {
+		c.Anchor = slices.Clone(c.X)
+	}
+	shared, curvatures, err := smooth.Curvature(c.Anchor)
+	if err != nil {
+		return err
+	}
+	curvatures = append(curvatures, shared)
+	l.metrics = make([]metric, len(curvatures))
+	workspaces := make([]linalg.Workspace, max(l.threads, 1))
+	parallel.For(l.threads, len(curvatures), func(worker, part int) {
+		l.metrics[part] = newMetric(&workspaces[worker], curvatures[part])
+	})
+	for _, m := range l.metrics[len(c.Tunings):] {
+		c.Tunings = append(c.Tunings, newTuning(m.scalars()))
+	}
+	return nil
+}
+
+func (l *Loop) moveShared(smooth Smooth) error {
+	c, part := l.chain, len(l.layout.Streams)
+	rng := Stream(c.Seed, uint64(c.Round))
+	if err := smooth.Recentre(l.phase.x, rng); err != nil || l.layout.Shared == 0 {
+		return err
+	}
+	moves := []trajectory{{high: l.layout.Shared, metric: l.metrics[part], tuning: &c.Tunings[part], rng: rng}}
+	err := runTrajectories(l.phase, moves, l.schedule.SharedLeaps, func(values []float64) (err error) {
+		values[0], err = smooth.SharedGradient(l.phase.x, l.phase.force)
+		return err
+	})
+	l.outcomes[part] = moves[0].outcome
+	return err
+}
+
+func (l *Loop) moveTasks(smooth Smooth, worker, first, count int) error {
+	c := l.chain
+	moves := make([]trajectory, count)
+	for i := range moves {
+		task, t := first+i, &moves[i]
+		t.low, t.high = l.layout.Start(task), l.layout.Start(task+1)
+		t.rng = Stream(c.Seed, uint64(c.Round), l.layout.Streams[task])
+		if smooth != nil {
+			t.metric, t.tuning = l.metrics[task], &c.Tunings[task]
+		}
+	}
+	var err error
+	if smooth != nil {
+		err = runTrajectories(l.phase, moves, l.schedule.MaxLeaps, func(values []float64) error {
+			return smooth.Gradients(worker, first, l.phase.x, l.phase.force, values)
+		})
+	} else {
+		moves[0].logLikelihood, err = l.target.LogLikelihood(worker, first, l.phase.x)
+	}
+	for i := 0; i < count && err == nil; i++ {
+		l.outcomes[first+i] = moves[i].outcome
+		err = l.slice(worker, first+i, &moves[i])
+	}
+	return err
+}
+
+// slice makes a task's slice steps from where its trajectory ended.
+func (l *Loop) slice(worker, task int, t *trajectory) error {
+	steps := l.schedule.SliceSteps
+	if l.chain.Round >= l.schedule.Warmup {
+		steps = l.schedule.KeptSliceSteps
+	}
+	l.rejected[task] = 0
+	if t.failed {
+		l.rejected[task]++
+	}
+	x, current := l.phase.x, t.logLikelihood
+	logLikelihood := func() (float64, error) { return l.target.LogLikelihood(worker, task, x) }
+	for step := range steps {
+		ellipse := l.target.Ellipse(worker, task, step, t.rng)
+		next, failed, err := sliceStep(x, l.phase.origin[t.low:t.high], ellipse, current, logLikelihood, t.rng)
+		if err != nil {
+			return err
+		}
+		current = next
+		l.rejected[task] += failed
+	}
+	return nil
+}

@@ -1,0 +1,51 @@
+package sampler
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	firstStepSize    = 0.3
+	targetAcceptance = 0.8
+	// priorWeight is how many trajectories' worth of trust a scale gets before new evidence.
+	priorWeight = 1.5
+)
+
+// Tuning is what warm-up learns about the Hamiltonian move of one part of the state.
+// Its fields are stored in checkpoints.
+type Tuning struct {
+	StepSize float64
+	Updates  int
+	// Scales correct the metric for each scalar. Under the posterior the mean squared force is the
+	// mean curvature, which the scales should make 1; Squares and Weight gather it.
+	Scales, Squares []float64
+	Weight          float64
+}
+
+func newTuning(scalars int) Tuning {
+	return Tuning{StepSize: firstStepSize, Scales: slices.Repeat([]float64{1}, scalars), Squares: make([]float64, scalars)}
+}
+
+// learn takes in one trajectory. The step size follows a Robbins–Monro recursion.
+func (t *Tuning) learn(o outcome) {
+	t.Updates++
+	gain := 1.5 / math.Pow(float64(t.Updates+1), 0.6)
+	t.StepSize = min(1, t.StepSize*math.Exp(gain*(o.acceptance-targetAcceptance)))
+	if o.acceptance > 0.01 {
+		t.Weight += o.acceptance
+		for j, square := range o.squares {
+			t.Squares[j] += o.acceptance * square
+		}
+	}
+}
+
+// rescale ends a window of warm-up.
+func (t *Tuning) rescale() {
+	for j, square := range t.Squares {
+		curvature := (square + priorWeight) / (t.Weight + priorWeight)
+		t.Scales[j] = min(max(t.Scales[j]/math.Sqrt(curvature), 0.03), 6)
+	}
+	clear(t.Squares)
+	t.Weight, t.Updates = 0, min(t.Updates, 3)
+}
