@@ -102,3 +102,20 @@ func windowTransform(frequency float64) float64 {
 	root := math.Sqrt(windowShape*windowShape - angle*angle)
 	return pieceTaps / 2 * math.Exp(-angle*angle/(root+windowShape)) / root // sinh(root)·e^−β, without cancellation
 }
+
+// Harmonics sets cos_k + i·sin_k = exp(2πi·k·turns). It doubles what it has by one rotation at a
+// time, so that an element is the product of at most log₂ k exact factors.
+func Harmonics(cos, sin []float64, turns float64) {
+	cos[0], sin[0] = 1, 0
+	for have := 1; have < len(cos); have *= 2 {
+		s, c := sincosTurns(fractionOfProduct(turns, float64(have)))
+		more := min(have, len(cos)-have)
+		newCos, newSin := cos[have:have+more], sin[have:have+more]
+		copy(newCos, cos)
+		copy(newSin, sin)
+		Scale(c, newCos)
+		Scale(c, newSin)
+		Axpy(-s, sin[:more], newCos)
+		Axpy(s, cos[:more], newSin)
+	}
+}

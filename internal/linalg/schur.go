@@ -3,9 +3,9 @@ package linalg
 // schurBlock is the most steps that the Schur recursion takes in one sweep over its vectors.
 const schurBlock = 8
 
-// Predictor solves the Yule-Walker equations of the symmetric Toeplitz matrix T whose first column is
+// predictor solves the Yule-Walker equations of the symmetric Toeplitz matrix T whose first column is
 // given: it fills a, with a_0 = 1, so that T·a = pivots_{n−1}·e_0. The pivots are those of T's LDLᵀ
-// factorisation. It reports whether they are all positive, which means that T is positive definite.
+// factorisation. T is positive definite if they are all positive.
 //
 // Schur's recursion gives the reflection coefficients κ without inner products. A step is
 //
@@ -13,7 +13,7 @@ const schurBlock = 8
 //
 // where κ cancels the leading element of the generator u. The same steps take the polynomials (1, z)
 // to a and its mirror image.
-func Predictor(w *Workspace, a, pivots, column []float64) bool {
+func predictor(w *Workspace, a, pivots, column []float64) {
 	defer w.Release(w.Mark())
 	steps := len(column) - 1
 	size := wholeBlocks(steps) + schurBlock
@@ -24,12 +24,6 @@ func Predictor(w *Workspace, a, pivots, column []float64) bool {
 	pivots[0] = column[0]
 	schur(w, forward, backward, pivots[1:steps+1], column[1:], column[:steps])
 	copy(a, forward[:steps+1])
-	for _, pivot := range pivots[:steps+1] {
-		if !(pivot > 0) {
-			return false
-		}
-	}
-	return true
 }
 
 func wholeBlocks(n int) int { return (n + schurBlock - 1) / schurBlock * schurBlock }

@@ -47,6 +47,6 @@ func BenchmarkPredictor(b *testing.B) {
 	for _, n := range []int{96, 300, 700, 1500, 3000, 20_000} {
 		column, a, pivots := normals(1, n), make([]float64, n), make([]float64, n)
 		column[0] = float64(n)
-		benchFastest(b, fmt.Sprint(n), func() { Predictor(&w, a, pivots, column) })
+		benchFastest(b, fmt.Sprint(n), func() { predictor(&w, a, pivots, column) })
 	}
 }

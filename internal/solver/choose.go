@@ -20,7 +20,9 @@ type planner struct {
 }
 
 var planners = []planner{
-	// {name, planner, what completes the sentence "the NAME solver needs …"}
+	{"dense", planDense, "the rows themselves, and these were too many to keep"},
+	{"toeplitz", planToeplitz, "one evenly spaced input, without replicates, unequal known errors or classes"},
+	{"features", planFeatures, "one input and the learned kernel, without known errors or classes"},
 	{"kronecker", planKronecker, "two to six inputs whose values fill a grid, without replicates, known errors or classes"},
 }
 

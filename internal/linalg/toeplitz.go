@@ -1,0 +1,154 @@
+package linalg
+
+import "math"
+
+// ToeplitzPlan inverts symmetric positive definite Toeplitz matrices of one order, by the plain Schur
+// recursion or by halving it, whichever is cheaper. It is immutable and safe for concurrent use.
+type ToeplitzPlan struct {
+	fft     *RealFFT
+	halving *SchurPlan // nil for the plain recursion
+}
+
+// NewToeplitzPlan returns the plan for order n.
+func NewToeplitzPlan(n int) ToeplitzPlan {
+	plan := ToeplitzPlan{fft: NewRealFFT(FFTSize(2 * n))}
+	if LongToeplitzCost(n) < plainSchurCost(n) {
+		plan.halving = NewSchurPlan(n)
+	}
+	return plan
+}
+
+// ToeplitzCost estimates the seconds that ToeplitzPlan.Factor takes.
+func ToeplitzCost(n int) float64 { return min(LongToeplitzCost(n), plainSchurCost(n)) }
+
+func plainSchurCost(n int) float64 {
+	return float64(n)*(15e-9+0.09e-9*float64(n)) + 1.2*FFTCost(FFTSize(2*n))
+}
+
+// Factor inverts the matrix with the given first column. The result lives in w. It reports false if
+// the matrix is not positive definite.
+func (plan ToeplitzPlan) Factor(w *Workspace, column []float64) (LongToeplitz, bool) {
+	if plan.halving != nil {
+		return plan.halving.Factor(w, column)
+	}
+	n, bins := len(column), plan.fft.Bins()
+	t := LongToeplitz{
+		Filter: w.Floats(n), fft: plan.fft,
+		aRe: w.Floats(bins), aIm: w.Floats(bins), bRe: w.Floats(bins), bIm: w.Floats(bins),
+	}
+	defer w.Release(w.Mark())
+	pivots := w.Floats(n)
+	predictor(w, t.Filter, pivots, column)
+	Scale(1/math.Sqrt(pivots[n-1]), t.Filter)
+	Log(pivots, pivots)
+	if t.LogDet = Sum(pivots); !(math.Abs(t.LogDet) <= math.MaxFloat64) {
+		return LongToeplitz{}, false
+	}
+	plan.fft.Forward(w, t.aRe, t.aIm, t.Filter)
+	plan.fft.Forward(w, t.bRe, t.bIm, t.MirroredFilter(w))
+	return t, true
+}
+
+// MirroredFilter returns b, in w's memory.
+func (t LongToeplitz) MirroredFilter(w *Workspace) []float64 {
+	n := len(t.Filter)
+	b := w.Floats(n)
+	b[0] = 0
+	for j, a := range t.Filter[1:] {
+		b[n-1-j] = a
+	}
+	return b
+}
+
+// Columns sets row r of dst to column indices[r] of T⁻¹. The indices ascend.
+//
+// With Z the shift down, T⁻¹ − Z·T⁻¹·Zᵀ = a·aᵀ − b·bᵀ, so each column follows from the one before in
+// O(n). A distant column is solved for instead.
+func (t LongToeplitz) Columns(w *Workspace, dst Matrix, indices []int) {
+	if len(indices) == 0 {
+		return
+	}
+	defer w.Release(w.Mark())
+	a, b, n := t.Filter, t.MirroredFilter(w), len(t.Filter)
+	sliding := w.Zeros(2 * n) // column j starts at n − j
+	reach, next := columnReach(n), 0
+	for r, j := range indices {
+		column := sliding[n-j:][:n]
+		if j-next > reach {
+			clear(column)
+			column[j] = 1
+			t.Solve(w, column, column)
+			next = j + 1
+		}
+		for ; next <= j; next++ {
+			Axpy(a[next], a, sliding[n-next:])
+			Axpy(-b[next], b, sliding[n-next:])
+		}
+		copy(dst.Row(r), column)
+	}
+}
+
+func columnStepCost(n int) float64 { return 10e-9 + 0.25e-9*float64(n) }
+
+// columnReach is how many steps from column to column cost as much as a solve.
+func columnReach(n int) int { return int(ToeplitzSolveCost(n) / columnStepCost(n)) }
+
+// ToeplitzSolveCost estimates the seconds that LongToeplitz.Solve takes.
+func ToeplitzSolveCost(n int) float64 { return 4.5 * FFTCost(FFTSize(2*n)) }
+
+// ToeplitzColumnsCost bounds the seconds that LongToeplitz.Columns takes.
+func ToeplitzColumnsCost(n, columns int) float64 {
+	return min(float64(n)*columnStepCost(n), float64(columns)*ToeplitzSolveCost(n))
+}
+
+// SolveLine sets level = T⁻¹·1 and ramp = T⁻¹·h in O(n), for h_j = j − (n−1)/2.
+//
+// For any x, the identity of Columns reads T⁻¹x = Z·T⁻¹·Zᵀx + a·(a·x) − b·(b·x). Zᵀ changes these two
+// vectors by multiples of 1 and of the last unit vector, which Z·T⁻¹ takes to a_0·b. The solutions are
+// symmetric and antisymmetric, so half of each is enough.
+func (t LongToeplitz) SolveLine(level, ramp []float64) {
+	a, n := t.Filter, len(t.Filter)
+	centre := float64(n-1) / 2
+	moment := 0.0
+	for j, v := range a {
+		moment += (float64(j) - centre) * v
+	}
+	total := Sum(a) // a·1, and also b·1 + a_0
+	mirroredMoment := total - moment
+	u, v := total*a[0], moment*a[0]
+	for j := 0; 2*j < n; j++ {
+		if j > 0 {
+			v += u + (moment*a[j] - mirroredMoment*a[n-j])
+			u += total * (a[j] - a[n-j])
+		}
+		level[j], level[n-1-j] = u, u
+		ramp[j], ramp[n-1-j] = v, -v
+	}
+}
+
+// ToeplitzProduct multiplies by a symmetric Toeplitz matrix, as the corner of a circulant one.
+type ToeplitzProduct struct {
+	fft      *RealFFT
+	spectrum []float64
+}
+
+// NewToeplitzProduct takes the first column, and an FFT of at least twice its length. The result lives in w.
+func NewToeplitzProduct(w *Workspace, fft *RealFFT, column []float64) ToeplitzProduct {
+	p := ToeplitzProduct{fft: fft, spectrum: w.Floats(fft.Bins())}
+	defer w.Release(w.Mark())
+	oneSided := w.Floats(len(column))
+	copy(oneSided, column)
+	Scale(2, oneSided[1:])
+	fft.Forward(w, p.spectrum, w.Floats(fft.Bins()), oneSided)
+	return p
+}
+
+// Apply sets dst = T·x. dst may be x.
+func (p ToeplitzProduct) Apply(w *Workspace, dst, x []float64) {
+	defer w.Release(w.Mark())
+	re, im := w.Floats(len(p.spectrum)), w.Floats(len(p.spectrum))
+	p.fft.Forward(w, re, im, x)
+	Mul(re, re, p.spectrum)
+	Mul(im, im, p.spectrum)
+	p.fft.Inverse(w, dst, re, im)
+}

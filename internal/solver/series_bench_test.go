@@ -1,0 +1,88 @@
+package solver_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"fkl/internal/linalg"
+	"fkl/internal/solver"
+	"fkl/internal/solver/conformance"
+)
+
+// benchQuickest reports the quickest run, which a busy machine does not disturb, and its ratio to an estimate.
+func benchQuickest(b *testing.B, name string, estimate float64, run func() error) {
+	b.Run(name, func(b *testing.B) {
+		quickest := time.Hour
+		for b.Loop() {
+			start := time.Now()
+			if err := run(); err != nil {
+				b.Fatal(err)
+			}
+			quickest = min(quickest, time.Since(start))
+		}
+		b.ReportMetric(0, "ns/op")
+		b.ReportMetric(quickest.Seconds()*1e6, "quickest-µs")
+		if estimate > 0 {
+			b.ReportMetric(quickest.Seconds()/estimate, "x-estimate")
+		}
+	})
+}
+
+func benchSeries(b *testing.B, name string, designs []conformance.Design) {
+	for _, d := range designs {
+		c := d.Case()
+		s, w, grad := seriesSolver(b, c, name), new(linalg.Workspace), c.NewGradient()
+		label := fmt.Sprintf("rows=%d,frequencies=%d,features=%d/", len(c.Problem.Y), d.Frequencies, d.Features)
+		benchQuickest(b, label+"value", 0, func() error { _, err := s.LogLikelihood(w, c.Params, nil); return err })
+		benchQuickest(b, label+"gradient", s.Info().Cost, func() error { _, err := s.LogLikelihood(w, c.Params, grad); return err })
+		mean, variance := make([]float64, 3), make([]float64, 3)
+		benchQuickest(b, label+"predict3", 0, func() error {
+			posterior, err := s.Condition(w, c.Params)
+			if err != nil {
+				return err
+			}
+			return posterior.Predict(w, c.Query, mean, variance)
+		})
+	}
+}
+
+func BenchmarkToeplitzSolver(b *testing.B) {
+	benchSeries(b, "toeplitz", []conformance.Design{
+		{Inputs: evenSeries, Rows: 96, Frequencies: 145, Features: 2},
+		{Inputs: evenSeries, Rows: 300, Frequencies: 100, Period: 1.27},
+		{Inputs: evenSeries, Rows: 300, Frequencies: 183, Period: 365.0 / 300, Features: 2},
+		{Inputs: evenSeries, Rows: 300, Frequencies: 451, Features: 2},
+		{Inputs: evenSeries, Rows: 300, Missing: 0.03, Frequencies: 451, Features: 2},
+		{Inputs: evenSeries, Rows: 300, Missing: 0.3, Frequencies: 451, Features: 2},
+		{Inputs: evenSeries, Rows: 700, Frequencies: 1051, Features: 2},
+		{Inputs: evenSeries, Rows: 3000, Frequencies: 4501, Features: 2},
+		{Inputs: evenSeries, Rows: 20_000, Frequencies: 30_001, Features: 2},
+	})
+}
+
+func BenchmarkFeaturesSolver(b *testing.B) {
+	benchSeries(b, "features", []conformance.Design{
+		{Inputs: scatteredSeries, Rows: 2000, Frequencies: 24, Features: 2},
+		{Inputs: scatteredSeries, Rows: 2000, Frequencies: 100, Features: 2},
+		{Inputs: scatteredSeries, Rows: 2000, Frequencies: 500, Features: 2},
+	})
+}
+
+func BenchmarkSummarise(b *testing.B) {
+	p := longScatteredSeries(10_000_000, 500)
+	benchQuickest(b, "rows=10000000", 0, func() error { return solver.Summarise(p, 1).Validate(p.Grids[0], 2) })
+}
+
+func BenchmarkPredictAMillionPoints(b *testing.B) {
+	c := conformance.Design{Inputs: evenSeries, Rows: 300, Frequencies: 451, Features: 2}.Case()
+	w, points := new(linalg.Workspace), longScatteredSeries(1_000_000, 1)
+	posterior, err := seriesSolver(b, c, "toeplitz").Condition(w, c.Params)
+	if err != nil {
+		b.Fatal(err)
+	}
+	mean, variance := make([]float64, len(points.Y)), make([]float64, len(points.Y))
+	benchQuickest(b, "toeplitz", 0, func() error {
+		return posterior.Predict(w, solver.Query{X: points.X, Features: points.Features}, mean, variance)
+	})
+}

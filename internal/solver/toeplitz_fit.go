@@ -1,0 +1,174 @@
+package solver
+
+import (
+	"math"
+
+	"fkl/internal/linalg"
+)
+
+// toeplitzFit is the algebra of one setting of the parameters, in a Workspace's memory.
+//
+// G has a unit vector for each gap and then each feature times its prior deviation, and D is the
+// diagonal matrix of 0 for a gap and 1 for a feature. With S = GᵀT⁻¹G + D = LLᵀ and R = L⁻¹GᵀT⁻¹, the
+// precision of the rows is T⁻¹ − RᵀR, which is zero at the gaps, and their log-determinant is
+// log|T| + log|S|.
+type toeplitzFit struct {
+	*toeplitzSolver
+	inverse          linalg.LongToeplitz
+	solved           linalg.Matrix // GᵀT⁻¹, until whiten makes it R
+	factor           linalg.Cholesky
+	deviations       []float64 // of the features
+	featurePrecision []float64 // hᵀT⁻¹h
+
+	// T·alpha + G·coefficients = y − Offset, and Gᵀ·alpha = D·coefficients.
+	alpha, coefficients []float64
+
+	logLikelihood, k0, jitter float64
+}
+
+const (
+	// While k(0) is at most this many times the noise, a solve needs no second look.
+	wellConditioned = 1e4
+	// A solve is refined until a correction's squared length, in the norm of the likelihood, is below
+	// settledCorrection. If a first correction exceeds lostCorrection of the solution, T⁻¹ is of no use.
+	settledCorrection = 1e-10
+	lostCorrection    = 1e-4
+	maxRefinements    = 3
+)
+
+// fit climbs the ladder of jitters until the recursion both succeeds and keeps its accuracy.
+func (s *toeplitzSolver) fit(w *linalg.Workspace, p *Params) (toeplitzFit, error) {
+	column, y := w.Floats(s.lattice.size), w.Floats(s.lattice.size)
+	s.kernelColumn(w, column, p)
+	s.lattice.scatter(y, s.y, -p.Offset)
+	f := toeplitzFit{toeplitzSolver: s, k0: column[0], deviations: w.Floats(len(s.features))}
+	for j := range f.deviations {
+		f.deviations[j] = math.Sqrt(p.FeatureVariance[j])
+	}
+	mark := w.Mark()
+	for _, f.jitter = range Jitters {
+		w.Release(mark)
+		noise := p.Noise + s.knownNoise + f.jitter*f.k0
+		column[0] = f.k0 + noise
+		if f.factorise(w, column) && f.solve(w, column, y, f.k0 > wellConditioned*noise) {
+			return f, nil
+		}
+		if !isFinite(f.k0) {
+			break
+		}
+	}
+	return f, ErrNotPositive
+}
+
+func (f *toeplitzFit) factorise(w *linalg.Workspace, column []float64) (ok bool) {
+	if f.inverse, ok = f.plan.Factor(w, column); !ok {
+		return false
+	}
+	n, gaps, features := len(column), len(f.gaps), len(f.features)
+	rank := gaps + features
+	f.solved, f.featurePrecision = w.Matrix(rank, n), w.Floats(features)
+	f.inverse.Columns(w, f.solved, f.gaps)
+	solveFeatures(w, f.inverse, f.solved.View(gaps, 0, features, n), f.features)
+	for j, h := range f.features {
+		f.featurePrecision[j] = linalg.Dot(h.values, f.solved.Row(gaps+j))
+		linalg.Scale(f.deviations[j], f.solved.Row(gaps+j))
+	}
+	capacitance := w.Matrix(rank, rank)
+	for r := range rank {
+		f.project(capacitance.Row(r)[:r+1], f.solved.Row(r))
+		if r >= gaps {
+			capacitance.Row(r)[r]++
+		}
+	}
+	f.factor, ok = linalg.Factor(w, capacitance)
+	return ok
+}
+
+// project sets dst to the first elements of Gᵀx.
+func (f *toeplitzFit) project(dst, x []float64) {
+	for r := range dst {
+		if j := r - len(f.gaps); j < 0 {
+			dst[r] = x[f.gaps[r]]
+		} else {
+			dst[r] = f.deviations[j] * linalg.Dot(f.features[j].values, x)
+		}
+	}
+}
+
+// solve finds alpha, the coefficients and the likelihood. When the noise is tiny it refines them
+// against T itself, and reports false if that shows the inverse to be inaccurate.
+func (f *toeplitzFit) solve(w *linalg.Workspace, column, y []float64, refine bool) bool {
+	f.alpha, f.coefficients = w.Zeros(len(y)), w.Zeros(f.solved.Rows)
+	quadratic := f.correct(w, y)
+	if refine {
+		defer w.Release(w.Mark())
+		product, residual := linalg.NewToeplitzProduct(w, f.inverse.FFT(), column), w.Floats(len(y))
+		for round := range maxRefinements {
+			f.residual(w, residual, product, y)
+			correction := math.Abs(f.correct(w, residual))
+			quadratic = linalg.Dot(y, f.alpha)
+			if round == 0 && !(correction <= lostCorrection*quadratic) {
+				return false
+			}
+			if correction < settledCorrection {
+				break
+			}
+		}
+	}
+	f.logLikelihood = -(quadratic + f.inverse.LogDet + f.factor.LogDet() + float64(len(f.y))*math.Log(2*math.Pi)) / 2
+	return isFinite(f.logLikelihood)
+}
+
+// residual sets dst = y − T·alpha − G·coefficients.
+func (f *toeplitzFit) residual(w *linalg.Workspace, dst []float64, product linalg.ToeplitzProduct, y []float64) {
+	product.Apply(w, dst, f.alpha)
+	linalg.Scale(-1, dst)
+	linalg.Axpy(1, y, dst)
+	for r, site := range f.gaps {
+		dst[site] -= f.coefficients[r]
+	}
+	for j, h := range f.features {
+		linalg.Axpy(-f.deviations[j]*f.coefficients[len(f.gaps)+j], h.values, dst)
+	}
+}
+
+// correct moves alpha and the coefficients so as to remove the residual of their first equation, and
+// what is amiss in their second. It returns the residual times the change in alpha.
+func (f *toeplitzFit) correct(w *linalg.Workspace, residual []float64) float64 {
+	defer w.Release(w.Mark())
+	before := linalg.Dot(residual, f.alpha)
+	step, change := w.Floats(len(residual)), w.Floats(len(f.coefficients))
+	f.inverse.Solve(w, step, residual)
+	linalg.Axpy(1, step, f.alpha)
+	f.project(change, f.alpha)
+	linalg.Axpy(-1, f.coefficients[len(f.gaps):], change[len(f.gaps):])
+	f.factor.SolveVec(change)
+	linalg.Axpy(1, change, f.coefficients)
+	for r, c := range change {
+		linalg.Axpy(-c, f.solved.Row(r), f.alpha)
+	}
+	for _, site := range f.gaps {
+		f.alpha[site] = 0
+	}
+	return linalg.Dot(residual, f.alpha) - before
+}
+
+// whiten turns solved into R, by forward substitution on blocks of rows, and returns it.
+func (f *toeplitzFit) whiten(w *linalg.Workspace) linalg.Matrix {
+	const block = 16
+	rows, l := f.solved, f.factor.L
+	for first := 0; first < rows.Rows; first += block {
+		count := min(block, rows.Rows-first)
+		if first > 0 {
+			linalg.Gemm(w, false, false, -1, l.View(first, 0, count, first), rows.View(0, 0, first, rows.Cols),
+				1, rows.View(first, 0, count, rows.Cols))
+		}
+		for r := first; r < first+count; r++ {
+			for earlier := first; earlier < r; earlier++ {
+				linalg.Axpy(-l.At(r, earlier), rows.Row(earlier), rows.Row(r))
+			}
+			linalg.Scale(1/l.At(r, r), rows.Row(r))
+		}
+	}
+	return rows
+}

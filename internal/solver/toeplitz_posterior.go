@@ -1,0 +1,120 @@
+package solver
+
+import (
+	"slices"
+
+	"fkl/internal/kernels"
+	"fkl/internal/linalg"
+)
+
+// toeplitzPosterior conditions on the lattice. With k the covariances of a point with the sites, the
+// variance is k(0) − kᵀT⁻¹k + |R·k − (0, root·h)|².
+type toeplitzPosterior struct {
+	betaPosterior
+	lattice        seriesLattice
+	inverse        linalg.LongToeplitz
+	alpha          []float64
+	rows           linalg.Matrix // R
+	offset, jitter float64
+	k0             float64
+
+	// The kernel is one of these two.
+	spectral   sampledKernel
+	parametric kernels.Parametric
+
+	band *bandPredictor // nil when each point takes a solve
+}
+
+func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *Params) (Posterior, error) {
+	defer w.Release(w.Mark())
+	fit, err := s.fit(w, p)
+	if err != nil {
+		return nil, err
+	}
+	posterior := &toeplitzPosterior{
+		betaPosterior: newBetaPosterior(fit.factor, fit.coefficients, fit.deviations),
+		lattice:       s.lattice, inverse: fit.inverse.Clone(), alpha: slices.Clone(fit.alpha), rows: fit.whiten(w),
+		offset: p.Offset, jitter: fit.jitter, k0: fit.k0,
+	}
+	posterior.rows.Data = slices.Clone(posterior.rows.Data)
+	if s.cosines == nil {
+		posterior.parametric = p.Kernel
+		return posterior, nil
+	}
+	posterior.spectral = newSampledKernel(w, s.grid, p.Mass[0])
+	posterior.band = s.newBandPredictor(w, posterior, p.Mass[0])
+	return posterior, nil
+}
+
+func (t *toeplitzPosterior) Jitter() float64 { return t.jitter }
+
+// covariances replaces each lag by the kernel's value there.
+func (t *toeplitzPosterior) covariances(w *linalg.Workspace, lags []float64) {
+	if t.parametric == nil {
+		t.spectral.covariances(w, lags, lags)
+		return
+	}
+	for i := range lags {
+		lags[i] = t.parametric.Covariance(lags[i : i+1])
+	}
+}
+
+// explain sets k to the covariances of x with the sites and solved to T⁻¹k, and returns kᵀT⁻¹k.
+func (t *toeplitzPosterior) explain(w *linalg.Workspace, k, solved []float64, x float64) float64 {
+	for site := range k {
+		k[site] = x - t.lattice.at(site)
+	}
+	t.covariances(w, k)
+	t.inverse.Solve(w, solved, k)
+	return linalg.Dot(k, solved)
+}
+
+// regress sets misfit = R·k − (0, root·h) for point n, and returns its mean.
+func (t *toeplitzPosterior) regress(misfit, k []float64, q Query, n int) float64 {
+	gaps := t.rows.Rows - len(t.beta)
+	for r := range misfit {
+		misfit[r] = linalg.Dot(k, t.rows.Row(r))
+		if r >= gaps {
+			misfit[r] -= weighFeatures(t.root.Row(r-gaps), q, n)
+		}
+	}
+	return t.offset + linalg.Dot(k, t.alpha) + weighFeatures(t.beta, q, n)
+}
+
+func (t *toeplitzPosterior) Predict(w *linalg.Workspace, q Query, mean, variance []float64) error {
+	if t.band != nil {
+		return t.band.Predict(w, q, mean, variance)
+	}
+	defer w.Release(w.Mark())
+	k, solved, misfit := w.Floats(t.lattice.size), w.Floats(t.lattice.size), w.Floats(t.rows.Rows)
+	for n := range mean {
+		explained := t.explain(w, k, solved, q.X[0][n])
+		mean[n] = t.regress(misfit, k, q, n)
+		variance[n] = max(0, t.k0-explained) + linalg.Dot(misfit, misfit)
+	}
+	return nil
+}
+
+func (t *toeplitzPosterior) Joint(w *linalg.Workspace, q Query, mean []float64, covariance linalg.Matrix) error {
+	if len(mean) == 0 {
+		return nil
+	}
+	defer w.Release(w.Mark())
+	x := q.X[0][:len(mean)]
+	k, solved, misfits := w.Matrix(len(x), t.lattice.size), w.Matrix(len(x), t.lattice.size), w.Matrix(len(x), t.rows.Rows)
+	for n := range x {
+		t.explain(w, k.Row(n), solved.Row(n), x[n])
+		mean[n] = t.regress(misfits.Row(n), k.Row(n), q, n)
+		prior := covariance.Row(n)
+		for other := range prior {
+			prior[other] = x[n] - x[other]
+		}
+		t.covariances(w, prior)
+	}
+	linalg.Gemm(w, false, true, -1, k, solved, 1, covariance)
+	if misfits.Cols > 0 {
+		linalg.Syrk(w, false, 1, misfits, 1, covariance)
+	}
+	mirrorLower(covariance)
+	return nil
+}
