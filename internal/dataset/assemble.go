@@ -1,0 +1,237 @@
+package dataset
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"fkl/internal/fault"
+	"fkl/internal/table"
+)
+
+const (
+	// wideTaskColumn heads the tasks' names when they are those of the targets.
+	wideTaskColumn = "task"
+	// targetSeparator joins a task column's text to a target's name, when there are both.
+	targetSeparator = "/"
+)
+
+// size returns the rows that a task will have, with those held out.
+func (c *collector) size(task *pendingTask) int {
+	if c.Climatology != 0 {
+		return task.climatologyDays(c.window())
+	}
+	return task.rows
+}
+
+// unfitTasks names the tasks that are left with no training rows.
+func (c *collector) unfitTasks() map[string]bool {
+	unfit := map[string]bool{}
+	for _, task := range c.tasks {
+		if c.size(task) <= c.Holdout {
+			unfit[task.name] = true
+		}
+	}
+	return unfit
+}
+
+// dataset turns what was collected into sorted tasks.
+func (c *collector) dataset() (*Dataset, error) {
+	c.reportCells()
+	fit, err := c.fitTasks()
+	if err != nil {
+		return nil, err
+	}
+	d := &Dataset{TaskColumn: c.roles.task, Targets: c.roles.targets, ErrorColumn: c.roles.noise}
+	if c.roles.task == "" && len(c.targets) > 1 {
+		d.TaskColumn, d.Targets = wideTaskColumn, nil
+		for _, task := range fit {
+			d.Targets = append(d.Targets, task.name)
+		}
+	}
+	// fields lists the stored fields that are kept, and convert says what is still to be done to each.
+	fields, convert, err := c.finishInputs(d, fit)
+	if err != nil {
+		return nil, err
+	}
+	fields = append(fields, len(c.fields))
+	if c.Classes {
+		if len(c.classes.names) < 2 {
+			return nil, fault.Inputf("%s: column %s has only the class %s; --likelihood bernoulli needs two", c.source(), table.Quote(d.Targets[0]), table.List(c.classes.names))
+		}
+		d.Classes, convert[len(c.fields)] = c.classes.sorted()
+	}
+	if c.roles.noise != "" {
+		fields = append(fields, len(c.fields)+1)
+	}
+	for index, pending := range fit {
+		if !pending.owned {
+			continue
+		}
+		for field, f := range convert {
+			for _, row := range pending.store.all {
+				row[field] = f(row[field])
+			}
+		}
+		task := Task{Name: pending.name, Index: index}
+		task.Train, task.HeldOut = c.split(&pending.store, fields, d.Inputs)
+		d.Tasks, pending.store = append(d.Tasks, task), rowStore{}
+	}
+	return d, nil
+}
+
+// split sorts a task's rows and holds out the last: along the first input of a series, and in the
+// files' order for a table of several inputs, which has no other end.
+func (c *collector) split(store *rowStore, fields []int, inputs []Input) (train, heldOut Rows) {
+	if c.Holdout > 0 && len(inputs) > 1 && inputs[0].Calendar == nil {
+		n := store.rows - c.Holdout
+		return store.sorted(fields, 0, n).rows(len(inputs), 0, n), store.sorted(fields, n, store.rows).rows(len(inputs), 0, c.Holdout)
+	}
+	all := store.sorted(fields, 0, store.rows)
+	if c.Climatology != 0 {
+		all = pooledMeans(all, c.window())
+	}
+	n := len(all[0]) - c.Holdout
+	return all.rows(len(inputs), 0, n), all.rows(len(inputs), n, n+c.Holdout)
+}
+
+// fitTasks returns the tasks that have training rows, and reports the others.
+func (c *collector) fitTasks() ([]*pendingTask, error) {
+	var fit []*pendingTask
+	var empty, heldWhole, short []string
+	rows, training := 0, 0
+	for _, task := range c.tasks {
+		n := c.size(task)
+		rows += n
+		switch {
+		case n == 0:
+			empty = append(empty, task.name)
+		case n <= c.Holdout:
+			heldWhole = append(heldWhole, task.name)
+		default:
+			fit, training = append(fit, task), training+n-c.Holdout
+			if n-c.Holdout < minRows {
+				short = append(short, task.name)
+			}
+		}
+	}
+	switch {
+	case rows < minRows:
+		return nil, fault.Inputf("%s has %s%s; at least %d rows are needed", c.source(), count(rows, "usable row"), c.shortageCause(), minRows)
+	case training < minRows:
+		return nil, fault.Inputf("%s: --holdout %d leaves %s to train on; at least %d rows are needed, so hold out fewer", c.source(), c.Holdout, count(training, "row"), minRows)
+	}
+	for _, group := range []struct {
+		names []string
+		fate  string
+	}{
+		{empty, "Left out, for having no values"},
+		{heldWhole, fmt.Sprintf("Left out, as --holdout %d leaves nothing to train on", c.Holdout)},
+		{short, fmt.Sprintf("Fitted to fewer than %d rows, so expect wide bands", minRows)},
+	} {
+		if len(group.names) > 0 {
+			c.noticef("%s: %s, %s.", group.fate, count(len(group.names), "task"), table.List(group.names))
+		}
+	}
+	return fit, nil
+}
+
+// shortageCause says why rows that are there cannot be used.
+func (c *collector) shortageCause() string {
+	for _, f := range c.fields {
+		if f.missing > 0 {
+			return fmt.Sprintf(", as column %s lacks %s", table.Quote(f.name), count(f.missing, "value"))
+		}
+	}
+	for _, t := range c.targets {
+		if t.missing > 0 {
+			return fmt.Sprintf(", as column %s lacks %s", table.Quote(t.name), count(t.missing, "value"))
+		}
+	}
+	if c.Climatology != 0 && c.rows > 0 {
+		return ", as --climatology takes only values above 0"
+	}
+	return ""
+}
+
+// finishInputs sets the dataset's inputs, without those that never vary.
+func (c *collector) finishInputs(d *Dataset, fit []*pendingTask) (fields []int, convert map[int]func(float64) float64, err error) {
+	convert = map[int]func(float64) float64{}
+	longest := slices.MaxFunc(fit, func(a, b *pendingTask) int { return a.rows - b.rows }).rows
+	if c.Climatology != 0 {
+		d.Inputs = []Input{{Name: dayOfYearName}}
+		if in := (Input{Calendar: c.fields[0].dates.calendar(longest)}); in.Unit() != "day" && in.Unit() != workingDay {
+			c.noticef("--climatology is meant for daily values, but column %s is in %ss.", table.Quote(c.fields[0].name), in.Unit())
+		}
+		return []int{0}, convert, nil
+	}
+	var constant []string
+	for i, f := range c.fields {
+		if f.low == f.high {
+			constant = append(constant, f.name)
+			continue
+		}
+		in, conversion, err := f.finish(c.rows, longest, c.Options)
+		if err != nil {
+			return nil, nil, err
+		}
+		d.Inputs, fields = append(d.Inputs, in), append(fields, i)
+		if conversion != nil {
+			convert[i] = conversion
+		}
+	}
+	if len(fields) == 0 {
+		return nil, nil, fault.Inputf("%s: the input %s never varies, so there is nothing to learn from; choose another with --x", c.source(), table.List(constant))
+	}
+	for _, name := range constant {
+		c.noticef("Column %s never varies, so it is dropped.", table.Quote(name))
+	}
+	return fields, convert, nil
+}
+
+// reportCells tells the user of the cells that were left out, and of those that perhaps should be.
+func (c *collector) reportCells() {
+	var missing []string
+	note := func(n int, column string) {
+		if n > 0 {
+			missing = append(missing, fmt.Sprintf("%d in %s", n, table.Quote(column)))
+		}
+	}
+	note(c.unnamedRows, c.roles.task)
+	note(c.noiselessRows, c.roles.noise)
+	for _, f := range c.fields {
+		note(f.missing, f.name)
+	}
+	negative, warned := 0, false
+	for _, t := range c.targets {
+		note(t.missing, t.name)
+		negative += t.negative
+		// Among many other negative values, -999 is likely a value like them.
+		if t.fillers > 0 && (t.fillers > 1 || t.negative == 1) && !warned {
+			warned = true
+			c.noticef("Column %s holds %v, which is read as a number; if it marks missing values, use --missing=%[2]v.", table.Quote(t.name), t.filler)
+		}
+	}
+	const most = 8
+	if len(missing) > most {
+		missing = append(missing[:most], "others in "+count(len(missing)-most, "more column"))
+	}
+	if missing != nil {
+		c.noticef("Missing values are left out: %s.", strings.Join(missing, ", "))
+	}
+	if c.Climatology != 0 && negative > 0 {
+		c.noticef("--climatology averages only values above 0, so it leaves out %s.", count(negative, "negative value"))
+	}
+	warnOfLookalikes(&c.groups, c.roles.task, c.Options)
+}
+
+// source names the data in a message.
+func (c *collector) source() string {
+	switch {
+	case len(c.files) > 1:
+		return fmt.Sprintf("%s with %s", c.files[0], count(len(c.files)-1, "other file"))
+	case c.files[0] == "-":
+		return "standard input"
+	}
+	return c.files[0]
+}

@@ -1,0 +1,74 @@
+package dataset
+
+import (
+	"math"
+	"slices"
+)
+
+// Step returns the spacing of the training rows along input 0: that of their lattice if they have one,
+// and else the median gap. Replicates and near-replicates do not count. Without two distinct values it is 1.
+func (t Task) Step() float64 {
+	if len(t.Train.X) == 0 {
+		return 1
+	}
+	gaps := sortedGaps(t.Train.X[0])
+	if len(gaps) == 0 {
+		return 1
+	}
+	median := gaps[(len(gaps)-1)/2]
+	// Values that were rounded when written put the gaps slightly to each side of the step.
+	const slack = 0.02
+	from, _ := slices.BinarySearch(gaps, median*(1-slack))
+	to, _ := slices.BinarySearch(gaps, median*(1+slack))
+	if 2*(to-from) > len(gaps) {
+		step, _ := latticeStep(gaps[from:to], median)
+		return step
+	}
+	// Most points of a lattice may be absent, but then its step is still a common gap.
+	shortest, _ := slices.BinarySearch(gaps, gaps[0]*(1+slack))
+	if step, ok := latticeStep(gaps, gaps[0]); ok && median <= 20*step && 25*shortest >= len(gaps) {
+		return step
+	}
+	return median
+}
+
+// latticeStep refines a guess at the step, and reports whether every gap is a multiple of it.
+func latticeStep(gaps []float64, guess float64) (float64, bool) {
+	excess, steps, fits := 0.0, 0.0, true
+	for _, gap := range gaps {
+		multiple := math.Round(gap / guess)
+		excess, steps = excess+(gap-multiple*guess), steps+multiple
+		fits = fits && math.Abs(gap/guess-multiple) < 1e-3
+	}
+	step := guess + excess/steps
+	if short := significant(step, 6); math.Abs(short-step) <= 1e-11*step {
+		step = short
+	}
+	return step, fits
+}
+
+// sortedGaps returns the gaps between rising values, but for those a million times shorter than the
+// long ones. A very long series gives only evenly spread runs of them.
+func sortedGaps(x []float64) []float64 {
+	const run, mostRuns = 1024, 256
+	var gaps []float64
+	stride, seen := 1+len(x)/(run*mostRuns), 0
+	for i := 1; i < len(x); i++ {
+		if gap := x[i] - x[i-1]; gap > 0 {
+			if seen/run%stride == 0 {
+				gaps = append(gaps, gap)
+			}
+			seen++
+		}
+	}
+	if len(gaps) == 0 {
+		return nil
+	}
+	slices.Sort(gaps)
+	long := gaps[len(gaps)*9/10]
+	if len(gaps) > 2 {
+		long = min(long, gaps[len(gaps)-2]) // not the gap to one outlier
+	}
+	first, _ := slices.BinarySearch(gaps, 1e-6*long)
+	return gaps[first:]
+}

@@ -1,0 +1,86 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// tableBody passes on the rows of data. It leaves out comments, repeats of the header, and the totals
+// and notes at the end, and refuses a row whose cells would land in the wrong columns.
+type tableBody struct {
+	*origin
+	shape
+	lines     *lookahead
+	header    [][]byte
+	delimiter byte // 0 for a sheet
+	sawShort  bool
+}
+
+func (b *tableBody) next() (record, error) {
+	for {
+		r, err := b.lines.next()
+		if err != nil {
+			return r, err
+		}
+		if len(r.cells) == b.width && len(r.cells[0]) > 0 && isDigit(r.cells[0][0]) {
+			return r, nil
+		}
+		switch {
+		case b.isRemark(r) || b.repeatsHeader(r):
+			continue
+		case b.isFooter(r) && b.onlyFootersFollow():
+			b.noticef("%s %d and what follows are taken for totals or notes, and left out.", b.counted, r.line)
+			return record{}, io.EOF
+		}
+		return b.lines.current, b.checkWidth(b.lines.current)
+	}
+}
+
+// isRemark tells a comment from a row that starts with a name such as #12.
+func (b *tableBody) isRemark(r record) bool {
+	return isComment(r) && (len(r.cells) < b.width || len(b.values) > 0 && b.values[0] || bytes.HasPrefix(r.cells[0], []byte("# ")) || len(r.cells[0]) == 1)
+}
+
+func (b *tableBody) repeatsHeader(r record) bool {
+	return len(r.cells) == len(b.header) && slices.Contains(b.values, true) && slices.EqualFunc(r.cells[1:], b.header[1:], bytes.Equal) &&
+		bytes.Equal(bytes.TrimPrefix(r.cells[0], []byte("\ufeff")), b.header[0])
+}
+
+var totalPattern = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)\b`)
+
+// isFooter reports whether a row is a total where a number or date belongs, or a line of prose.
+func (b *tableBody) isFooter(r record) bool {
+	startsWithValue := len(b.values) > 0 && b.values[0]
+	if alone := usedWidth(r) == 1 && b.width > 1; !alone && !startsWithValue && len(r.cells) >= b.width {
+		return false
+	}
+	if kindOf(r.cells[0]) != Text || !slices.Contains(b.values, true) {
+		return false
+	}
+	values, _, _ := b.count(r)
+	return totalPattern.MatchString(cleanText(r.cells[0])) || values == 0 && b.width > 1 && (r.filled() < b.width || strings.Contains(string(r.cells[0]), ":"))
+}
+
+func (b *tableBody) onlyFootersFollow() bool {
+	rest := b.lines.sample(maxPreambleRows)
+	return len(rest) < maxPreambleRows && errors.Is(b.lines.err, io.EOF) &&
+		!slices.ContainsFunc(rest, func(r record) bool { return !isComment(r) && !b.isFooter(r) })
+}
+
+func (b *tableBody) checkWidth(r record) error {
+	switch {
+	case b.delimiter == 0:
+	case usedWidth(r) > max(b.width, len(b.header)):
+		return b.errorAt(r.line, "there are %d cells for %d columns; quote any cell that holds the delimiter %q, or set --delimiter", usedWidth(r), b.width, b.delimiter)
+	case len(r.cells) < b.width && b.delimiter == ' ':
+		return b.errorAt(r.line, "there are %d cells for %d columns; write NA where a value is missing", len(r.cells), b.width)
+	case len(r.cells) < b.width && !b.sawShort:
+		b.sawShort = true
+		b.noticef("line %d has %d cells for %d columns; in such lines the last are taken to be missing.", r.line, len(r.cells), b.width)
+	}
+	return nil
+}

@@ -1,0 +1,226 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"io"
+)
+
+// noDelimiter stands for the delimiter of a table with one column.
+const noDelimiter = '\n'
+
+// delimited splits text into records. Any line end serves, a field may be quoted, and the delimiter
+// ' ' stands for any run of spaces and tabs. Cells point into its buffer, so a row allocates nothing.
+type delimited struct {
+	*origin
+	from        io.Reader
+	delimiter   byte
+	ends, blank [256]bool // the bytes that end a field, and those trimmed from it
+
+	buffer, unread []byte
+	atEnd          bool
+	line           int // lines consumed
+	cells          [][]byte
+}
+
+// errShort means that the buffer ends within a record.
+var errShort = errors.New("incomplete record")
+
+func newDelimited(o *origin, from io.Reader, delimiter byte) *delimited {
+	d := &delimited{origin: o, from: from, delimiter: delimiter, buffer: make([]byte, 64<<10)}
+	d.ends['\n'], d.ends['\r'], d.ends[delimiter] = true, true, true
+	d.ends['\t'] = d.ends['\t'] || delimiter == ' '
+	d.blank[' '], d.blank['\t'] = true, delimiter != '\t'
+	return d
+}
+
+func (d *delimited) next() (record, error) {
+	for {
+		if len(d.unread) == 0 && d.atEnd {
+			return record{}, io.EOF
+		}
+		line := d.line + 1
+		err := d.split()
+		if err == nil {
+			return record{line, d.cells}, nil
+		}
+		if errors.Is(err, errShort) {
+			err = d.fill()
+		}
+		if err != nil {
+			return record{}, err
+		}
+	}
+}
+
+func (d *delimited) fill() error {
+	if len(d.unread) >= maxLineBytes {
+		return d.errorAt(d.line+1, "the line is longer than the limit of %d MiB; look for a quote that is never closed", maxLineBytes>>20)
+	}
+	if len(d.unread) == len(d.buffer) {
+		d.buffer = make([]byte, 2*len(d.buffer))
+	}
+	n := copy(d.buffer, d.unread)
+	for n < len(d.buffer) && !d.atEnd {
+		read, err := d.from.Read(d.buffer[n:])
+		n += read
+		if d.atEnd = errors.Is(err, io.EOF); err != nil && !d.atEnd {
+			return d.unreadable(err)
+		}
+	}
+	d.unread = d.buffer[:n]
+	return nil
+}
+
+// split moves one record from unread to cells.
+func (d *delimited) split() error {
+	text, cells, i, lines := d.unread, d.cells[:0], 0, 1
+	// Lines to skip and comments are prose, whose quotes need not pair up.
+	prose := d.line < d.options.Skip || len(text) > 1 && text[0] == '#' && text[1] == ' '
+	for {
+		for i < len(text) && d.blank[text[i]] {
+			i++
+		}
+		var cell []byte
+		length := 0
+		if i < len(text) && text[i] == '"' && !prose {
+			var err error
+			if cell, length, err = d.quoted(text[i:]); err != nil {
+				return err
+			}
+			lines += lineEnds(text[i : i+length])
+			i += length
+		}
+		if length == 0 {
+			start := i
+			for i < len(text) && !d.ends[text[i]] {
+				i++
+			}
+			end := i
+			for end > start && d.blank[text[end-1]] {
+				end--
+			}
+			cell = text[start:end]
+		}
+		if len(cell) > 0 || length > 0 || d.delimiter != ' ' {
+			cells = append(cells, cell)
+		}
+		if len(cells) > maxColumns {
+			return d.errorAt(d.line+1, "there are more than the limit of %d columns; put the tasks in rows, and use --task", maxColumns)
+		}
+		if i+1 >= len(text) && !d.atEnd {
+			return errShort
+		}
+		if i == len(text) {
+			break
+		}
+		i++
+		if end := text[i-1]; end == '\n' || end == '\r' {
+			if end == '\r' && i < len(text) && text[i] == '\n' {
+				i++
+			}
+			break
+		}
+	}
+	d.unread, d.cells, d.line = text[i:], cells, d.line+lines
+	return nil
+}
+
+// quoted reads the quoted field that text starts with, and returns it with the bytes that it takes.
+// That length is 0 for a field such as "Big" Lake, whose quotes are part of it.
+func (d *delimited) quoted(text []byte) (cell []byte, length int, err error) {
+	i, doubled := 1, false
+	for {
+		n := bytes.IndexByte(text[i:], '"')
+		if n < 0 && d.atEnd {
+			return nil, 0, d.errorAt(d.line+1, "a quote is never closed; close or remove it")
+		}
+		if n < 0 {
+			return nil, 0, errShort
+		}
+		if i += n + 1; i == len(text) || text[i] != '"' {
+			break
+		}
+		i, doubled = i+1, true
+	}
+	cell = text[1 : i-1]
+	for i < len(text) && d.blank[text[i]] && !d.ends[text[i]] {
+		i++
+	}
+	if i < len(text) && !d.ends[text[i]] {
+		if lineEnds(cell) > 0 {
+			return nil, 0, d.errorAt(d.line+1, "a quote is not closed where its field ends; close or remove it")
+		}
+		return nil, 0, nil
+	}
+	if doubled {
+		cell = bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
+	}
+	return bytes.TrimSpace(cell), i, nil
+}
+
+func lineEnds(text []byte) int {
+	n := 0
+	for i, c := range text {
+		if c == '\r' || c == '\n' && (i == 0 || text[i-1] != '\r') {
+			n++
+		}
+	}
+	return n
+}
+
+// chooseDelimiter returns the delimiter that the flag or a sep= line names, or else the one that cuts
+// the start of the text into the most numbers and dates.
+func chooseDelimiter(o *origin, start []byte) byte {
+	if o.options.Delimiter != "" {
+		return o.options.Delimiter[0]
+	}
+	if hint := bytes.TrimPrefix(start, []byte(`"`)); len(hint) > 4 && bytes.EqualFold(hint[:4], []byte("sep=")) && hint[4] != '"' && hint[4] != '\r' {
+		return hint[4]
+	}
+	best, bestShare := byte(noDelimiter), -1.0
+	for _, delimiter := range []byte{'\t', ';', ',', '|', ' ', noDelimiter} {
+		if delimiter != noDelimiter && bytes.IndexByte(start, delimiter) < 0 {
+			continue
+		}
+		rows := (&lookahead{from: &content{from: newDelimited(o, bytes.NewReader(start), delimiter), skip: o.options.Skip}}).sample(200)
+		share, width := valueShare(body(rows))
+		if delimiter != noDelimiter && (width < 2 || delimiter == ' ' && share == 0) {
+			continue
+		}
+		if share > bestShare {
+			best, bestShare = delimiter, share
+		}
+	}
+	return best
+}
+
+// valueShare returns the commonest width of the rows, and the share of their cells that are plain
+// numbers, dates or missing. Rows of another width count as having none.
+func valueShare(rows []record) (share float64, width int) {
+	width = commonest(rows, func(r record) int { return len(r.cells) })
+	values := 0
+	for _, row := range rows {
+		if len(row.cells) != width {
+			continue
+		}
+		for _, cell := range row.cells {
+			if kind, unit := classify(cell); kind != Text && unit == "" {
+				values++
+			}
+		}
+	}
+	return float64(values) / float64(max(1, width*len(rows))), width
+}
+
+// commonest returns the measure that most rows have, and of equally common ones the last.
+func commonest(rows []record, measure func(record) int) int {
+	counts, best := map[int]int{}, 0
+	for _, row := range rows {
+		m := measure(row)
+		if counts[m]++; counts[m] >= counts[best] {
+			best = m
+		}
+	}
+	return best
+}

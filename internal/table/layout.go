@@ -1,0 +1,225 @@
+package table
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Layouts are those of package time, in which these also stand for a quarter and an ISO week.
+const (
+	quarterField = "{quarter}"
+	weekField    = "{week}"
+	isoDate      = "2006-01-02"
+)
+
+var dateOrders = []string{"dmy", "mdy", "ymd"}
+
+var (
+	clockPattern   = regexp.MustCompile(`^(.+?)(T|,? +)(\d\d?):\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?( ?)(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$`)
+	fieldPattern   = regexp.MustCompile(`\d+|[A-Za-z]+|[^\dA-Za-z]+`)
+	quarterPattern = regexp.MustCompile(`^(?:(\d{4})([- /:]?[Qq])([1-4])|([Qq])([1-4])([- /]?)(\d{4}))$`)
+	weekPattern    = regexp.MustCompile(`^(\d{4})(-?W)(\d\d)$`)
+	ordinalPattern = regexp.MustCompile(`(?i)(\d)(?:st|nd|rd|th)\b|\b(sep)t\b`)
+)
+
+func isDate(text string) bool {
+	for _, order := range dateOrders {
+		if _, _, ok := parseDate(text, order); ok {
+			return true
+		}
+	}
+	return false
+}
+
+// parseDate reads a date in any known spelling, and returns it with its layout. The order applies
+// only where the spelling leaves it open.
+func parseDate(text, order string) (t time.Time, layout string, ok bool) {
+	if len(text) > 64 {
+		return t, "", false
+	}
+	if part := quarterPattern.FindStringSubmatch(text); part != nil {
+		year, _ := strconv.Atoi(part[1] + part[7])
+		quarter, _ := strconv.Atoi(part[3] + part[5])
+		if layout = "2006" + part[2] + quarterField; part[1] == "" {
+			layout = part[4] + quarterField + part[6] + "2006"
+		}
+		return time.Date(year, time.Month(3*quarter-2), 1, 0, 0, 0, 0, time.UTC), layout, true
+	}
+	if part := weekPattern.FindStringSubmatch(text); part != nil {
+		year, _ := strconv.Atoi(part[1])
+		week, _ := strconv.Atoi(part[3])
+		t = time.Date(year, 1, 4, 0, 0, 0, 0, time.UTC) // always in week 1
+		t = t.AddDate(0, 0, 7*(week-1)-(int(t.Weekday())+6)%7)
+		_, actual := t.ISOWeek()
+		return t, "2006" + part[2] + weekField, actual == week
+	}
+	text = ordinalPattern.ReplaceAllString(text, "$1$2")
+	date, clock := text, ""
+	if part := clockPattern.FindStringSubmatch(text); part != nil {
+		date, clock = part[1], clockLayout(part)
+	}
+	if layout = dateLayout(date, order); layout == "" {
+		return t, "", false
+	}
+	t, err := time.ParseInLocation(layout+clock, text, time.UTC)
+	return t, layout + clock, err == nil
+}
+
+// clockLayout returns the layout of the time of day that clockPattern matched.
+func clockLayout(part []string) string {
+	separator, hour, seconds, fraction, half, space, zone := part[2], part[3], part[4], part[5], part[6], part[7], part[8]
+	layout := "15:04"
+	if half != "" {
+		layout = "03:04"[2-len(hour):]
+	}
+	if seconds != "" {
+		layout += ":05"
+	}
+	if fraction != "" {
+		layout += fraction[:1] + strings.Repeat("0", len(fraction)-1)
+	}
+	if name := strings.TrimSpace(half); name != "" {
+		reference := "PM"
+		if name == strings.ToLower(name) {
+			reference = "pm"
+		}
+		layout += strings.Replace(half, name, reference, 1)
+	}
+	switch {
+	case zone == "Z":
+		zone = "Z07:00"
+	case strings.ContainsAny(zone, "+-"):
+		zone = map[int]string{3: "-07", 5: "-0700", 6: "-07:00"}[len(zone)]
+	}
+	return separator + layout + space + zone
+}
+
+// dateLayout returns the layout of a date without its time of day, or "".
+func dateLayout(date, order string) string {
+	parts := fieldPattern.FindAllString(date, 12)
+	var fields []int // the parts that are a year, a month or a day
+	shape := ""      // for each of them: Y for four digits, n for one or two, M for a month's name
+	for i, part := range parts {
+		switch {
+		case isDigit(part[0]) && len(part) == 4:
+			fields, shape = append(fields, i), shape+"Y"
+		case isDigit(part[0]) && len(part) <= 2:
+			fields, shape = append(fields, i), shape+"n"
+		case monthLayout(part) != "":
+			fields, shape = append(fields, i), shape+"M"
+		case i == 0 && weekdayLayout(part) != "":
+			parts[i] = weekdayLayout(part)
+		case i == 1 && shape == "Y" && strings.EqualFold(part, "m"): // 2020M01
+		case strings.Trim(part, "-/., 年月日") != "":
+			return ""
+		}
+	}
+	roles := map[string]string{
+		"Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "MnY": "mdy", "Mnn": "mdy",
+		"Yn": "ym", "YM": "ym", "nY": "my", "MY": "my", "Mn": "my", "nnn": order, "nMn": "dmy",
+	}[shape]
+	switch {
+	case shape == "nnY" && order != "ymd", shape == "nMn" && order == "ymd":
+		roles = order
+	case shape == "nMn" && order == "mdy":
+		return ""
+	case len(shape) == 2 && !strings.Contains(shape, "M") && strings.ContainsAny(date, "., "):
+		return "" // 2020.5 is a number
+	case shape == "Mn" && strings.Contains(date, " "):
+		return "" // Jan 12 is a day without its year
+	}
+	for i, role := range roles {
+		part := &parts[fields[i]]
+		switch {
+		case shape[i] == 'M':
+			*part = monthLayout(*part)
+		case role == 'y' && len(*part) == 1:
+			return ""
+		case role == 'y':
+			*part = "2006"[4-len(*part):]
+		case role == 'm':
+			*part = "01"[2-len(*part):]
+		default:
+			*part = "02"[2-len(*part):]
+		}
+	}
+	if roles == "" {
+		return ""
+	}
+	return strings.Join(parts, "")
+}
+
+func monthLayout(word string) string {
+	for month := time.January; month <= time.December; month++ {
+		if layout := nameLayout(word, month.String(), "January"); layout != "" {
+			return layout
+		}
+	}
+	return ""
+}
+
+func weekdayLayout(word string) string {
+	for day := time.Sunday; day <= time.Saturday; day++ {
+		if layout := nameLayout(word, day.String(), "Monday"); layout != "" {
+			return layout
+		}
+	}
+	return ""
+}
+
+// nameLayout returns the reference name, short or in full, if word is that form of name.
+func nameLayout(word, name, reference string) string {
+	switch {
+	case strings.EqualFold(word, name[:3]):
+		return reference[:3]
+	case strings.EqualFold(word, name):
+		return reference
+	}
+	return ""
+}
+
+func isZoned(layout string) bool {
+	return strings.Contains(layout, "07") || strings.HasSuffix(layout, "UTC") || strings.HasSuffix(layout, "GMT")
+}
+
+func hasShortYear(layout string) bool {
+	return strings.Contains(layout, "06") && !strings.Contains(layout, "2006")
+}
+
+// DateStyle is how a column writes its dates. It is stored in models.
+type DateStyle struct {
+	Layout string
+	// Order is dmy, mdy or ymd, for dates whose spelling leaves that open.
+	Order string
+	// FirstYear starts the hundred years in which two-digit years lie.
+	FirstYear int
+	// Epoch is excel, unix or unix-ms, for dates that are written as a count.
+	Epoch string
+}
+
+// Format writes t in the style, or in ISO 8601 if the style would lose part of it.
+func (s DateStyle) Format(t time.Time) string {
+	year, week := t.ISOWeek()
+	var text string
+	switch {
+	case strings.Contains(s.Layout, weekField):
+		text = strings.NewReplacer("2006", fmt.Sprintf("%04d", year), weekField, fmt.Sprintf("%02d", week)).Replace(s.Layout)
+	default:
+		text = strings.Replace(t.Format(s.Layout), quarterField, strconv.Itoa((int(t.Month())+2)/3), 1)
+	}
+	reader := dateParser{style: s, layout: s.Layout}
+	_, offset := t.Zone()
+	if back, ok := reader.parse([]byte(text)); ok && back.Micros == t.UnixMicro() && back.Offset == offset {
+		return text
+	}
+	switch {
+	case isZoned(s.Layout):
+		return t.Format(time.RFC3339Nano)
+	case t.UnixMicro()%microsPerDay != 0:
+		return t.Format("2006-01-02T15:04:05.999999")
+	}
+	return t.Format(isoDate)
+}
