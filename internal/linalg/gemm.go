@@ -72,3 +72,12 @@ func (w *Workspace) PaddedMatrix(rows, cols int) Matrix {
 	stride := roundUp(cols, cacheLine) | cacheLine
 	return Matrix{Rows: rows, Cols: cols, Stride: stride, Data: w.Floats(rows * stride)}
 }
+
+// MulSymmetric sets dst = a·x, for a symmetric a.
+func MulSymmetric(dst []float64, a Matrix, x []float64) {
+	for i := range a.Rows {
+		row := a.Row(i)[:i+1]
+		dst[i] = Dot(row, x)
+		Axpy(x[i], row[:i], dst)
+	}
+}
