@@ -1,0 +1,351 @@
+package coupling
+
+import (
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"fkl/internal/fault"
+	"fkl/internal/kernels"
+	"fkl/internal/linalg"
+	"fkl/internal/solver"
+)
+
+// world draws tasks on the steps 0, 1, …, that all have one rough spectrum and one noise.
+type world struct {
+	steps  int
+	grid   kernels.Grid
+	params *solver.Params
+	random *rand.Rand
+}
+
+func newWorld(seed uint64, steps int, noise float64) world {
+	grid := kernels.Grid{Step: 1 / float64(4*steps), Count: 2*steps + 1}
+	mass := make([]float64, grid.Count)
+	for i := range mass {
+		mass[i] = 1 / (1 + math.Pow(float64(i)/8, 2))
+	}
+	floats.Scale(1/floats.Sum(mass), mass)
+	params := &solver.Params{Mass: [][]float64{mass}, Noise: noise, FeatureVariance: []float64{0.1}}
+	return world{steps, grid, params, rand.New(rand.NewPCG(seed, 1))}
+}
+
+func (v world) signal() []float64 {
+	y := make([]float64, v.steps)
+	for i, mass := range v.params.Mass[0] {
+		a, b := v.random.NormFloat64(), v.random.NormFloat64()
+		for n := range y {
+			sin, cos := math.Sincos(2 * math.Pi * v.grid.Frequency(i) * float64(n))
+			y[n] += math.Sqrt(mass) * (a*cos + b*sin)
+		}
+	}
+	return y
+}
+
+// related returns series whose signals have the given share of their variance in common.
+func (v world) related(tasks int, share float64) [][]float64 {
+	common, ys := v.signal(), make([][]float64, tasks)
+	for t := range ys {
+		ys[t] = v.signal()
+		for n := range common {
+			ys[t][n] = math.Sqrt(share)*common[n] + math.Sqrt(1-share)*ys[t][n] + math.Sqrt(v.params.Noise)*v.random.NormFloat64()
+		}
+	}
+	return ys
+}
+
+func queryAt(x ...float64) solver.Query {
+	return solver.Query{X: [][]float64{x}, Features: [][]float64{slices.Repeat([]float64{1}, len(x))}}
+}
+
+func stretch(from, to int) []float64 {
+	var x []float64
+	for n := from; n < to; n++ {
+		x = append(x, float64(n))
+	}
+	return x
+}
+
+// tasks leaves out of each series the steps listed for it.
+func (v world) tasks(ys [][]float64, missing ...[]float64) []Task {
+	tasks := make([]Task, len(ys))
+	for t, y := range ys {
+		x := slices.DeleteFunc(stretch(0, v.steps), func(x float64) bool { return t < len(missing) && slices.Contains(missing[t], x) })
+		p := &solver.Problem{X: [][]float64{x}, Features: queryAt(x...).Features, Grids: []kernels.Grid{v.grid}}
+		for _, step := range x {
+			p.Y = append(p.Y, y[int(step)])
+		}
+		tasks[t] = Task{p, v.params}
+	}
+	return tasks
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// tally sums the errors of predicted observations.
+type tally struct{ n, squares, covered float64 }
+
+func (s *tally) add(posterior solver.Posterior, noise float64, x, y []float64) {
+	mean, variance, noises := make([]float64, len(x)), make([]float64, len(x)), slices.Repeat([]float64{noise}, len(x))
+	must(0, posterior.Predict(new(linalg.Workspace), queryAt(x...), mean, variance))
+	if coupled, ok := posterior.(*Posterior); ok {
+		coupled.Noise(queryAt(x...), noises)
+	}
+	for n, step := range x {
+		miss := y[int(step)] - mean[n]
+		s.n, s.squares = s.n+1, s.squares+miss*miss
+		if miss*miss < 1.96*1.96*(variance[n]+noises[n]) {
+			s.covered++
+		}
+	}
+}
+
+// exactly returns the squared error at x of task 0 under the dense joint Gaussian that drew the data.
+func (v world) exactly(tasks []Task, share float64, x, y []float64) float64 {
+	type cell struct {
+		task int
+		x    float64
+	}
+	byLag := make([]float64, v.steps)
+	for lag := range byLag {
+		byLag[lag] = v.grid.Covariance(v.params.Mass[0], float64(lag))
+	}
+	covariance := func(a, b cell) float64 {
+		if a.task != b.task {
+			return share * byLag[int(math.Abs(a.x-b.x))]
+		}
+		return byLag[int(math.Abs(a.x-b.x))]
+	}
+	var seen []cell
+	var values []float64
+	for t, task := range tasks {
+		for _, x := range task.Problem.X[0] {
+			seen = append(seen, cell{t, x})
+		}
+		values = append(values, task.Problem.Y...)
+	}
+	k := linalg.NewMatrix(len(seen), len(seen))
+	addPairs(k, 1, func(i, j int) float64 { return covariance(seen[i], seen[j]) })
+	for i := range seen {
+		k.Row(i)[i] += v.params.Noise
+	}
+	must(factorise(new(linalg.Workspace), k)).SolveVec(values)
+	squares := 0.0
+	for _, step := range x {
+		miss := y[int(step)]
+		for i, c := range seen {
+			miss -= covariance(cell{0, step}, c) * values[i]
+		}
+		squares += miss * miss
+	}
+	return squares
+}
+
+func TestComesCloseToTheTrueJointGaussian(t *testing.T) {
+	const steps, share = 120, 0.95
+	gap, end := stretch(50, 80), stretch(95, steps)
+	for name, c := range map[string]struct {
+		tasks   int
+		noise   float64
+		missing [][]float64
+	}{
+		"a gap":                {3, 0.001, [][]float64{gap}},
+		"separate noise":       {3, 0.2, [][]float64{gap}},
+		"a relative runs on":   {4, 0.01, [][]float64{end, end, end}},
+		"overlapping gaps":     {3, 0.01, [][]float64{gap, stretch(40, 65), stretch(70, 90)}},
+		"most missing in part": {6, 0.01, [][]float64{gap, gap[20:], gap[20:], gap[20:], gap[20:]}},
+	} {
+		var alone, together tally
+		best := 0.0
+		for seed := range uint64(16) {
+			v, w := newWorld(seed, steps, c.noise), new(linalg.Workspace)
+			ys := v.related(c.tasks, share)
+			tasks := v.tasks(ys, c.missing...)
+			joint := must(Condition(t.Context(), 1, tasks))
+			if !joint.Helps(0) {
+				t.Fatalf("%s, seed %d: the relatives were not used", name, seed)
+			}
+			together.add(must(joint.Task(w, 0, v.params)), c.noise, c.missing[0], ys[0])
+			alone.add(must(solver.Reference(tasks[0].Problem).Condition(w, v.params)), c.noise, c.missing[0], ys[0])
+			best += v.exactly(tasks, share, c.missing[0], ys[0])
+		}
+		coverage := together.covered / together.n
+		t.Logf("%s: squared error %.3f alone, %.3f together, %.3f at best; coverage %.3f",
+			name, alone.squares/alone.n, together.squares/alone.n, best/alone.n, coverage)
+		if gained := (alone.squares - together.squares) / (alone.squares - best); gained < 0.85 || coverage < 0.88 || coverage > 0.995 {
+			t.Errorf("%s: %.2f of the possible gain, with coverage %.3f", name, gained, coverage)
+		}
+	}
+}
+
+func TestBandsAllowForAGapThatAllRelativesShare(t *testing.T) {
+	var together tally
+	for seed := range uint64(24) {
+		v := newWorld(seed, 120, 0.01)
+		ys := append(v.related(5, 0.98), v.signal()) // the last, unrelated, has no gap
+		shared := stretch(70, 80)
+		joint := must(Condition(t.Context(), 1, v.tasks(ys, stretch(50, 80), shared, shared, shared, shared)))
+		together.add(must(joint.Task(new(linalg.Workspace), 0, v.params)), 0.01, shared, ys[0])
+	}
+	if coverage := together.covered / together.n; coverage < 0.88 {
+		t.Errorf("coverage %.3f", coverage)
+	}
+}
+
+func TestUnrelatedTasksAreLeftAlone(t *testing.T) {
+	const tasks = 30
+	v := newWorld(1, 100, 0.01)
+	missing := make([][]float64, tasks)
+	for task := range missing {
+		missing[task] = stretch(2*task, 2*task+15)
+	}
+	joint, helped := must(Condition(t.Context(), 1, v.tasks(v.related(tasks, 0), missing...))), 0
+	for task := range tasks {
+		if joint.Helps(task) {
+			helped++
+		}
+	}
+	if helped > 1 || joint.shocks.shrinkage < 0.8 {
+		t.Errorf("%d tasks were coupled, and the shrinkage is %.2f", helped, joint.shocks.shrinkage)
+	}
+}
+
+func TestFindsOneRelativeAmongMany(t *testing.T) {
+	v := newWorld(1, 100, 0.01)
+	ys, gap := slices.Concat(v.related(2, 0.99), v.related(60, 0)), stretch(30, 70)
+	floats.Scale(-1, ys[1])
+	var s tally
+	s.add(must(must(Condition(t.Context(), 1, v.tasks(ys, gap))).Task(new(linalg.Workspace), 0, v.params)), 0.01, gap, ys[0])
+	if s.squares/s.n > 0.1 {
+		t.Errorf("squared error %.3f", s.squares/s.n)
+	}
+}
+
+// With the gaps filled from the task's own kernel, completing and adding the spread must give back
+// the task's own posterior: the law of total variance.
+func TestCompletionByTheOwnKernelChangesNothing(t *testing.T) {
+	v, w := newWorld(1, 40, 0.05), new(linalg.Workspace)
+	v.params.Offset = 0.7
+	tasks := v.tasks(v.related(2, 0), slices.Concat(stretch(10, 18), stretch(35, 40)))
+	p := tasks[0].Problem
+	p.X[0][3] = p.X[0][2] // a replicate
+	p.KnownNoise = slices.Repeat([]float64{0.02}, len(p.Y))
+	cells := must(gather([]*solver.Problem{p, tasks[1].Problem}))
+	s := must(newSeries(w, cells, tasks[0]))
+	l, noise, err := unrelated(w, s).predict()
+	c := must(newCompletion(w, s, must(l, err), slices.Repeat([]float64{noise}, len(s.gaps))))
+	coupled := must((&Joint{cells: cells, completions: []*completion{c}}).Task(w, 0, v.params))
+	own := must(solver.Reference(p).Condition(w, v.params))
+
+	moments := func(posterior solver.Posterior, q solver.Query) []float64 {
+		n := len(q.X[0])
+		mean, variance, jointMean, covariance := make([]float64, n), make([]float64, n), make([]float64, n), linalg.NewMatrix(n, n)
+		must(0, posterior.Predict(w, q, mean, variance))
+		must(0, posterior.Joint(w, q, jointMean, covariance))
+		return slices.Concat(mean, variance, jointMean, covariance.Data)
+	}
+	for _, q := range []solver.Query{queryAt(12, 17, 36, 3), queryAt(5, 12.5, 39.5, 44, -3)} {
+		if got, want := moments(coupled, q), moments(own, q); !floats.EqualApprox(got, want, 1e-7) {
+			t.Errorf("at %v:\n got %v\nwant %v", q.X[0], got, want)
+		}
+	}
+	mixed := moments(coupled, queryAt(12, 12.5, 39, 44))[12:]
+	if !new(mat.Cholesky).Factorize(mat.NewSymDense(4, mixed)) {
+		t.Errorf("the covariance in and beside gaps is not positive: %v", mixed)
+	}
+}
+
+func TestSeveralInputsAndAParametricKernel(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	params := &solver.Params{Kernel: kernels.NewRadial(true, 2, []float64{0, -1.5}), Noise: 0.3}
+	whole, part := &solver.Problem{X: make([][]float64, 2)}, &solver.Problem{X: make([][]float64, 2)}
+	add := func(p *solver.Problem, a, b, y float64) {
+		p.X[0], p.X[1], p.Y = append(p.X[0], a), append(p.X[1], b), append(p.Y, y)
+	}
+	hidden := &solver.Problem{X: make([][]float64, 2)}
+	for n := range 90 {
+		a, b := float64(n)/90, random.Float64()
+		y := math.Sin(6*a)*math.Cos(5*b) + 0.5*random.NormFloat64() // the two share their noise too
+		add(whole, a, b, y)
+		add([]*solver.Problem{part, part, hidden}[n%3], a, b, 1-y+0.05*random.NormFloat64())
+	}
+	w, q := new(linalg.Workspace), solver.Query{X: hidden.X}
+	posterior := must(must(Condition(t.Context(), 1, []Task{{part, params}, {whole, params}})).Task(w, 0, params))
+	mean, variance, noise := make([]float64, 30), make([]float64, 30), make([]float64, 30)
+	must(0, posterior.Predict(w, q, mean, variance))
+	posterior.Noise(q, noise)
+	if rmse := floats.Distance(mean, hidden.Y, 2) / math.Sqrt(30); rmse > 0.08 || noise[0] > 0.01 {
+		t.Errorf("RMSE %.3f, noise %.4f", rmse, noise[0])
+	}
+}
+
+func TestThreadsChangeNothing(t *testing.T) {
+	v := newWorld(1, 80, 0.01)
+	tasks := v.tasks(v.related(4, 0.9), stretch(10, 30), stretch(20, 50), stretch(70, 80))
+	one, three := must(Condition(t.Context(), 1, tasks)), must(Condition(t.Context(), 3, tasks))
+	for task, c := range one.completions[:3] {
+		if other := three.completions[task]; !slices.Equal(c.mean, other.mean) || !reflect.DeepEqual(c.covariance, other.covariance) {
+			t.Errorf("task %d differs", task)
+		}
+	}
+}
+
+func TestNormalsAreCorrelatedAcrossTasksOnly(t *testing.T) {
+	v := newWorld(1, 200, 1e-4)
+	joint := must(Condition(t.Context(), 1, v.tasks(v.related(2, 0.8))))
+	var first, repeat, later, other []float64
+	for range 3000 {
+		z := joint.Normals(v.random, [][][]float64{{{200, 200, 201}}, {{200}}})
+		first, repeat, later, other = append(first, z[0][0]), append(repeat, z[0][1]), append(later, z[0][2]), append(other, z[1][0])
+	}
+	got := []float64{stat.Variance(first, nil), stat.Correlation(first, other, nil), stat.Correlation(first, repeat, nil), stat.Correlation(later, other, nil)}
+	if want := []float64{1, 0.8, 0, 0}; !floats.EqualApprox(got, want, 0.08) {
+		t.Errorf("variance and correlations %v, want %v", got, want)
+	}
+}
+
+func TestCheckRefuses(t *testing.T) {
+	apart := func(tasks, rows int) []*solver.Problem {
+		problems := make([]*solver.Problem, tasks)
+		for t := range problems {
+			problems[t] = &solver.Problem{X: [][]float64{stretch(t*rows, (t+1)*rows)}, Y: make([]float64, rows)}
+		}
+		return problems
+	}
+	classes := apart(2, 5)
+	classes[1].Bernoulli = true
+	for name, problems := range map[string][]*solver.Problem{
+		"one task": apart(1, 5), "many tasks": apart(maxTasks+1, 1), "many cells": apart(2, maxCells), "nothing shared": apart(100, 30), "classes": classes,
+	} {
+		if err := Check(problems); !fault.IsInput(err) {
+			t.Errorf("%s: error %v, want a refusal", name, err)
+		}
+	}
+	if err := Check(apart(3, 100)); err != nil {
+		t.Error(err)
+	}
+}
+
+// BenchmarkCondition has 110 tasks of 365 steps, each missing a tenth of them.
+func BenchmarkCondition(b *testing.B) {
+	v := newWorld(1, 365, 0.01)
+	missing := make([][]float64, 110)
+	for task := range missing {
+		missing[task] = stretch(3*task, 3*task+36)
+	}
+	tasks := v.tasks(v.related(len(missing), 0.8), missing...)
+	for b.Loop() {
+		must(Condition(b.Context(), 1, tasks))
+	}
+}

@@ -1,0 +1,78 @@
+package coupling
+
+import (
+	"math"
+	"slices"
+
+	"fkl/internal/linalg"
+)
+
+const (
+	maxIterations = 40
+	// settled is the gain in log likelihood below which an iteration is the last.
+	settled   = 0.02
+	minWeight = 1e-10
+)
+
+// fitWeights maximises the likelihood of y ~ N(0, K), K = fixed + Σ_b weight_b·part_b, from the
+// given weights, and returns its logarithm up to a constant. With α = K⁻¹y, the slope by a weight
+// is (αᵀ·part·α − tr K⁻¹·part)/2; MacKay's iteration multiplies the weight by the ratio of the two.
+func fitWeights(w *linalg.Workspace, weights []float64, parts []linalg.Matrix, fixed linalg.Matrix, y []float64) float64 {
+	best, trial, power := math.Inf(-1), slices.Clone(weights), 1.0
+	ratios, next := make([]float64, len(parts)), make([]float64, len(parts))
+	for range maxIterations {
+		value := likelihoodAndRatios(w, next, trial, parts, fixed, y)
+		gain := value - best
+		if gain >= 0 {
+			best = value
+			copy(weights, trial)
+			copy(ratios, next)
+		} else {
+			power /= 2 // the step overshot
+		}
+		if math.Abs(gain) < settled || math.IsInf(best, -1) {
+			break
+		}
+		for b, ratio := range ratios {
+			trial[b] = max(minWeight, weights[b]*math.Pow(max(0.1, min(ratio, 10)), power))
+		}
+	}
+	return best
+}
+
+func likelihoodAndRatios(w *linalg.Workspace, ratios, weights []float64, parts []linalg.Matrix, fixed linalg.Matrix, y []float64) float64 {
+	defer w.Release(w.Mark())
+	k := zeros(w, len(y))
+	for i := range y {
+		row := k.Row(i)[:i+1]
+		copy(row, fixed.Row(i))
+		for b, part := range parts {
+			linalg.Axpy(weights[b], part.Row(i)[:i+1], row)
+		}
+	}
+	factor, err := factorise(w, k)
+	if err != nil {
+		return math.Inf(-1)
+	}
+	alpha := w.Floats(len(y))
+	copy(alpha, y)
+	factor.SolveVec(alpha)
+	value := -(linalg.Dot(y, alpha) + factor.LogDet()) / 2
+
+	inverse := factor.Invert(w)
+	fits, traces := w.Zeros(len(parts)), w.Zeros(len(parts))
+	for i := range y {
+		for b, part := range parts {
+			below, diagonal := part.Row(i)[:i], part.At(i, i)
+			fits[b] += alpha[i] * (2*linalg.Dot(below, alpha[:i]) + diagonal*alpha[i])
+			traces[b] += 2*linalg.Dot(below, inverse.Row(i)[:i]) + diagonal*inverse.At(i, i)
+		}
+	}
+	for b := range ratios {
+		ratios[b] = 1
+		if traces[b] > 0 {
+			ratios[b] = fits[b] / traces[b]
+		}
+	}
+	return value
+}
