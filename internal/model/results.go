@@ -11,8 +11,9 @@ type Prediction struct {
 	Faded int
 }
 
-// Scores measure predictions against the truth. SMSE and MSLL are relative to each task's training
-// mean and variance. Accuracy and LogLoss are for classes, and the others for numbers.
+// Scores measure predictions against the truth. SMSE is the squared error over that of predicting
+// the task's training mean, and MSLL the NLL less that of a normal with its training mean and
+// variance. Accuracy and LogLoss are for classes, and the others for numbers.
 type Scores struct {
 	Task                                       string
 	N                                          int

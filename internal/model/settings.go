@@ -1,5 +1,14 @@
 package model
 
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"fkl/internal/fault"
+	"fkl/internal/solver"
+)
+
 // Settings are the choices that shape a model. They are stored in it, so nothing here may vary
 // between runs that must give the same bytes. A zero number means the default.
 type Settings struct {
@@ -41,4 +50,88 @@ func DefaultSettings() Settings {
 		Method: "auto", Kernel: "fkl", Latent: "shared", Likelihood: "gaussian",
 		Trend: "auto", Transform: "auto", Solver: "auto", Seed: 1,
 	}
+}
+
+// Limits on the settings, far above real use.
+const (
+	MaxFrequencies = 1 << 23
+	maxRounds      = 1_000_000
+	maxDraws       = 100_000
+	maxChains      = 256
+	maxHorizon     = 100_000_000
+	maxSeasons     = 8
+)
+
+// Validate refuses settings that are out of range or contradict each other.
+func (s Settings) Validate() error {
+	for _, choice := range []struct {
+		flag, value string
+		allowed     []string
+	}{
+		{"method", s.Method, []string{"auto", "paper"}},
+		{"kernel", s.Kernel, []string{"fkl", "rbf", "ard", "matern", "sm", "bnse"}},
+		{"latent", s.Latent, []string{"shared", "separate"}},
+		{"likelihood", s.Likelihood, []string{"gaussian", "bernoulli"}},
+		{"trend", s.Trend, []string{"auto", "none", "linear"}},
+		{"transform", s.Transform, []string{"auto", "none", "log"}},
+		{"solver", s.Solver, append([]string{"auto"}, solver.Names()...)},
+	} {
+		if !slices.Contains(choice.allowed, choice.value) {
+			return fault.Inputf("--%s cannot be %q; choose one of %s", choice.flag, choice.value, strings.Join(choice.allowed, ", "))
+		}
+	}
+	for _, count := range []struct {
+		flag             string
+		value, low, high int
+	}{
+		{"horizon", s.Horizon, 1, maxHorizon}, {"frequencies", s.Frequencies, 4, MaxFrequencies},
+		{"rounds", s.Rounds, 1, maxRounds}, {"optim-steps", s.OptimSteps, 1, maxRounds}, {"ess-steps", s.ESSSteps, 1, maxRounds},
+		{"draws", s.Draws, 1, maxDraws}, {"chains", s.Chains, 1, maxChains},
+	} {
+		if count.value != 0 && (count.value < count.low || count.value > count.high) {
+			return fault.Inputf("--%s is %d; give a number from %d to %d, or leave it out", count.flag, count.value, count.low, count.high)
+		}
+	}
+	for _, season := range s.Seasons {
+		if !positive(season) {
+			return fault.Inputf("--season is %g; give a positive period, in units of x", season)
+		}
+	}
+	return s.validateCombinations()
+}
+
+func (s Settings) validateCombinations() error {
+	switch {
+	case len(s.Seasons) > maxSeasons:
+		return fault.Inputf("--season is given %d times; give at most %d", len(s.Seasons), maxSeasons)
+	case s.Cycle != 0 && !positive(s.Cycle):
+		return fault.Inputf("--cycle is %g; give a positive period, in units of x", s.Cycle)
+	case s.MaxFrequency != 0 && !positive(s.MaxFrequency):
+		return fault.Inputf("--max-frequency is %g; give a positive number of cycles per unit of x", s.MaxFrequency)
+	case s.classifies() && s.Transform == "log":
+		return fault.Inputf("classes have no logarithm; leave out --transform log")
+	case s.classifies() && s.Correlate:
+		return fault.Inputf("--correlate works on numbers, not classes; leave it out")
+	case s.byPaper() && s.Frequencies > maxPaperFrequencies:
+		return fault.Inputf("--method paper takes at most %d --frequencies; use fewer, or --method auto", maxPaperFrequencies)
+	case s.Start != nil && (len(s.Start.X) == 0 || len(s.Start.X) != len(s.Start.Y) || !slices.IsSorted(s.Start.X)):
+		return fault.Inputf("--start needs a density for each of some rising frequencies")
+	}
+	return nil
+}
+
+func (s Settings) classifies() bool { return s.Likelihood == "bernoulli" }
+func (s Settings) isBaseline() bool { return s.Kernel != "fkl" }
+func (s Settings) byPaper() bool    { return s.Method == "paper" && !s.isBaseline() }
+
+func finite(v float64) bool   { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+func positive(v float64) bool { return v > 0 && finite(v) }
+
+// at interpolates linearly, and is constant beyond the ends.
+func (c *Curve) at(x float64) float64 {
+	i, _ := slices.BinarySearch(c.X, x)
+	if i == 0 || i == len(c.X) {
+		return c.Y[max(i-1, 0)]
+	}
+	return c.Y[i-1] + (c.Y[i]-c.Y[i-1])*(x-c.X[i-1])/(c.X[i]-c.X[i-1])
 }

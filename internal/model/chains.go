@@ -1,0 +1,195 @@
+package model
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"fkl/internal/linalg"
+	"fkl/internal/parallel"
+	"fkl/internal/posterior"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+)
+
+// groupState is how far a group has got. It is stored in checkpoints.
+type groupState struct {
+	// Scaled says that the choice of Log has been made.
+	Scaled, Log bool
+	Chains      []chainState
+	// Fits, one for each member, replaces Chains at the end.
+	Fits []TaskFit
+}
+
+// chainState is a chain with what it has found for each member.
+type chainState struct {
+	sampler.Chain
+	Draws [][]Draw
+	// Traces holds each kept round's probes, one round after another.
+	Traces [][]float64
+	Jitter []float64
+}
+
+// chainRun is the scratch memory of a chain under way.
+type chainRun struct {
+	model posterior.Model
+	loop  *sampler.Loop
+}
+
+// advance works on the group until it is fitted or the fit pauses.
+func (g *group) advance(threads int) (err error) {
+	if g.state.Fits != nil || g.paused.Load() {
+		return nil
+	}
+	if g.live == nil {
+		if g.live, err = g.open(threads); err != nil {
+			return err
+		}
+		if err := g.attachChains(); err != nil {
+			return err
+		}
+	}
+	outer, inner := parallel.Share(threads, len(g.state.Chains))
+	if g.cluster != nil { // processes keep in step on one chain at a time
+		outer, inner = 1, threads
+	}
+	err = parallel.Try(outer, len(g.state.Chains), func(_, chain int) error { return g.runChain(chain, inner) })
+	unfinished := func(c chainState) bool { return c.Round < g.live.plan.Schedule.Rounds() }
+	if err != nil || slices.ContainsFunc(g.state.Chains, unfinished) {
+		return err
+	}
+	g.collect(threads)
+	if g.settings.isBaseline() {
+		g.report(1)
+		if err := g.poll(nil); err != nil {
+			return err
+		}
+	}
+	return g.close()
+}
+
+func (g *group) close() error {
+	live := g.live
+	if g.live = nil; live == nil {
+		return nil
+	}
+	return live.tasks.Batch.Close()
+}
+
+// attachChains makes room for the chains, and counts those of a checkpoint as progress.
+func (g *group) attachChains() error {
+	p := g.live.plan
+	if g.state.Chains == nil {
+		g.state.Chains = make([]chainState, p.Chains)
+	} else if len(g.state.Chains) != p.Chains {
+		return g.foreignCheckpoint()
+	}
+	g.live.chains = make([]*chainRun, p.Chains)
+	for _, c := range g.state.Chains {
+		g.report(float64(c.Round) / float64(p.Chains*p.Schedule.Rounds()))
+	}
+	return nil
+}
+
+func (g *group) startChain(index, threads int) (*chainRun, error) {
+	u, c, n := g.live, &g.state.Chains[index], len(g.members)
+	run := new(chainRun)
+	if g.settings.byPaper() {
+		run.model = posterior.NewPaper(u.tasks, u.plan.OptimSteps, threads)
+	} else {
+		run.model = posterior.NewAuto(u.tasks, u.design, threads)
+	}
+	if c.X == nil {
+		seed := sampler.Stream(g.settings.Seed, uint64(index)).Uint64()
+		c.Chain = sampler.NewChain(seed, run.model.Start(seed, u.startDensity(g.settings.Start)), n)
+		c.Draws, c.Traces, c.Jitter = make([][]Draw, n), make([][]float64, n), make([]float64, n)
+	} else if len(c.X) != run.model.Layout().Size() {
+		return nil, g.foreignCheckpoint()
+	}
+	run.loop = sampler.NewLoop(&c.Chain, run.model, u.plan.Schedule, threads)
+	return run, nil
+}
+
+func (g *group) runChain(index, threads int) (err error) {
+	u, c := g.live, &g.state.Chains[index]
+	rounds := u.plan.Schedule.Rounds()
+	for c.Round < rounds && !g.paused.Load() {
+		if u.chains[index] == nil {
+			if u.chains[index], err = g.startChain(index, threads); err != nil {
+				return err
+			}
+		}
+		run := u.chains[index]
+		if err := run.loop.Round(func(x []float64) error { return u.keep(c, run.model, x, threads) }); err != nil {
+			return err
+		}
+		g.report(1 / float64(u.plan.Chains*rounds))
+		if err := g.poll(g.cluster); err != nil {
+			return err
+		}
+	}
+	if c.Round == rounds {
+		u.chains[index], c.X, c.Anchor, c.Sum, c.Tunings = nil, nil, nil, nil, nil
+	}
+	return nil
+}
+
+// keep records a kept round: for all members, or after an error for none.
+func (u *setup) keep(c *chainState, model posterior.Model, x []float64, threads int) error {
+	n, stores := len(u.fits), u.plan.stores(c.Round)
+	probes, draws, jitters := make([][]float64, n), make([]Draw, n), make([]float64, n)
+	err := parallel.Try(threads, n, func(worker, task int) (err error) {
+		p := model.Params(worker, task, x)
+		rng := sampler.Stream(c.Seed, uint64(c.Round), u.tasks.Streams[task], math.MaxUint64)
+		probes[task], jitters[task], err = u.fits[task].probe(model.Workspace(worker), u.tasks.Batch.Task(task), u.problems[task], p, rng)
+		if stores {
+			draws[task] = Draw{Noise: p.Noise, Offset: p.Offset, FeatureVariance: slices.Clone(p.FeatureVariance)}
+			for _, mass := range p.Mass {
+				draws[task].Mass = append(draws[task].Mass, slices.Clone(mass))
+			}
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for task := range n {
+		c.Traces[task], c.Jitter[task] = append(c.Traces[task], probes[task]...), max(c.Jitter[task], jitters[task])
+		if stores {
+			c.Draws[task] = append(c.Draws[task], draws[task])
+		}
+	}
+	return nil
+}
+
+// collect turns the finished chains into each member's fit. Draws alternate between the chains,
+// so that any first few of them span all.
+func (g *group) collect(threads int) {
+	fits, chains, p := g.live.fits, g.state.Chains, g.live.plan
+	if len(chains) > 0 {
+		parallel.For(threads, len(fits), func(_, task int) {
+			fit := &fits[task]
+			for i := range p.Draws {
+				c := &chains[i%len(chains)]
+				fit.Draws, fit.Jitter = append(fit.Draws, c.Draws[task][i/len(chains)]), max(fit.Jitter, c.Jitter[task])
+			}
+			fit.Effort, fit.Diagnostics = p.Effort, diagnose(chains, task, p.Kept)
+		})
+	}
+	g.state.Fits, g.state.Chains = fits, nil
+}
+
+// interruptible ends a long round soon after the fit is cancelled.
+type interruptible struct {
+	solver.Batch
+	ctx context.Context
+}
+
+func (b interruptible) LogLikelihoods(w *linalg.Workspace, first int, params []solver.Params, grads []solver.Gradient, dst []float64) error {
+	select {
+	case <-b.ctx.Done():
+		return b.ctx.Err()
+	default:
+		return b.Batch.LogLikelihoods(w, first, params, grads, dst)
+	}
+}

@@ -1,0 +1,83 @@
+package model
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+
+	"fkl/internal/dataset"
+	"fkl/internal/fault"
+)
+
+// A model file holds a fileHeader, and then a taskRecord for each task.
+var modelFile = envelope{kind: "model", version: 1, remedy: "use a good copy, or train the model again"}
+
+type fileHeader struct {
+	Settings Settings
+	Data     dataset.Dataset // without its tasks
+	Tasks    int
+}
+
+type taskRecord struct {
+	Task dataset.Task
+	Fit  TaskFit
+}
+
+func newModel(s Settings, data dataset.Dataset, records []taskRecord) *Model {
+	m := &Model{Settings: s, Data: &data}
+	data.Tasks = nil
+	for _, record := range records {
+		data.Tasks, m.Fits = append(data.Tasks, record.Task), append(m.Fits, record.Fit)
+	}
+	return m
+}
+
+// Write writes the model file.
+func (m *Model) Write(w io.Writer) error {
+	return modelFile.write(w, func(put func(item any) error) error {
+		header := fileHeader{Settings: m.Settings, Data: *m.Data, Tasks: len(m.Fits)}
+		header.Data.Tasks = nil
+		err := put(header)
+		for i := 0; i < len(m.Fits) && err == nil; i++ {
+			err = put(taskRecord{m.Data.Tasks[i], m.Fits[i]})
+		}
+		return err
+	})
+}
+
+// Open reads a model file.
+func Open(path string) (*Model, error) {
+	items, err := modelFile.read(path)
+	var pathError *fs.PathError
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fault.Inputf("there is no model %s; run fkl train first, or name one with -m", path)
+	case errors.As(err, &pathError):
+		return nil, fault.Inputf("cannot read the model %s: %w; name a model file with -m", path, pathError.Err)
+	case err != nil:
+		return nil, err
+	}
+	m, err := parseModel(items)
+	if err != nil {
+		return nil, modelFile.damaged(path, err)
+	}
+	return m, nil
+}
+
+func parseModel(items []byte) (*Model, error) {
+	var header fileHeader
+	items, err := decodeFirst(items, &header)
+	var records []taskRecord
+	for err == nil && len(records) < header.Tasks {
+		var record taskRecord
+		if items, err = decodeFirst(items, &record); err == nil && record.Fit.Rows < 1 {
+			err = errors.New("a task has no rows")
+		}
+		records = append(records, record)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m := newModel(header.Settings, header.Data, records)
+	return m, m.validate()
+}

@@ -1,0 +1,277 @@
+package model
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"fkl/internal/coupling"
+	"fkl/internal/dataset"
+	"fkl/internal/fault"
+	"fkl/internal/parallel"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+)
+
+// fitter is one run of Fit.
+type fitter struct {
+	ctx      context.Context
+	data     *dataset.Dataset
+	settings Settings
+	run      Run
+
+	// own has a profile for each task of this process, and varying for each task of any process
+	// that has something to fit.
+	own, varying []profile
+	groups       []*group
+
+	// The chains pause after a round when a checkpoint is due, or the fit is cancelled.
+	paused, cancelled atomic.Bool
+	due               time.Time
+	fingerprint       []byte
+
+	speaking sync.Mutex
+	done     float64 // in groups
+}
+
+// Fit fits a model to data. If it is cancelled or fails, it saves a checkpoint first. Of the
+// processes of a cluster, only the first gets the model; the others get nil.
+func Fit(ctx context.Context, data *dataset.Dataset, s Settings, run Run) (*Model, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	f := &fitter{ctx: ctx, data: data, settings: s, run: run}
+	if err := f.checkData(); err != nil {
+		return nil, err
+	}
+	if err := f.divide(); err != nil {
+		return nil, err
+	}
+	f.noticeUnused()
+	if run.Resume {
+		if err := f.resume(); err != nil {
+			return nil, err
+		}
+	}
+	err := f.work()
+	for _, g := range f.groups {
+		err = errors.Join(err, g.close())
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f.assemble()
+}
+
+func (f *fitter) checkData() error {
+	s, inputs := f.settings, len(f.data.Inputs)
+	switch {
+	case s.classifies() != (f.data.Classes != nil):
+		return fault.Inputf("classes need --likelihood bernoulli, and numbers --likelihood gaussian")
+	case s.Kernel == "bnse" && inputs > 1:
+		return fault.Inputf("--kernel bnse takes one input, and the data have %d; name one with --x, or choose another kernel", inputs)
+	case s.Start != nil && inputs > 1:
+		return fault.Inputf("--start gives the spectrum of one input, and the data have %d; leave it out", inputs)
+	}
+	var problems []*solver.Problem
+	for _, task := range f.data.Tasks {
+		problems = append(problems, &solver.Problem{X: task.Train.X, Y: task.Train.Y})
+		if s.Transform == "log" && slices.Min(task.Train.Y) <= 0 {
+			return fault.Inputf("--transform log needs positive values, and y goes down to %g; use --transform none", slices.Min(task.Train.Y))
+		}
+	}
+	if s.Correlate && len(problems) > 1 {
+		return coupling.Check(problems)
+	}
+	return nil
+}
+
+// noticeUnused tells of settings that the chosen method or kernel has no use for.
+func (f *fitter) noticeUnused() {
+	s := f.settings
+	switch shaped := s.Cycle > 0 || len(s.Seasons) > 0; {
+	case s.byPaper() && (shaped || s.Trend == "linear"):
+		f.notice("The paper's model has no --cycle, --season or --trend, so they are not used.")
+	case s.isBaseline() && shaped:
+		f.notice(fmt.Sprintf("--kernel %s has no periods to be told of, so --cycle and --season do not shape it.", s.Kernel))
+	}
+	if s.Correlate && len(f.varying) < 2 {
+		f.notice("--correlate needs several tasks, so it has no effect.")
+	}
+}
+
+// divide profiles the tasks and puts those that vary into groups.
+func (f *fitter) divide() error {
+	f.own = make([]profile, len(f.data.Tasks))
+	parallel.For(f.run.Threads, len(f.own), func(_, i int) { f.own[i] = newProfile(f.data.Tasks[i]) })
+	fitted := func(p profile) bool { return p.varies() || f.settings.classifies() }
+	var members []int
+	var local []profile
+	for i, p := range f.own {
+		if !finite(p.SD*p.SD) || p.varies() && p.SD*p.SD == 0 || slices.ContainsFunc(p.Inputs, func(s spread) bool { return !finite(s.SD) }) {
+			return fault.Inputf("the values of %s are too large or too small to square; give them in other units", f.taskPhrase(i))
+		}
+		if fitted(p) {
+			members, local = append(members, i), append(local, p)
+		}
+	}
+	shares, err := gather(f.run.Cluster, local)
+	if err != nil {
+		return err
+	}
+	f.varying = slices.Concat(shares...)
+	slices.SortFunc(f.varying, func(a, b profile) int { return a.Index - b.Index })
+
+	if f.settings.Latent == "separate" || f.settings.isBaseline() || len(f.varying) == 1 {
+		for _, member := range members {
+			f.groups = append(f.groups, &group{fitter: f, members: []int{member}, profiles: f.own[member : member+1], state: new(groupState)})
+		}
+	} else if len(f.varying) > 0 {
+		if slices.ContainsFunc(shares, func(share []profile) bool { return len(share) == 0 }) {
+			return fault.Inputf("%d processes leave one with no task to fit; start fewer", len(shares))
+		}
+		f.groups = []*group{{fitter: f, members: members, profiles: f.varying, cluster: f.run.Cluster, state: new(groupState)}}
+	}
+	return nil
+}
+
+func (f *fitter) taskPhrase(task int) string {
+	if name := f.data.Tasks[task].Name; name != "" {
+		return fmt.Sprintf("task %q", name)
+	}
+	return "the data"
+}
+
+// work advances the groups, pausing for checkpoints, until all are fitted.
+func (f *fitter) work() error {
+	outer, inner := parallel.Share(f.run.Threads, len(f.groups))
+	for {
+		f.paused.Store(false)
+		f.due = time.Now().Add(f.run.CheckpointEvery)
+		err := parallel.Try(outer, len(f.groups), func(_, i int) error { return f.groups[i].advance(inner) })
+		if err == nil && !slices.ContainsFunc(f.groups, func(g *group) bool { return g.state.Fits == nil }) {
+			return nil
+		}
+		if fault.IsInput(err) {
+			return err
+		}
+		if err == nil && f.cancelled.Load() {
+			err = context.Canceled
+		}
+		if err = errors.Join(err, f.saveCheckpoint()); err != nil {
+			return err
+		}
+	}
+}
+
+// poll decides whether to pause. The processes of a cluster decide together.
+func (f *fitter) poll(cluster sampler.Cluster) error {
+	var votes [2]float64
+	if f.ctx.Err() != nil {
+		votes[0] = 1
+	}
+	if f.run.Checkpoint != "" && f.run.CheckpointEvery > 0 && time.Now().After(f.due) {
+		votes[1] = 1
+	}
+	if cluster != nil {
+		if err := cluster.Sum(votes[:]); err != nil {
+			return err
+		}
+	}
+	if votes[0] > 0 {
+		f.cancelled.Store(true)
+	}
+	if votes[0]+votes[1] > 0 {
+		f.paused.Store(true)
+	}
+	return nil
+}
+
+// report adds a part of one group's work to the progress.
+func (f *fitter) report(part float64) {
+	f.speaking.Lock()
+	defer f.speaking.Unlock()
+	if f.done += part; f.run.Progress != nil {
+		f.run.Progress(min(1, f.done/float64(len(f.groups))))
+	}
+}
+
+func (f *fitter) notice(sentence string) {
+	f.speaking.Lock()
+	defer f.speaking.Unlock()
+	if f.run.Notice != nil {
+		f.run.Notice(sentence)
+	}
+}
+
+// assemble joins the tasks of all groups and processes into a model.
+func (f *fitter) assemble() (*Model, error) {
+	records := make([]taskRecord, len(f.data.Tasks))
+	for _, g := range f.groups {
+		for i, member := range g.members {
+			records[member].Fit = g.state.Fits[i]
+		}
+	}
+	othersSD := typicalSD(f.varying)
+	for i, task := range f.data.Tasks {
+		if records[i].Fit.constant() {
+			records[i].Fit = f.constantFit(f.own[i], othersSD)
+		}
+		if records[i].Task = task; records[i].Fit.Summary != nil {
+			records[i].Task.Train = thinned(task.Train, shownRows)
+		}
+	}
+	shares, err := gather(f.run.Cluster, records)
+	if err != nil || f.run.Cluster != nil && f.run.Cluster.Rank() > 0 {
+		return nil, err
+	}
+	records = slices.Concat(shares...)
+	slices.SortFunc(records, func(a, b taskRecord) int { return a.Task.Index - b.Task.Index })
+	return newModel(f.settings, *f.data, records), nil
+}
+
+// constantFit predicts a task's one value. A few equal rows prove little, so they borrow the
+// spread of the other tasks.
+func (f *fitter) constantFit(p profile, othersSD float64) TaskFit {
+	const convincingRows = 4
+	sd := max(1e-12*math.Abs(p.High), 1e-100)
+	if p.Rows < convincingRows {
+		sd = max(sd, othersSD)
+	}
+	fit := TaskFit{Rows: p.Rows, Scaling: Scaling{Mean: p.High, Scale: sd, PlainMean: p.High, PlainSD: sd}}
+	for d, own := range p.Inputs {
+		a := axisPlan{pooled: pool(append(f.varying[:len(f.varying):len(f.varying)], p), d), settings: f.settings}
+		axis := Axis{Scale: a.span, Safe: math.Inf(1), Lost: math.Inf(1)}
+		if fit.Axes = append(fit.Axes, axis.placedOn(own.Low, own.High)); d == 0 {
+			fit.setSteps(own, a)
+		}
+	}
+	return fit
+}
+
+// gather returns every process's share, by rank.
+func gather[T any](cluster sampler.Cluster, share []T) ([][]T, error) {
+	if cluster == nil {
+		return [][]T{share}, nil
+	}
+	message, err := encode(share)
+	if err != nil {
+		return nil, err
+	}
+	messages, err := cluster.Gather(message)
+	if err != nil {
+		return nil, err
+	}
+	shares := make([][]T, len(messages))
+	for rank, message := range messages {
+		if err := decode(message, &shares[rank]); err != nil {
+			return nil, err
+		}
+	}
+	return shares, nil
+}

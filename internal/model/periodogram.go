@@ -1,0 +1,127 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"fkl/internal/linalg"
+	"fkl/internal/parallel"
+)
+
+const (
+	// oversampling is the number of a periodogram's bins in one cycle per span.
+	oversampling = 4
+	// fewestCycles must fit into the span for a cycle to be told from a trend.
+	fewestCycles = 3
+	// falseAlarm is about how often noise alone is taken for a cycle.
+	falseAlarm      = 0.005
+	maxSubharmonic  = 7
+	maxPeriodogram  = 1 << 23
+	taperedFraction = 0.1
+)
+
+// periodogram sums the power of series along one input, with x in spans. The rows are binned on a
+// lattice and transformed by one FFT.
+type periodogram struct {
+	cell  float64
+	fft   *linalg.RealFFT
+	size  int
+	bins  int
+	power parallel.Tally
+	w     linalg.Workspace
+}
+
+// newPeriodogram returns nil if the band is too wide to search. spacing is the data's lattice, or 0.
+func newPeriodogram(spacing, top float64) *periodogram {
+	p := &periodogram{cell: spacing}
+	if spacing == 0 {
+		p.cell = 1 / (6 * top)
+	}
+	if oversampling/p.cell > maxPeriodogram {
+		return nil
+	}
+	p.size = linalg.FFTSize(max(64, int(oversampling/p.cell)+2))
+	p.fft, p.bins = linalg.NewRealFFT(p.size), min(p.size/2, int(top/p.binWidth()))+1
+	p.power = parallel.NewTally(p.bins)
+	return p
+}
+
+func (p *periodogram) binWidth() float64 { return 1 / (p.cell * float64(p.size)) }
+
+// add takes in one series, without its trend and scaled to unit power. span is the unit of x.
+func (p *periodogram) add(x, y []float64, span float64) {
+	low, high := slices.Min(x), slices.Max(x)
+	if high == low {
+		return
+	}
+	defer p.w.Release(p.w.Mark())
+	intercept, slope := stat.LinearRegression(x, y, nil, false)
+	cells, squares := p.w.Zeros(p.size), 0.0
+	for i, at := range x {
+		residual := y[i] - intercept - slope*at
+		if edge := min(at-low, high-at) / (high - low) / taperedFraction; edge < 1 {
+			residual *= (1 - math.Cos(math.Pi*edge)) / 2
+		}
+		cells[min(p.size-1, int(math.Round((at-low)/span/p.cell)))] += residual
+		squares += residual * residual
+	}
+	if _, sd := meanAndSD(y); !(squares > 1e-18*sd*sd*float64(len(y))) {
+		return // a straight line
+	}
+	re, im := p.w.Floats(p.size/2+1), p.w.Floats(p.size/2+1)
+	p.fft.Forward(&p.w, re, im, cells)
+	for i := range p.bins {
+		p.power.Add(i, (re[i]*re[i]+im[i]*im[i])/squares)
+	}
+}
+
+// season returns the period of the strongest peak that stands clear of its surroundings, or of the
+// fundamental if that peak is a harmonic. It returns 0 if there is none.
+func (p *periodogram) season() float64 {
+	power := make([]float64, p.bins)
+	p.power.Sums(power, 0)
+	first := int(fewestCycles / p.binWidth())
+	surprise := p.surprise(power, first)
+	threshold := math.Log(float64(p.bins) * p.binWidth() / falseAlarm)
+	best := 0
+	for i := first; i < p.bins-1; i++ {
+		if surprise[i] > threshold && power[i] >= max(power[i-1], power[i+1]) && (best == 0 || power[i] > power[best]) {
+			best = i
+		}
+	}
+	if best == 0 {
+		return 0
+	}
+	left, centre, right := math.Sqrt(power[best-1]), math.Sqrt(power[best]), math.Sqrt(power[best+1])
+	peak := float64(best)
+	if bend := 2*centre - left - right; bend > 0 {
+		peak += (right - left) / (2 * bend)
+	}
+	harmonic := 1.0
+	for h := 2.0; h <= maxSubharmonic; h++ {
+		if i := int(math.Round(peak / h)); surprise[i] > math.Log(maxSubharmonic/falseAlarm) && math.Mod(h, harmonic) == 0 {
+			harmonic = h
+		}
+	}
+	return harmonic / (peak * p.binWidth())
+}
+
+// surprise returns −log of the chance that each bin's power is noise. Power is exponential about a
+// level that the median of m independent neighbours estimates; allowing for that estimate's error
+// turns the tail exp(−r) into (1 + 2r/m)^(−m/2).
+func (p *periodogram) surprise(power []float64, first int) []float64 {
+	surprise := make([]float64, len(power))
+	for start := first; start < len(power); {
+		end := min(len(power), start+1+start/8)
+		radius := min(max(start/2, int(16/p.binWidth())), start*3/4)
+		around := slices.Sorted(slices.Values(power[start-radius : min(len(power), end+radius)]))
+		level, m := around[len(around)/2]/math.Ln2, float64(len(around))*p.binWidth()
+		for i := start; i < end && level > 0; i++ {
+			surprise[i] = m / 2 * math.Log1p(2*power[i]/(level*m))
+		}
+		start = end
+	}
+	return surprise
+}

@@ -1,0 +1,77 @@
+package model
+
+import (
+	"cmp"
+	"math"
+
+	"fkl/internal/sampler"
+)
+
+// The default model gets fullGradients for each task while one costs less than cheapGradient
+// seconds. Past that their number falls as the root of the cost, down to fewestGradients.
+var (
+	fullGradients   = 6000.0
+	fewestGradients = 360.0
+	cheapGradient   = 2e-4
+	maxLeaps        = 12
+	sharedLeaps     = 2
+	optimRounds     = 3
+	optimSteps      = 15
+)
+
+const (
+	// A model keeps from fewestDraws to mostDraws kernels, as many as fit in storedMasses.
+	fewestDraws, mostDraws = 16, 120
+	storedMasses           = 1 << 21
+)
+
+// plan is a group's schedule.
+type plan struct {
+	sampler.Schedule
+	Effort
+}
+
+// paperPlan is Algorithm 1 or 2, and then one more round's slice steps spread over the draws.
+func paperPlan(s Settings, inputs int) plan {
+	e := Effort{
+		Chains: cmp.Or(s.Chains, 1), Rounds: cmp.Or(s.Rounds, 5), Draws: cmp.Or(s.Draws, 10),
+		OptimSteps: cmp.Or(s.OptimSteps, 10), ESSSteps: cmp.Or(s.ESSSteps, 100),
+	}
+	kept := ceilDiv(e.Draws, e.Chains)
+	return plan{Effort: e, Schedule: sampler.Schedule{
+		OptimRounds: e.Rounds, Warmup: e.Rounds, Kept: kept,
+		SliceSteps: inputs * e.ESSSteps, KeptSliceSteps: inputs * ceilDiv(e.ESSSteps, kept),
+	}}
+}
+
+// autoPlan fits the schedule to the estimated seconds of one task's gradient. masses counts the
+// frequencies of all the model's tasks and inputs.
+func autoPlan(s Settings, cost float64, masses int, shared bool) plan {
+	gradients := max(fewestGradients, fullGradients*math.Sqrt(min(1, cheapGradient/cost)))
+	leaps, chains := maxLeaps, 4
+	if gradients < fullGradients/2 {
+		leaps, chains = maxLeaps/2, 2
+	}
+	perRound := 0.6*float64(leaps) + 4
+	if shared {
+		perRound += float64(sharedLeaps) + 1
+	}
+	e := Effort{Chains: cmp.Or(s.Chains, chains), OptimSteps: cmp.Or(s.OptimSteps, optimSteps), ESSSteps: cmp.Or(s.ESSSteps, 1)}
+	e.Rounds = cmp.Or(s.Rounds, optimRounds+int((gradients/float64(chains)-float64(optimRounds*optimSteps))/perRound))
+
+	schedule := sampler.Schedule{SliceSteps: e.ESSSteps, KeptSliceSteps: e.ESSSteps, MaxLeaps: leaps, SharedLeaps: sharedLeaps}
+	schedule.OptimRounds = min(optimRounds, (e.Rounds+1)/3)
+	schedule.Warmup = schedule.OptimRounds + (e.Rounds-schedule.OptimRounds)/4
+	schedule.Kept = max(e.Rounds-schedule.Warmup, ceilDiv(s.Draws, e.Chains))
+	e.Rounds = schedule.Rounds()
+	e.Draws = cmp.Or(s.Draws, min(max(storedMasses/masses, fewestDraws), mostDraws, e.Chains*schedule.Kept))
+	return plan{schedule, e}
+}
+
+// stores reports whether a kept round's kernel goes into the model. They are spread evenly.
+func (p plan) stores(round int) bool {
+	kept, perChain := round-p.Warmup, ceilDiv(p.Draws, p.Chains)
+	return (kept+1)*perChain/p.Kept > kept*perChain/p.Kept
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }

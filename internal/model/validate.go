@@ -1,0 +1,90 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"fkl/internal/dataset"
+	"fkl/internal/kernels"
+)
+
+// validate checks what was read from a file, so that nothing later can panic.
+func (m *Model) validate() error {
+	if err := errors.Join(m.Settings.Validate(), m.Data.Validate()); err != nil {
+		return err
+	}
+	if len(m.Fits) == 0 || m.Settings.classifies() != (m.Data.Classes != nil) {
+		return errors.New("its data do not suit its settings")
+	}
+	for i := range m.Fits {
+		if err := m.Fits[i].validate(m.Data.Tasks[i].Train, len(m.Data.Inputs), m.Settings); err != nil {
+			return fmt.Errorf("task %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
+	scaling := f.Scaling
+	switch {
+	case len(f.Axes) != inputs || rows.Len() == 0:
+		return errors.New("its axes or rows are missing")
+	case !positive(scaling.Scale) || !positive(scaling.PlainSD) || !finite(scaling.Mean+scaling.PlainMean) || scaling.Log && slices.Min(rows.Y) <= 0:
+		return errors.New("its scaling is impossible")
+	case !positive(f.Step) || f.Horizon < 1 || f.Horizon > maxHorizon || !nonNegative(f.KnownNoise):
+		return errors.New("its step, horizon or noise is impossible")
+	case s.classifies() && (f.constant() || scaling != classScaling):
+		return errors.New("it has no classifier")
+	}
+	for _, axis := range f.Axes {
+		if err := axis.validate(len(f.Draws) > 0); err != nil {
+			return err
+		}
+	}
+	grids, features := f.grids(), f.features()
+	if f.Summary != nil {
+		if len(grids) != 1 || s.Correlate {
+			return errors.New("its summary has no place")
+		}
+		if err := f.Summary.Validate(grids[0], features); err != nil {
+			return err
+		}
+	}
+	if f.Baseline != nil && len(f.Draws) == 0 {
+		return f.Baseline.Validate(inputs, features)
+	}
+	for _, draw := range f.Draws {
+		if f.Baseline != nil || !draw.fits(grids, features) {
+			return errors.New("a kernel does not fit its grid")
+		}
+	}
+	return nil
+}
+
+func (a Axis) validate(gridded bool) error {
+	const widest = 1e12
+	d := a.Design
+	placed := finite(a.Origin) && positive(a.Scale) && nonNegative(a.Extent) && a.Extent < widest && a.Safe >= 0 && a.Lost >= a.Safe
+	formed := d.Role >= kernels.Series && d.Role <= kernels.Category && nonNegative(d.Spacing) && len(d.Seasons) <= maxSeasons
+	if gridded {
+		formed = formed && d.Grid.Step > 1/widest && d.Grid.Step < widest && d.Grid.Count >= 2 &&
+			!slices.ContainsFunc(d.Seasons, func(season float64) bool { return !(season > 1/widest && season < widest) })
+	} else {
+		formed = formed && d.Grid.Count == 0
+	}
+	if !placed || !formed {
+		return errors.New("an axis is impossible")
+	}
+	return nil
+}
+
+func (d Draw) fits(grids []kernels.Grid, features int) bool {
+	usable := func(values []float64) bool {
+		return !slices.ContainsFunc(values, func(v float64) bool { return !nonNegative(v) })
+	}
+	return nonNegative(d.Noise) && finite(d.Offset) && len(d.FeatureVariance) == features && usable(d.FeatureVariance) &&
+		slices.EqualFunc(d.Mass, grids, func(mass []float64, grid kernels.Grid) bool { return len(mass) == grid.Count && usable(mass) })
+}
+
+func nonNegative(v float64) bool { return v >= 0 && finite(v) }
