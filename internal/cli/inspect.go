@@ -1,0 +1,48 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+func (a *app) inspectCommand() *cobra.Command {
+	var result destination
+	cmd := &cobra.Command{
+		Use:   "inspect",
+		Short: "Say what a model was fitted to, what it found, and whether to trust it",
+		Example: `  fkl inspect
+  fkl inspect -m sales.fkl --format json`,
+		Args: noArguments,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := settleShared(cmd.Flags()); err != nil {
+				return err
+			}
+			return produce(cmd.Context(), []string{result.path}, []string{a.modelPath}, func() error { return a.inspect(result) })
+		},
+	}
+	section(cmd, "Flags", func(flags *pflag.FlagSet) {
+		a.addModelFlag(flags)
+		result.addFlags(flags, "text")
+	})
+	return cmd
+}
+
+func (a *app) inspect(result destination) error {
+	m, err := a.openModel()
+	if err != nil {
+		return err
+	}
+	inspection := m.Inspect()
+	if result.isJSON() {
+		return writeJSON(result.path, inspection)
+	}
+	return writeResult(result.path, func(w io.Writer) error {
+		for _, line := range describeModel(m.Data, inspection) {
+			fmt.Fprintln(w, printable(line))
+		}
+		return nil
+	})
+}

@@ -1,0 +1,153 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"fkl/internal/dataset"
+	"fkl/internal/fault"
+	"fkl/internal/model"
+	"fkl/internal/table"
+)
+
+const (
+	maxPaths = 10_000
+	// maxPathValues bounds paths × points, which are all held at once.
+	maxPathValues = 20_000_000
+)
+
+// predicting is one call of fkl predict.
+type predicting struct {
+	*app
+	result         destination
+	at, plot       string
+	table          table.Options
+	horizon, paths int
+	level          float64 // in percent
+	seed           uint64
+	size           imageSize
+}
+
+func (a *app) predictCommand() *cobra.Command {
+	p := &predicting{app: a, level: 95, seed: 1}
+	cmd := &cobra.Command{
+		Use:   "predict",
+		Short: "Forecast, fill gaps, classify, or extend an image",
+		Long: `Predict the held-out rows, or else the steps that the model was trained to forecast.
+
+The columns are the task, the inputs, then mean, sd, lower, upper (for a new observation) and sd_latent
+(for the noise-free function). For two classes they are probability and label.`,
+		Example: `  fkl predict
+  fkl predict -m sales.fkl --horizon 24 --plot forecast.png
+  fkl predict --at new.csv --level 80 -o predictions.csv
+  fkl predict --horizon 12 --paths 100 --format json
+  fkl predict -m cloth.fkl --size 512x256 -o wider.png`,
+		Args: noArguments,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := settleShared(cmd.Flags()); err != nil {
+				return err
+			}
+			if p.at != "" && p.horizon > 0 {
+				return fault.Inputf("--at and --horizon both say where to predict; give one of them")
+			}
+			return produce(cmd.Context(), []string{p.result.path, p.plot}, []string{a.modelPath, p.at}, func() error {
+				return a.withPredictor(p.run)
+			})
+		},
+	}
+	section(cmd, "Where to predict", func(flags *pflag.FlagSet) {
+		a.addModelFlag(flags)
+		flags.Var(fileName(&p.at), "at", "a table of inputs; other columns are ignored, and - is standard input")
+		flags.Var(count(&p.horizon, 1, unbounded), "horizon", "this many steps after each task's last training row")
+		flags.Var(sizeFlag(&p.size), "size", "for an image, the size to extend it to (default: its own)")
+	})
+	section(cmd, "Result", func(flags *pflag.FlagSet) {
+		p.result.addFlags(flags, "csv")
+		flags.Var(percentage(&p.level), "level", "how much the band from lower to upper holds")
+		flags.Var(count(&p.paths, 1, maxPaths), "paths", "add the columns path_1 to path_N: joint draws of new observations")
+		flags.Var(seed(&p.seed), "seed", "the same seed gives the same paths")
+		flags.Var(plotFile(&p.plot), "plot", "also draw the prediction, as .png or .svg")
+	})
+	a.addTableSection(cmd, &p.table)
+	section(cmd, "Running", func(flags *pflag.FlagSet) {
+		a.addMachineFlags(flags)
+		a.addQuietFlag(flags)
+	})
+	return cmd
+}
+
+func (p *predicting) run(m *model.Model, predictor *model.Predictor) error {
+	if p.wantsImage(m.Data) {
+		return p.writeImage(m.Data, predictor)
+	}
+	if p.at != "" {
+		query, err := m.Data.OpenQuery(p.at, p.table, false)
+		if err != nil {
+			return err
+		}
+		defer query.Close()
+		return p.writeTable(m, predictor, query.Next)
+	}
+	points, err := p.futurePoints(m)
+	if err != nil {
+		return err
+	}
+	return p.writeTable(m, predictor, inChunks(points))
+}
+
+func (p *predicting) futurePoints(m *model.Model) (dataset.Points, error) {
+	if p.horizon > 0 {
+		return m.Forecast(p.horizon)
+	}
+	return m.DefaultPoints()
+}
+
+func (p *predicting) writeTable(m *model.Model, predictor *model.Predictor, source pointSource) error {
+	var paths [][]float64
+	if p.paths > 0 {
+		points, n, err := source.collect(maxPathValues / p.paths)
+		if err != nil {
+			return err
+		}
+		if n > points.Len() {
+			return fault.Inputf("%s at %s exceed the limit of %s; ask for fewer paths or points",
+				counted(p.paths, "path"), counted(n, "point"), counted(maxPathValues, "value"))
+		}
+		if paths, err = predictor.Paths(points, p.paths, p.seed); err != nil {
+			return err
+		}
+		source = inChunks(points)
+	}
+
+	rows := predictionRows{data: m.Data, paths: paths}
+	sample := newPlotSample(len(m.Data.Tasks))
+	faded := 0
+	err := p.result.writeTable(rows.header(), func(out *tableWriter) error {
+		return source.each(func(points dataset.Points) error {
+			prediction, err := predictor.Predict(points, p.level/100)
+			if err != nil {
+				return err
+			}
+			faded += prediction.Faded
+			if p.plot != "" {
+				sample.add(points)
+			}
+			return rows.write(out, points, prediction)
+		})
+	})
+	if err != nil {
+		return err
+	}
+	p.warnOfFading(faded, "point")
+	if p.plot == "" {
+		return nil
+	}
+	return sample.plot(p.plot, m, predictor, p.level/100)
+}
+
+func (p *predicting) warnOfFading(faded int, noun string) {
+	if faded > 0 {
+		p.warn("The prediction fades to the trend, with a wide band, at " + counted(faded, noun) +
+			" beyond the range that the model was trained for. To reach further, train with a larger --horizon.")
+	}
+}

@@ -1,0 +1,35 @@
+package cli
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"fkl/internal/table"
+)
+
+// addTableSection adds the flags that settle what a table leaves open.
+func (a *app) addTableSection(cmd *cobra.Command, o *table.Options) {
+	o.Stdin, o.Notice = os.Stdin, a.notice
+	section(cmd, "Reading tables (told from the file unless given)", func(flags *pflag.FlagSet) {
+		// Auto stays the empty value, so that help does not repeat it as every flag's default.
+		automatic := func(target *string, options ...string) value[string] {
+			flag := choice(target, append([]string{"auto"}, options...)...)
+			*target = ""
+			return flag
+		}
+		flags.Var(automatic(&o.Format, "csv", "tsv", "xlsx", "parquet", "jsonl", "dly"), "input-format", "csv, tsv, xlsx, parquet, jsonl or dly")
+		flags.Var(word(&o.Delimiter, "CHAR"), "delimiter", "one character, tab or space")
+		flags.Var(word(&o.Decimal, "point|comma"), "decimal", "the decimal mark")
+		flags.Var(word(&o.Encoding, "NAME"), "encoding", "such as utf-16 or windows-1251")
+		flags.Var(word(&o.Header, "yes|no"), "header", "whether the first row names the columns")
+		flags.Var(count(&o.Skip, 0, unbounded), "skip", "lines to pass over at the top")
+		flags.Var(word(&o.Sheet, "NAME"), "sheet", "a workbook's sheet, by name or number")
+		flags.Var(words(&o.Missing, "A,B"), "missing", "further spellings of a missing value, such as -999")
+		flags.Var(automatic(&o.DateOrder, "dmy", "mdy", "ymd"), "date-order", "dmy, mdy or ymd: how to read 01/02/03")
+		flags.Var(automatic(&o.NumericDates, "none", "excel", "unix", "unix-ms"), "numeric-dates", "none, excel, unix or unix-ms: dates written as a count")
+		flags.Var(word(&o.Element, "NAME"), "element", "what to read from NOAA's files (default PRCP)")
+		flags.Var(automatic(&o.Units, "metric", "standard", "tenths"), "units", "metric, standard or tenths: those of a Climate Data Online file")
+	})
+}

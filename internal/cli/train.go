@@ -1,0 +1,196 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"fkl/internal/dataset"
+	"fkl/internal/fault"
+	"fkl/internal/model"
+	"fkl/internal/safefile"
+	"fkl/internal/sampler"
+)
+
+func (t *training) run(ctx context.Context) (err error) {
+	began := time.Now()
+	cluster, leave, err := openCluster()
+	if err != nil {
+		return err
+	}
+	defer func() { leave(err) }()
+	if cluster != nil {
+		t.data.Rank, t.data.Ranks = cluster.Rank(), cluster.Size()
+		t.quiet = t.quiet || cluster.Rank() > 0
+	}
+
+	var data *dataset.Dataset
+	err = untilInterrupted(ctx, func() (err error) {
+		if err = t.check(); err == nil {
+			data, err = t.load()
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	m, err := t.fit(ctx, data, cluster)
+	if err != nil {
+		return err
+	}
+	if err := t.save(m, cluster); err != nil || m == nil {
+		return err
+	}
+	t.summarise(m, time.Since(began))
+	return nil
+}
+
+// check refuses a wrong call before any work is done.
+func (t *training) check() error {
+	if len(t.paths) == 0 {
+		return fault.Inputf("no data to fit; run fkl train DATA.csv or fkl train --config FILE.yaml, or try fkl example precip")
+	}
+	if t.output == standardStream {
+		return fault.Inputf("a model is a binary file; give -o a name such as %s", defaultModel)
+	}
+	for _, path := range t.paths {
+		if format := extension(path); format == "yaml" || format == "yml" {
+			return fault.Inputf("%s is a config, not data; run fkl train --config %s", path, shellQuote(path))
+		}
+	}
+	if err := t.settings.Validate(); err != nil || t.data.Rank > 0 {
+		return err
+	}
+	files, err := dataset.Files(t.paths)
+	if err != nil {
+		return err
+	}
+	return checkOutputs([]string{t.output, t.checkpoint()}, append(files, t.config, t.start))
+}
+
+func (t *training) load() (data *dataset.Dataset, err error) {
+	if t.start != "" {
+		if t.settings.Start, err = readStart(t.start); err != nil {
+			return nil, err
+		}
+	}
+	t.data.Classes = t.settings.Likelihood == "bernoulli"
+	t.data.Positive = t.settings.Transform == "log"
+	t.data.Notice = t.notice
+	return dataset.Load(t.paths, t.data)
+}
+
+// checkpoint names the checkpoint. A device or pipe has none beside it.
+func (t *training) checkpoint() string {
+	if safefile.IsStream(t.output) {
+		return ""
+	}
+	return t.output + ".checkpoint"
+}
+
+func (t *training) fit(ctx context.Context, data *dataset.Dataset, cluster sampler.Cluster) (*model.Model, error) {
+	device, release, err := t.openDevice(data)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	checkpoint := model.CheckpointPath(t.checkpoint(), cluster)
+	if !t.resume && exists(checkpoint) {
+		t.noticef("Starting afresh without --resume, so the checkpoint %s will be replaced.", checkpoint)
+	}
+	m, err := model.Fit(ctx, data, t.settings, model.Run{
+		Threads: t.threadCount(), Device: device, Cluster: cluster,
+		Checkpoint: t.checkpoint(), CheckpointEvery: t.checkpointEvery, Resume: t.resume,
+		Progress: t.progress(), Notice: t.notice,
+	})
+	if errors.Is(err, context.Canceled) {
+		err = errInterrupted
+	}
+	return m, t.withResumeAdvice(err, checkpoint)
+}
+
+// save writes the model, if this process has it. The checkpoints go only once every process knows it is safe.
+func (t *training) save(m *model.Model, cluster sampler.Cluster) error {
+	checkpoint := model.CheckpointPath(t.checkpoint(), cluster)
+	if m != nil {
+		safefile.RemoveLeftovers(t.output)
+		if err := safefile.Write(t.output, m.Write); err != nil {
+			return t.withResumeAdvice(err, checkpoint)
+		}
+	}
+	if cluster != nil {
+		if _, err := cluster.Gather(nil); err != nil {
+			return err
+		}
+	}
+	if t.checkpoint() == "" {
+		return nil
+	}
+	safefile.RemoveLeftovers(checkpoint)
+	if exists(checkpoint) {
+		return os.Remove(checkpoint)
+	}
+	return nil
+}
+
+func (t *training) withResumeAdvice(err error, checkpoint string) error {
+	if err == nil || fault.IsInput(err) || !exists(checkpoint) {
+		return err
+	}
+	return fmt.Errorf("%w; to go on from %s, run: %s", err, checkpoint, t.resumeCommand())
+}
+
+// resumeCommand repeats the command line, with flags for the variables, which may have been set for one command only.
+func (t *training) resumeCommand() string {
+	added := slices.Clone(t.fromVariables)
+	if !t.resume {
+		added = append(added, "--resume")
+	}
+	end := slices.Index(t.arguments, "--")
+	if end < 0 {
+		end = len(t.arguments)
+	}
+	words := slices.Concat(t.arguments[:end], added, t.arguments[end:])
+	for i, word := range words {
+		words[i] = shellQuote(word)
+	}
+	return strings.Join(words, " ")
+}
+
+func (t *training) summarise(m *model.Model, elapsed time.Duration) {
+	if !t.quiet {
+		inspection := m.Inspect()
+		t.notice(describeData(m.Data, inspection))
+		t.notice(describeFit(inspection))
+		for _, sentence := range describeApproximations(inspection) {
+			t.notice(sentence)
+		}
+	}
+	for _, warning := range m.Warnings() {
+		t.warn(warning)
+	}
+	t.noticef("Wrote %s in %.1f s. Next: %s", t.output, elapsed.Seconds(), nextCommand(m.Data, t.output))
+}
+
+// nextCommand suggests a prediction that this model can make.
+func nextCommand(data *dataset.Dataset, modelPath string) string {
+	command := "fkl predict"
+	if modelPath != defaultModel {
+		command += " -m " + shellQuote(modelPath)
+	}
+	switch {
+	case data.Image != nil:
+		return command + " -o filled.png"
+	case len(data.Inputs) > 1 && !hasHeldOut(data):
+		return command + " --at NEW.csv"
+	}
+	return command + " --plot forecast.png"
+}
+
+func hasHeldOut(data *dataset.Dataset) bool {
+	return slices.ContainsFunc(data.Tasks, func(task dataset.Task) bool { return task.HeldOut.Len() > 0 })
+}
