@@ -12,44 +12,57 @@ const schurBlock = 8
 //	(u, v) ← (u + κ·v, shift(v + κ·u)),
 //
 // where κ cancels the leading element of the generator u. The same steps take the polynomials (1, z)
-// to a and its mirror image.
+// to a and its mirror image, so the lower half of each is enough.
 func predictor(w *Workspace, a, pivots, column []float64) {
 	defer w.Release(w.Mark())
-	steps := len(column) - 1
-	size := wholeBlocks(steps) + schurBlock
-	forward, backward := w.staggered(size), w.staggered(size)
-	clear(forward)
-	clear(backward)
-	forward[0], backward[1] = 1, 1
+	steps, width := len(column)-1, schurWidth()
+	size := wholeBlocks(steps)
+	u, v, found := w.staggered(size), w.staggered(size), w.Floats(size)
+	clear(u[copy(u, column[1:]):])
+	clear(v[copy(v, column[:steps]):])
+	poly := mirroredPair{forward: w.Zeros(size + 2*schurBlock), backward: w.Zeros(size + 2*schurBlock), held: schurBlock}
+	poly.forward[0], poly.backward[1] = 1, 1
+
+	var kappa, previous [schurBlock]float64
+	for done := 0; done < steps; done += width {
+		reflections(&kappa, found[done:], u[done:], v[done:])
+		if done > 0 { // a block behind, which keeps the CPU busy during the chain of divisions
+			poly.advance(&previous, width)
+		}
+		if left := steps - done; left > width {
+			rotate(&kappa, u[done:], v[done:])
+		} else {
+			clear(kappa[left:]) // a step with κ = 0 only shifts
+			poly.advance(&kappa, width)
+		}
+		previous = kappa
+	}
+	poly.hold(steps + 1)
+	copy(a, poly.forward[:steps+1])
 	pivots[0] = column[0]
-	schur(w, forward, backward, pivots[1:steps+1], column[1:], column[:steps])
-	copy(a, forward[:steps+1])
+	copy(pivots[1:], found[:steps])
 }
 
 func wholeBlocks(n int) int { return (n + schurBlock - 1) / schurBlock * schurBlock }
 
-// schur takes one step for each pivot from the generators (u, v), and applies the steps to the
-// polynomials (p, q), of degree at most 1 and with room for a block more than the steps. The last
-// block is filled up with steps of κ = 0, which only shift q; it returns how many those were.
-func schur(w *Workspace, p, q, pivots, firstU, firstV []float64) (idle int) {
-	defer w.Release(w.Mark())
-	steps, width := len(pivots), schurWidth()
-	size := wholeBlocks(steps)
-	u, v, found := w.staggered(size), w.staggered(size), w.Floats(size)
-	clear(u[copy(u, firstU[:steps]):])
-	clear(v[copy(v, firstV[:steps]):])
-	var kappa [schurBlock]float64
-	for done := 0; done < steps; done += width {
-		reflections(&kappa, found[done:], u[done:], v[done:])
-		if idle = done + width - steps; idle >= 0 {
-			clear(kappa[width-idle:])
-		} else {
-			rotate(&kappa, u[done:], v[done:])
-		}
-		rotate(&kappa, p[:done+2*width], q[:done+2*width])
+// mirroredPair is two polynomials with forward_j = backward_{steps+1−j}. Their first held terms are up to date.
+type mirroredPair struct {
+	forward, backward []float64
+	steps, held       int
+}
+
+// hold brings at least n terms up to date.
+func (m *mirroredPair) hold(n int) {
+	for j := m.held; j < min(n, m.steps+2); j++ {
+		m.forward[j], m.backward[j] = m.backward[m.steps+1-j], m.forward[m.steps+1-j]
 	}
-	copy(pivots, found)
-	return idle
+	m.held = max(m.held, n)
+}
+
+func (m *mirroredPair) advance(kappa *[schurBlock]float64, width int) {
+	rotate(kappa, m.forward[:m.held], m.backward[:m.held])
+	m.steps += width
+	m.hold(wholeBlocks((m.steps+width)/2 + 1))
 }
 
 // reflectionsGo finds a block's reflection coefficients and pivots, and leaves u and v as they are.

@@ -42,11 +42,17 @@ func BenchmarkFFT(b *testing.B) {
 	}
 }
 
-func BenchmarkPredictor(b *testing.B) {
+func BenchmarkToeplitzFactor(b *testing.B) {
 	var w Workspace
-	for _, n := range []int{96, 300, 700, 1500, 3000, 20_000} {
-		column, a, pivots := normals(1, n), make([]float64, n), make([]float64, n)
+	for _, n := range []int{96, 300, 700, 1000, 1500, 3000} {
+		column := normals(1, n)
 		column[0] = float64(n)
-		benchFastest(b, fmt.Sprint(n), func() { predictor(&w, a, pivots, column) })
+		fft := NewRealFFT(FFTSize(2 * n))
+		for name, plan := range map[string]ToeplitzPlan{"plain": {fft: fft}, "halving": {halving: NewSchurPlan(n)}} {
+			benchFastest(b, fmt.Sprint(name, n), func() {
+				defer w.Release(w.Mark())
+				plan.Factor(&w, column)
+			})
+		}
 	}
 }

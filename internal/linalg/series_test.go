@@ -187,3 +187,12 @@ func TestFourierMatchesThePlainSum(t *testing.T) {
 		}
 	}
 }
+
+func TestHarmonics(t *testing.T) {
+	cos, sin := make([]float64, 1001), make([]float64, 1001)
+	Harmonics(cos, sin, 3.7)
+	for k := range cos {
+		s, c := math.Sincos(2 * math.Pi * fractionOfProduct(3.7, float64(k)))
+		wantWithin(t, "harmonic", []float64{cos[k], sin[k]}, []float64{c, s}, 3e-15)
+	}
+}

@@ -9,20 +9,24 @@ type ToeplitzPlan struct {
 	halving *SchurPlan // nil for the plain recursion
 }
 
+// maxPlainOrder is where halving starts to pay.
+const maxPlainOrder = 1600
+
 // NewToeplitzPlan returns the plan for order n.
 func NewToeplitzPlan(n int) ToeplitzPlan {
 	plan := ToeplitzPlan{fft: NewRealFFT(FFTSize(2 * n))}
-	if LongToeplitzCost(n) < plainSchurCost(n) {
+	if n > maxPlainOrder {
 		plan.halving = NewSchurPlan(n)
 	}
 	return plan
 }
 
 // ToeplitzCost estimates the seconds that ToeplitzPlan.Factor takes.
-func ToeplitzCost(n int) float64 { return min(LongToeplitzCost(n), plainSchurCost(n)) }
-
-func plainSchurCost(n int) float64 {
-	return float64(n)*(15e-9+0.09e-9*float64(n)) + 1.2*FFTCost(FFTSize(2*n))
+func ToeplitzCost(n int) float64 {
+	if n > maxPlainOrder {
+		return LongToeplitzCost(n)
+	}
+	return float64(n)*(15e-9+0.075e-9*float64(n)) + 1.2*FFTCost(FFTSize(2*n))
 }
 
 // Factor inverts the matrix with the given first column. The result lives in w. It reports false if
@@ -58,6 +62,19 @@ func (t LongToeplitz) MirroredFilter(w *Workspace) []float64 {
 		b[n-1-j] = a
 	}
 	return b
+}
+
+// Quadratic returns xᵀT⁻¹x, at half the cost of a solve.
+func (t LongToeplitz) Quadratic(w *Workspace, x []float64) float64 {
+	defer w.Release(w.Mark())
+	spectrum, half := transformed(w, t.fft, x), w.Floats(len(x))
+	re, im := w.Floats(t.fft.Bins()), w.Floats(t.fft.Bins())
+	squaredLength := func(filterRe, filterIm []float64) float64 {
+		MulComplex(im, re, filterRe, filterIm, spectrum.im, spectrum.re)
+		t.fft.Inverse(w, half, re, im)
+		return Dot(half, half)
+	}
+	return squaredLength(t.aRe, t.aIm) - squaredLength(t.bRe, t.bIm)
 }
 
 // Columns sets row r of dst to column indices[r] of T⁻¹. The indices ascend.
@@ -151,4 +168,14 @@ func (p ToeplitzProduct) Apply(w *Workspace, dst, x []float64) {
 	Mul(re, re, p.spectrum)
 	Mul(im, im, p.spectrum)
 	p.fft.Inverse(w, dst, re, im)
+}
+
+// Mismatch returns tr(T·inverse) − n. To first order, that is the error in the log-determinant of an
+// inverse that is not quite T's. The two must share their FFT.
+func (p ToeplitzProduct) Mismatch(w *Workspace, inverse LongToeplitz) float64 {
+	defer w.Release(w.Mark())
+	diagonals := w.Floats(len(p.spectrum))
+	inverse.DiagonalSpectrum(w, diagonals)
+	Scale(2, diagonals[1:len(diagonals)-1]) // these bins stand for their mirror images too
+	return Dot(diagonals, p.spectrum)/float64(p.fft.Len()) - float64(len(inverse.Filter))
 }

@@ -28,7 +28,7 @@ func planFeatures(p *Problem) (plan, bool) {
 	if p.Summary != nil {
 		features = len(p.Summary.Columns) - 1
 	}
-	const secondsPerFlop, secondsPerElement = 1 / 30e9, 4e-9
+	const secondsPerFlop, secondsPerElement = 1 / 45e9, 4e-9
 	size := float64(2*grid.Count + features)
 	bytes := int64(min(8*size*size, 1<<60))
 	info := Info{
@@ -113,8 +113,8 @@ type featuresFit struct {
 
 const (
 	// The sums are good to summaryRounding, and their error is magnified by the signal over the noise.
-	// A likelihood that may be off by more than maxLikelihoodError takes jitter.
-	summaryRounding    = 1e-15
+	summaryRounding = 1e-15
+	// A likelihood that may be off by more than this takes jitter.
 	maxLikelihoodError = 0.1
 	// No prior variance is less than this share of the noise, so that the gradient may divide by it.
 	leastVariance = 1e-60

@@ -71,7 +71,7 @@ func (s *toeplitzSolver) estimate(features int) Info {
 	return Info{
 		Name: "toeplitz",
 		Cost: 2*kernel + linalg.ToeplitzCost(size) + linalg.ToeplitzColumnsCost(size, gaps) +
-			solve*(1.5+rank/5) + secondsPerFlop*rank*rank*(n+rank/3),
+			solve*(2+rank/4) + secondsPerFlop*rank*rank*(n+rank/3),
 		Bytes:          int64(8 * (n*(32+rank) + rank*rank + 6*count)),
 		PosteriorBytes: int64(8*(n*(7+rank)+5*count)) + bandBytes(s.grid, features),
 	}
@@ -81,7 +81,11 @@ func (s *toeplitzSolver) Info() Info { return s.info }
 
 func (s *toeplitzSolver) LogLikelihood(w *linalg.Workspace, p *Params, grad *Gradient) (float64, error) {
 	defer w.Release(w.Mark())
-	fit, err := s.fit(w, p)
+	purpose := forValue
+	if grad != nil {
+		purpose = forGradient
+	}
+	fit, err := s.fit(w, p, purpose)
 	if err != nil {
 		return 0, err
 	}

@@ -23,48 +23,68 @@ type toeplitzFit struct {
 	// T·alpha + G·coefficients = y − Offset, and Gᵀ·alpha = D·coefficients.
 	alpha, coefficients []float64
 
-	logLikelihood, k0, jitter float64
+	column                           []float64 // T's first
+	logLikelihood, k0, noise, jitter float64
 }
 
 const (
 	// While k(0) is at most this many times the noise, a solve needs no second look.
 	wellConditioned = 1e4
 	// A solve is refined until a correction's squared length, in the norm of the likelihood, is below
-	// settledCorrection. If a first correction exceeds lostCorrection of the solution, T⁻¹ is of no use.
+	// settledCorrection. If a correction exceeds lostCorrection of the solution, T⁻¹ is of no use.
 	settledCorrection = 1e-10
 	lostCorrection    = 1e-4
 	maxRefinements    = 3
+	// With less noise than this share of k(0), rounding would swamp a predicted variance.
+	leastPosteriorNoise = 1e-9
+)
+
+type fitPurpose int
+
+const (
+	forValue fitPurpose = iota // may leave alpha and the coefficients unset
+	forGradient
+	forPosterior
 )
 
 // fit climbs the ladder of jitters until the recursion both succeeds and keeps its accuracy.
-func (s *toeplitzSolver) fit(w *linalg.Workspace, p *Params) (toeplitzFit, error) {
+func (s *toeplitzSolver) fit(w *linalg.Workspace, p *Params, purpose fitPurpose) (toeplitzFit, error) {
 	column, y := w.Floats(s.lattice.size), w.Floats(s.lattice.size)
 	s.kernelColumn(w, column, p)
 	s.lattice.scatter(y, s.y, -p.Offset)
-	f := toeplitzFit{toeplitzSolver: s, k0: column[0], deviations: w.Floats(len(s.features))}
+	f := toeplitzFit{toeplitzSolver: s, column: column, k0: column[0], deviations: w.Floats(len(s.features))}
 	for j := range f.deviations {
 		f.deviations[j] = math.Sqrt(p.FeatureVariance[j])
 	}
 	mark := w.Mark()
 	for _, f.jitter = range Jitters {
 		w.Release(mark)
-		noise := p.Noise + s.knownNoise + f.jitter*f.k0
-		column[0] = f.k0 + noise
-		if f.factorise(w, column) && f.solve(w, column, y, f.k0 > wellConditioned*noise) {
-			return f, nil
+		f.noise = p.Noise + s.knownNoise + f.jitter*f.k0
+		column[0] = f.k0 + f.noise
+		if purpose == forPosterior && f.noise < leastPosteriorNoise*f.k0 || !f.factorise(w) {
+			continue
 		}
-		if !isFinite(f.k0) {
-			break
+		var quadratic float64
+		if purpose == forValue && !f.illConditioned() {
+			quadratic = f.quadratic(w, y)
+		} else {
+			quadratic = f.solve(w, y)
+		}
+		f.logLikelihood = -(quadratic + f.inverse.LogDet + f.factor.LogDet() + float64(len(f.y))*math.Log(2*math.Pi)) / 2
+		if isFinite(f.logLikelihood) {
+			return f, nil
 		}
 	}
 	return f, ErrNotPositive
 }
 
-func (f *toeplitzFit) factorise(w *linalg.Workspace, column []float64) (ok bool) {
-	if f.inverse, ok = f.plan.Factor(w, column); !ok {
+func (f *toeplitzFit) illConditioned() bool { return f.k0 > wellConditioned*f.noise }
+
+func (f *toeplitzFit) factorise(w *linalg.Workspace) (ok bool) {
+	if f.inverse, ok = f.plan.Factor(w, f.column); !ok {
 		return false
 	}
-	n, gaps, features := len(column), len(f.gaps), len(f.features)
+	n, gaps, features := len(f.column), len(f.gaps), len(f.features)
 	rank := gaps + features
 	f.solved, f.featurePrecision = w.Matrix(rank, n), w.Floats(features)
 	f.inverse.Columns(w, f.solved, f.gaps)
@@ -95,28 +115,40 @@ func (f *toeplitzFit) project(dst, x []float64) {
 	}
 }
 
-// solve finds alpha, the coefficients and the likelihood. When the noise is tiny it refines them
-// against T itself, and reports false if that shows the inverse to be inaccurate.
-func (f *toeplitzFit) solve(w *linalg.Workspace, column, y []float64, refine bool) bool {
+// quadratic returns yᵀ(T⁻¹ − RᵀR)y.
+func (f *toeplitzFit) quadratic(w *linalg.Workspace, y []float64) float64 {
+	whitened := w.Floats(f.solved.Rows)
+	for r := range whitened {
+		whitened[r] = linalg.Dot(y, f.solved.Row(r))
+	}
+	f.factor.ForwardVec(whitened)
+	return f.inverse.Quadratic(w, y) - linalg.Dot(whitened, whitened)
+}
+
+// solve finds alpha and the coefficients, and returns y·alpha. When the noise is tiny it refines them
+// against T itself, and returns NaN if that shows the inverse to be inaccurate.
+func (f *toeplitzFit) solve(w *linalg.Workspace, y []float64) float64 {
 	f.alpha, f.coefficients = w.Zeros(len(y)), w.Zeros(f.solved.Rows)
 	quadratic := f.correct(w, y)
-	if refine {
-		defer w.Release(w.Mark())
-		product, residual := linalg.NewToeplitzProduct(w, f.inverse.FFT(), column), w.Floats(len(y))
-		for round := range maxRefinements {
-			f.residual(w, residual, product, y)
-			correction := math.Abs(f.correct(w, residual))
-			quadratic = linalg.Dot(y, f.alpha)
-			if round == 0 && !(correction <= lostCorrection*quadratic) {
-				return false
-			}
-			if correction < settledCorrection {
-				break
-			}
+	if !f.illConditioned() {
+		return quadratic
+	}
+	defer w.Release(w.Mark())
+	product, residual := linalg.NewToeplitzProduct(w, f.inverse.FFT(), f.column), w.Floats(len(y))
+	if !(math.Abs(product.Mismatch(w, f.inverse)) <= maxLikelihoodError) {
+		return math.NaN()
+	}
+	for range maxRefinements {
+		f.residual(w, residual, product, y)
+		correction := math.Abs(f.correct(w, residual))
+		if quadratic = linalg.Dot(y, f.alpha); !(correction <= lostCorrection*quadratic) {
+			return math.NaN()
+		}
+		if correction < settledCorrection {
+			break
 		}
 	}
-	f.logLikelihood = -(quadratic + f.inverse.LogDet + f.factor.LogDet() + float64(len(f.y))*math.Log(2*math.Pi)) / 2
-	return isFinite(f.logLikelihood)
+	return quadratic
 }
 
 // residual sets dst = y − T·alpha − G·coefficients.

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"math"
 	"slices"
 
 	"fkl/internal/kernels"
@@ -13,6 +14,7 @@ type toeplitzPosterior struct {
 	betaPosterior
 	lattice        seriesLattice
 	inverse        linalg.LongToeplitz
+	column         []float64 // T's first, if solves need refining
 	alpha          []float64
 	rows           linalg.Matrix // R
 	offset, jitter float64
@@ -27,7 +29,7 @@ type toeplitzPosterior struct {
 
 func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *Params) (Posterior, error) {
 	defer w.Release(w.Mark())
-	fit, err := s.fit(w, p)
+	fit, err := s.fit(w, p, forPosterior)
 	if err != nil {
 		return nil, err
 	}
@@ -37,13 +39,38 @@ func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *Params) (Posterior, e
 		offset: p.Offset, jitter: fit.jitter, k0: fit.k0,
 	}
 	posterior.rows.Data = slices.Clone(posterior.rows.Data)
+	if fit.illConditioned() {
+		posterior.column = slices.Clone(fit.column)
+	}
 	if s.cosines == nil {
 		posterior.parametric = p.Kernel
 		return posterior, nil
 	}
 	posterior.spectral = newSampledKernel(w, s.grid, p.Mass[0])
 	posterior.band = s.newBandPredictor(w, posterior, p.Mass[0])
+	if posterior.band != nil && fit.illConditioned() && !posterior.bandHolds(w, fit.noise) {
+		posterior.band = nil
+	}
 	return posterior, nil
+}
+
+// bandHolds compares the band's variances with those of refined solves, at a few of the sites.
+func (t *toeplitzPosterior) bandHolds(w *linalg.Workspace, noise float64) bool {
+	const probes, tolerance = 3, 0.01
+	defer w.Release(w.Mark())
+	q := Query{X: [][]float64{w.Floats(probes)}, Features: slices.Repeat([][]float64{w.Zeros(probes)}, len(t.beta))}
+	for n := range probes {
+		q.X[0][n] = t.lattice.at(n * t.lattice.size / (2*probes + 1))
+	}
+	mean, got, want := w.Floats(probes), w.Floats(probes), w.Floats(probes)
+	t.band.predictBlock(w, q, 0, mean, got)
+	t.predictBySolves(w, q, mean, want)
+	for n := range probes {
+		if !(math.Abs(got[n]-want[n]) <= tolerance*noise) {
+			return false
+		}
+	}
+	return true
 }
 
 func (t *toeplitzPosterior) Jitter() float64 { return t.jitter }
@@ -66,6 +93,14 @@ func (t *toeplitzPosterior) explain(w *linalg.Workspace, k, solved []float64, x 
 	}
 	t.covariances(w, k)
 	t.inverse.Solve(w, solved, k)
+	if t.column != nil {
+		defer w.Release(w.Mark())
+		excess := w.Floats(len(k))
+		linalg.NewToeplitzProduct(w, t.inverse.FFT(), t.column).Apply(w, excess, solved)
+		linalg.Axpy(-1, k, excess)
+		t.inverse.Solve(w, excess, excess)
+		linalg.Axpy(-1, excess, solved)
+	}
 	return linalg.Dot(k, solved)
 }
 
@@ -85,6 +120,11 @@ func (t *toeplitzPosterior) Predict(w *linalg.Workspace, q Query, mean, variance
 	if t.band != nil {
 		return t.band.Predict(w, q, mean, variance)
 	}
+	t.predictBySolves(w, q, mean, variance)
+	return nil
+}
+
+func (t *toeplitzPosterior) predictBySolves(w *linalg.Workspace, q Query, mean, variance []float64) {
 	defer w.Release(w.Mark())
 	k, solved, misfit := w.Floats(t.lattice.size), w.Floats(t.lattice.size), w.Floats(t.rows.Rows)
 	for n := range mean {
@@ -92,7 +132,6 @@ func (t *toeplitzPosterior) Predict(w *linalg.Workspace, q Query, mean, variance
 		mean[n] = t.regress(misfit, k, q, n)
 		variance[n] = max(0, t.k0-explained) + linalg.Dot(misfit, misfit)
 	}
-	return nil
 }
 
 func (t *toeplitzPosterior) Joint(w *linalg.Workspace, q Query, mean []float64, covariance linalg.Matrix) error {
