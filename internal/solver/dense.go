@@ -67,11 +67,12 @@ func planDense(p *Problem) (plan, bool) {
 
 func (s *dense) Info() Info { return s.info }
 
+// stripStride has room for n values in whole strips, and is an odd number of cache lines.
+func stripStride(n int) int { return wholeStrips(n) + 8 }
+
 // stripMatrix takes an n×n matrix whose rows have room for whole strips.
 func stripMatrix(w *linalg.Workspace, n int) linalg.Matrix {
-	m := w.PaddedMatrix(n, wholeStrips(n))
-	m.Cols = n
-	return m
+	return w.Matrix(n, stripStride(n)).View(0, 0, n, n)
 }
 
 // denseFit is the posterior at one setting of the parameters. With C = K + HVHᵀ + the noise (for
@@ -214,7 +215,7 @@ func (s *dense) gradient(w *linalg.Workspace, p *Params, fit *denseFit, grad *Gr
 func (s *dense) Condition(w *linalg.Workspace, p *Params) (Posterior, error) {
 	defer w.Release(w.Mark())
 	n := len(s.Y)
-	owned := linalg.NewMatrix(n, wholeStrips(n)+8)
+	owned := linalg.NewMatrix(n, stripStride(n))
 	fit, err := s.fit(w, p, owned.View(0, 0, n, n))
 	if err != nil {
 		return nil, err

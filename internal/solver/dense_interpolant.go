@@ -55,9 +55,9 @@ func planInterpolant(x, levels []float64, grid kernels.Grid, work factorWork) fa
 	}
 	chunks, _ := meshChunks(cells)
 	nodes, table := len(chunks)*stripWidth, 2*m.cells
-	tableCost := 2*linalg.CosineTransformCost(grid.Count, m.cells/2+1, 1/float64(m.cells)) + 2*levelSeconds*float64(table)
+	tableCost := 2*linalg.CosineTransformCost(grid.Count, m.cells/2+1, 1/float64(m.cells)) + 4*moveSeconds*float64(table)
 	return factorPlan{
-		cost: tableCost + work.cost(meshTaps, nodes, nodeSeconds), bytes: work.bytes(nodes, table),
+		cost: tableCost + work.cost(meshTaps, nodes), bytes: work.bytes(nodes, table),
 		build: func() kernelFactor { return newInterpolant(x, grid) },
 	}
 }

@@ -33,6 +33,8 @@ type factorLayout struct {
 	lowest []int
 }
 
+func (f *factorLayout) layout() *factorLayout { return f }
+
 // lowestStarts returns, for each strip, the least of starts from its first column on.
 func lowestStarts(starts []int32) []int {
 	lowest := make([]int, wholeStrips(len(starts))/stripWidth)
@@ -53,13 +55,13 @@ type factorSet[Factor kernelFactor] struct {
 func newFactorSet[Factor kernelFactor](factors []Factor) factorSet[Factor] {
 	set := factorSet[Factor]{factors: factors, tableAt: make([]int, len(factors)+1)}
 	for d, factor := range factors {
-		set.tableAt[d+1] = set.tableAt[d] + factor.layout().table
+		set.tableAt[d+1] = set.tableAt[d] + wholeStrips(factor.layout().table)
 	}
 	return set
 }
 
 func (s *factorSet[Factor]) table(tables []float64, d int) []float64 {
-	return tables[s.tableAt[d]:s.tableAt[d+1]]
+	return tables[s.tableAt[d]:][:s.factors[d].layout().table]
 }
 
 func (s *factorSet[Factor]) tabulate(w *linalg.Workspace, p *Params) (tables []float64, k0 float64) {
@@ -104,7 +106,7 @@ func laneCount(rows, sums int) int {
 	if rows < threadedRows {
 		return 1
 	}
-	return max(1, min(maxLanes, rows/(2*stripWidth), rows*rows/(16*max(1, sums))))
+	return max(1, min(maxLanes, rows/(2*stripWidth), rows*rows/max(1, sums)))
 }
 
 // laneJob is work on the strips lane, lane + lanes, and so on.

@@ -168,15 +168,8 @@ func BenchmarkDense(b *testing.B) {
 		{Name: "1400 rows, 1 continuous, 4 discrete", Rows: 1400, Inputs: mixedInputs(1, 4), Frequencies: 100, Period: 4, Features: 6},
 		{Name: "700 labels, 4 continuous", Rows: 700, Inputs: mixedInputs(4, 0), Frequencies: 100, Period: 4, Features: 5, Bernoulli: true},
 	} {
-		b.Run(design.Name, func(b *testing.B) {
-			c := design.Case()
-			s, w, grad := mustBuildDense(b, c), new(linalg.Workspace), c.NewGradient()
-			for b.Loop() {
-				if _, err := s.LogLikelihood(w, c.Params, grad); err != nil {
-					b.Fatal(err)
-				}
-			}
-			b.ReportMetric(s.Info().Cost*1e9, "estimated-ns")
-		})
+		c := design.Case()
+		s, w, grad := mustBuildDense(b, c), new(linalg.Workspace), c.NewGradient()
+		benchQuickest(b, design.Name, s.Info().Cost, func() error { _, err := s.LogLikelihood(w, c.Params, grad); return err })
 	}
 }
