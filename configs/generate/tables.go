@@ -84,7 +84,7 @@ func quasiPeriodic() (train, test table) {
 const spectrumHeader = "frequency,density"
 
 func flatStart() table {
-	return table{spectrumHeader, [][]float64{{0, 1}, {8, 1}}}
+	return table{spectrumHeader, [][]float64{{0, 1}, {4, 1}, {8, 1}}}
 }
 
 // noisyTrueStart is the quasi-periodic kernel's one-sided density, S(ω) = 4∫₀^∞ k(τ) cos 2πωτ dτ,
