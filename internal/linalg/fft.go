@@ -41,9 +41,14 @@ func FFTSize(atLeast int) int {
 
 // FFTCost estimates the seconds that a complex transform of n points takes. A real one takes 60% of that.
 func FFTCost(n int) float64 {
-	perButterfly := 0.11e-9
-	if n > 1024 { // beyond the first-level cache
+	perButterfly := 0.7e-9 // it falls with each level of cache that the data fit in
+	switch {
+	case n <= 1<<10:
+		perButterfly = 0.13e-9
+	case n <= 1<<12:
 		perButterfly = 0.2e-9
+	case n <= 1<<18:
+		perButterfly = 0.3e-9
 	}
 	return 30e-9 + perButterfly*float64(n)*math.Log2(float64(n))
 }

@@ -48,6 +48,7 @@ func fitWindow() (basis, transposed []float64) {
 
 // Points are positions on the grid of a Fourier plan. A point's value depends in no bit on the others.
 type Points struct {
+	samples int       // the plan's, to which the kernels' arguments are held
 	cells   []int32   // the first sample of each piece in use
 	starts  []int32   // by point, where its piece's terms begin
 	offsets []float64 // by point, from −1 to 1 across its cell
@@ -56,7 +57,7 @@ type Points struct {
 // Points places the positions scale·x, in periods, for repeated use: all points in a cell share a piece.
 func (f *Fourier) Points(x []float64, scale float64) Points {
 	padded := wholeLanes(len(x))
-	p := Points{starts: make([]int32, len(x), padded), offsets: make([]float64, len(x), padded)}
+	p := Points{samples: f.Samples(), starts: make([]int32, len(x), padded), offsets: make([]float64, len(x), padded)}
 	pieceOf := make([]int32, f.fft.Len())
 	for n, v := range x {
 		p.starts[n], p.offsets[n] = f.place(v, scale)
@@ -78,7 +79,7 @@ func (f *Fourier) Points(x []float64, scale float64) Points {
 // ScratchPoints is Points in the Workspace's memory, for brief use: only neighbours in x share a piece.
 func (f *Fourier) ScratchPoints(w *Workspace, x []float64, scale float64) Points {
 	padded := wholeLanes(len(x))
-	p := Points{cells: w.indices(padded)[:0], starts: w.indices(padded)[:len(x)], offsets: w.Zeros(padded)[:len(x)]}
+	p := Points{samples: f.Samples(), cells: w.indices(padded)[:0], starts: w.indices(padded)[:len(x)], offsets: w.Zeros(padded)[:len(x)]}
 	for n, v := range x {
 		var cell int32
 		cell, p.offsets[n] = f.place(v, scale)
@@ -101,7 +102,7 @@ func (w *Workspace) indices(n int) []int32 {
 func (p Points) Evaluate(w *Workspace, dst, samples []float64) {
 	defer w.Release(w.Mark())
 	pieces := w.Floats(pieceTerms * len(p.cells))
-	expand(pieces, samples, p.cells)
+	expand(pieces, samples[:p.samples], p.cells)
 	n := len(p.offsets)
 	whole := n - n%pieceLanes
 	evaluate(dst[:whole], pieces, p.starts, p.offsets)
@@ -124,7 +125,7 @@ func (p Points) Spread(w *Workspace, samples, weights []float64) {
 		copy(tail[:], weights[whole:n])
 		accumulate(pieces, tail[:], p.starts[whole:whole+pieceLanes], p.offsets[whole:whole+pieceLanes])
 	}
-	collect(samples, pieces, p.cells)
+	collect(samples[:p.samples], pieces, p.cells)
 }
 
 func expandGo(pieces, samples []float64, cells []int32) {

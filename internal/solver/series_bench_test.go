@@ -57,7 +57,7 @@ func BenchmarkToeplitzSolver(b *testing.B) {
 		{Inputs: evenSeries, Rows: 300, Missing: 0.3, Frequencies: 451, Features: 2},
 		{Inputs: evenSeries, Rows: 700, Frequencies: 1051, Features: 2},
 		{Inputs: evenSeries, Rows: 3000, Frequencies: 4501, Features: 2},
-		{Inputs: evenSeries, Rows: 20_000, Frequencies: 30_001, Features: 2},
+		{Inputs: evenSeries, Rows: 52_608, Frequencies: 70_001, Features: 2},
 	})
 }
 
