@@ -118,8 +118,14 @@ func newMixtureFamily(p *solver.Problem, components int) mixtureFamily {
 	return f
 }
 
-func (f mixtureFamily) starts() int { return 12 }
-func (f mixtureFamily) terms() int  { return f.components * len(f.spectra) }
+func (f mixtureFamily) starts() int {
+	if f.scattered {
+		return 2
+	}
+	return 12
+}
+
+func (f mixtureFamily) terms() int { return f.components * len(f.spectra) }
 
 func (f mixtureFamily) bounds() []interval {
 	var bounds []interval

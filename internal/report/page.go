@@ -1,0 +1,287 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	_ "embed" // for the page's template and style
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"image/png"
+	"io"
+	"slices"
+
+	"fkl/internal/dataset"
+	"fkl/internal/model"
+)
+
+var (
+	//go:embed page.html
+	pageSource string
+	//go:embed page.css
+	pageStyle string
+)
+
+// What one page shows at most, so that its size is bounded.
+const (
+	overviewTasks = 6
+	detailedTasks = 120
+	listedTasks   = 1000
+	shownInputs   = 6
+	curveDraws    = 64
+	bandLevel     = 0.95
+)
+
+// page is what the template shows. Its only trusted markup is the figures, which escape their text.
+type page struct {
+	Title, Summary string
+	Style          template.CSS
+	Warnings       []string
+
+	Scores       []fact
+	Forecast     template.HTML
+	ForecastNote string
+	Pictures     []embeddedPicture
+
+	Spectra, Kernels template.HTML
+	CurvesNote       string
+	Periods          []periodRow
+	Relevance        []relevanceRow
+
+	Tasks                 taskTable
+	Diagnostics, Settings []fact
+	Verdict               string
+}
+
+type embeddedPicture struct {
+	Title  string
+	Source template.URL
+}
+
+// author holds what the page is written from.
+type author struct {
+	model      *model.Model
+	data       *dataset.Dataset
+	inspection *model.Inspection
+	forecast   Forecast
+	evaluation *model.Evaluation // nil if nothing was held out
+}
+
+// WriteHTML writes one self-contained page about the model. An empty title names the target.
+func WriteHTML(w io.Writer, m *model.Model, p *model.Predictor, title string) error {
+	a := author{model: m, data: m.Data, inspection: m.Inspect()}
+	points, err := pagePoints(m, min(len(m.Data.Tasks), detailedTasks))
+	if err != nil {
+		return err
+	}
+	a.forecast = Forecast{Points: points, Level: bandLevel}
+	if a.forecast.Prediction, err = p.Predict(points, bandLevel); err != nil {
+		return err
+	}
+	if hasHeldOut(m.Data) {
+		if a.evaluation, err = p.Evaluate(m.Data.HeldOutPoints()); err != nil {
+			return err
+		}
+	}
+
+	content := page{
+		Title: cmp.Or(title, a.title()), Summary: a.summary(), Style: template.CSS(pageStyle), Warnings: a.warnings(),
+		Scores: a.scores(), Periods: a.periods(), Relevance: a.relevance(), Settings: a.settings(),
+	}
+	content.Diagnostics, content.Verdict = a.diagnostics()
+	for _, add := range []func(*page) error{a.addForecast, a.addCurves, a.addTasks} {
+		if err := add(&content); err != nil {
+			return err
+		}
+	}
+	layout, err := template.New("page").Parse(pageSource)
+	if err != nil {
+		return err
+	}
+	return layout.Execute(w, content)
+}
+
+func (f figure) html() template.HTML { return template.HTML(f.svg()) }
+
+func (a author) addForecast(content *page) error {
+	d := a.data
+	if d.Image != nil {
+		for _, picture := range pictures(d, a.forecast) {
+			var file bytes.Buffer
+			if err := png.Encode(&file, picture.NRGBA); err != nil {
+				return err
+			}
+			source := "data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes())
+			content.Pictures = append(content.Pictures, embeddedPicture{picture.title, template.URL(source)})
+		}
+		return nil
+	}
+	var fig figure
+	for t, points := range a.forecast.byTask(len(d.Tasks))[:min(len(d.Tasks), overviewTasks)] {
+		if len(points) > 0 {
+			fig.panels = append(fig.panels, taskPanel(d, t, a.forecast, points))
+		}
+	}
+	content.Forecast = fig.html()
+	if d.Classes == nil {
+		content.ForecastNote = "The band should hold 95% of new observations. "
+	}
+	if len(d.Inputs) > 1 && a.evaluation == nil {
+		content.ForecastNote += "These are the training rows, which flatter the model. "
+	}
+	if len(d.Tasks) > overviewTasks {
+		content.ForecastNote += fmt.Sprintf("These are the first %d of %s; see Tasks for the others.", overviewTasks, count(len(d.Tasks), "task"))
+	}
+	return nil
+}
+
+// kernelPanel fetches the curves of one task and input.
+func (a author) kernelPanel(r model.KernelRequest) (KernelPanel, error) {
+	r.Draws, r.Seed = curveDraws, a.model.Settings.Seed
+	curves, err := a.model.Kernels(r)
+	k := KernelPanel{Input: a.data.Inputs[r.Input], Curves: curves, Periods: a.periodsOf(r.Task, r.Input)}
+	if len(a.data.Tasks) > 1 {
+		k.Task = a.data.Tasks[r.Task].Name
+	}
+	return k, err
+}
+
+func (a author) periodsOf(task, input int) []model.Period {
+	var periods []model.Period
+	for _, p := range a.inspection.Periods {
+		if p.Task == a.data.Tasks[task].Name && p.Input == a.data.Inputs[input].Name {
+			periods = append(periods, p)
+		}
+	}
+	return periods
+}
+
+// leadingInputs lists the most relevant inputs.
+func (a author) leadingInputs() []int {
+	var inputs []int
+	for _, r := range a.inspection.Relevance {
+		inputs = append(inputs, slices.IndexFunc(a.data.Inputs, func(in dataset.Input) bool { return in.Name == r.Input }))
+	}
+	if inputs == nil {
+		inputs = evenly(len(a.data.Inputs), len(a.data.Inputs))
+	}
+	return inputs[:min(len(inputs), shownInputs)]
+}
+
+// addCurves draws the spectra and kernels of the first tasks, or of the first task's leading inputs.
+func (a author) addCurves(content *page) error {
+	var requests []model.KernelRequest
+	if len(a.data.Inputs) == 1 {
+		for t := range min(len(a.data.Tasks), overviewTasks) {
+			requests = append(requests, model.KernelRequest{Task: t})
+		}
+	} else {
+		for _, input := range a.leadingInputs() {
+			requests = append(requests, model.KernelRequest{Input: input})
+		}
+		if len(a.data.Inputs) > shownInputs {
+			content.CurvesNote = fmt.Sprintf("Shown for the %d most relevant of %d inputs.", shownInputs, len(a.data.Inputs))
+		}
+	}
+	spectra, kernels := figure{}, figure{columns: 2, panelHeight: 180}
+	if len(requests) == 1 {
+		spectra.columns, spectra.panelHeight, kernels.panelHeight = 1, 250, 220
+	}
+	for _, r := range requests {
+		if a.inspection.Diagnostics != nil { // a baseline kernel has no prior
+			prior, err := a.curvePanel(model.KernelRequest{Task: r.Task, Input: r.Input, Prior: true}, "prior", shownDraws)
+			if err != nil {
+				return err
+			}
+			kernels.panels = append(kernels.panels, prior)
+		}
+		posterior, err := a.curvePanel(r, "posterior", shownDraws)
+		if err != nil {
+			return err
+		}
+		r.Spectrum = true
+		spectrum, err := a.curvePanel(r, "", shownDraws)
+		if err != nil {
+			return err
+		}
+		kernels.panels, spectra.panels = append(kernels.panels, posterior), append(spectra.panels, spectrum)
+	}
+	kernels.columns = min(kernels.columns, len(kernels.panels))
+	content.Spectra, content.Kernels = spectra.html(), kernels.html()
+	return nil
+}
+
+// curvePanel draws one request. The stage, prior or posterior, joins the title of a sampled kernel.
+func (a author) curvePanel(r model.KernelRequest, stage string, draws int) (*panel, error) {
+	k, err := a.kernelPanel(r)
+	if err != nil {
+		return nil, err
+	}
+	p := k.draw(r.Spectrum, draws)
+	if stage != "" && a.inspection.Diagnostics != nil {
+		if p.Title.Text != "" {
+			p.Title.Text += ": "
+		}
+		p.Title.Text += stage
+	}
+	return p, nil
+}
+
+// taskTable lists the tasks, of which the first open to a figure.
+type taskTable struct {
+	Columns []string
+	Rows    []taskRow
+	Note    string
+}
+
+type taskRow struct {
+	Name   string
+	Cells  []string
+	Figure template.HTML
+}
+
+func (a author) addTasks(content *page) error {
+	d := a.data
+	if len(d.Tasks) == 1 {
+		return nil
+	}
+	scores, table := map[string]model.Scores{}, &content.Tasks
+	table.Columns = []string{"Main period"}
+	if a.evaluation != nil {
+		for _, s := range a.evaluation.Tasks {
+			scores[s.Task] = s
+		}
+		for _, f := range a.briefScores(a.evaluation.Scores) {
+			table.Columns = append(table.Columns, f.Name)
+		}
+	}
+	byTask := a.forecast.byTask(len(d.Tasks))
+	for t, task := range d.Tasks[:min(len(d.Tasks), listedTasks)] {
+		row := taskRow{Name: task.Name, Cells: slices.Repeat([]string{"–"}, len(table.Columns))}
+		if periods := a.periodsOf(t, 0); len(periods) > 0 {
+			row.Cells[0] = d.Inputs[0].Describe(periods[0].Period)
+		}
+		if s, ok := scores[task.Name]; ok {
+			for i, f := range a.briefScores(s) {
+				row.Cells[1+i] = f.Value
+			}
+		}
+		if len(d.Tasks) > overviewTasks && len(byTask[t]) > 0 {
+			spectrum, err := a.curvePanel(model.KernelRequest{Task: t, Input: a.leadingInputs()[0], Spectrum: true}, "", 0)
+			if err != nil {
+				return err
+			}
+			forecast := taskPanel(d, t, a.forecast, byTask[t])
+			forecast.Title.Text, spectrum.Title.Text, forecast.keys, spectrum.keys = "", "", nil, nil
+			row.Figure = figure{panels: []*panel{forecast, spectrum}, columns: 2, panelHeight: 190}.html()
+		}
+		table.Rows = append(table.Rows, row)
+	}
+	if len(d.Tasks) > detailedTasks {
+		table.Note = fmt.Sprintf("Of %s, the first %d are listed and the first %d drawn. The commands fkl predict and fkl evaluate cover them all.",
+			count(len(d.Tasks), "task"), len(table.Rows), detailedTasks)
+	} else if len(d.Tasks) > overviewTasks {
+		table.Note = "Open a task to see its forecast and spectrum."
+	}
+	return nil
+}
