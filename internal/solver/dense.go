@@ -28,9 +28,10 @@ type denseKernel interface {
 
 const (
 	// cubicSeconds is the time of one of the n³ operations of a Cholesky factor and its inverse.
-	cubicSeconds = 1 / 40e9
-	// pairSeconds is the time, for each pair of rows, of the passes over the matrix.
-	pairSeconds = 4e-9
+	cubicSeconds = 1 / 46e9
+	// The rest of the time goes by pairs of rows and by rows.
+	rowSeconds  = 0.3e-6
+	pairSeconds = 3e-9
 )
 
 func planDense(p *Problem) (plan, bool) {
@@ -39,7 +40,7 @@ func planDense(p *Problem) (plan, bool) {
 		return plan{}, false
 	}
 	matrixBytes := int64(8 * n * (n + stripWidth))
-	info := Info{Name: "dense", Cost: 2e-6 + cubicSeconds*n*n*n + pairSeconds*n*n/2, Bytes: matrixBytes, PosteriorBytes: matrixBytes}
+	info := Info{Name: "dense", Cost: rowSeconds*n + cubicSeconds*n*n*n + pairSeconds*n*n/2, Bytes: matrixBytes, PosteriorBytes: matrixBytes}
 	if p.Bernoulli {
 		info.Cost, info.Bytes = 2*info.Cost, 2*info.Bytes
 	}

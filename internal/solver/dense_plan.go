@@ -19,6 +19,9 @@ const (
 	// between a list and a matrix.
 	tapSeconds  = 0.055e-9
 	moveSeconds = 0.5e-9
+	// Each value of a table beyond the first cachedValues costs spillSeconds more.
+	cachedValues = 1 << 16
+	spillSeconds = 7e-9
 	// maxListedLags bounds the memory of a lag table.
 	maxListedLags = 1 << 21
 )
@@ -30,19 +33,21 @@ func planFactor(x []float64, grid kernels.Grid, shared bool) factorPlan {
 	work := factorWork{rows: len(x), shared: shared, sorted: slices.IsSorted(x)}
 	best := planInterpolant(x, levels, grid, work)
 	if lags := len(levels) * (len(levels) + 1) / 2; lags <= maxListedLags {
-		cost := lagTableCost(grid, lags) + 6*moveSeconds*float64(lags) + work.cost(1, len(levels))
+		cost := lagTableCost(grid, lags) + 6*moveSeconds*float64(lags) + work.cost(1, len(levels)) + spillCost(2*lags)
 		if cost < best.cost {
 			best = factorPlan{cost, work.bytes(len(levels), 3*lags+4*grid.Count), func() kernelFactor { return newLevelFactor(x, levels, grid) }}
 		}
 	}
 	if lags := stripPairs(len(x), len(x)); lags <= maxListedLags {
-		cost := lagTableCost(grid, lags) + 2*moveSeconds*float64(lags) + work.cost(1, 0)
+		cost := lagTableCost(grid, lags) + 2*moveSeconds*float64(lags) + work.cost(1, 0) + spillCost(lags)
 		if cost < best.cost {
 			best = factorPlan{cost, work.bytes(len(x), lags+4*grid.Count), func() kernelFactor { return newPairFactor(x, grid) }}
 		}
 	}
 	return best
 }
+
+func spillCost(values int) float64 { return spillSeconds * float64(max(0, values-cachedValues)) }
 
 type factorWork struct {
 	rows           int
@@ -59,7 +64,7 @@ func (f factorWork) cost(taps, nodes int) float64 {
 		fills /= 2
 	}
 	filled, gathered := float64(wholeStrips(f.rows)*wholeStrips(nodes)), float64(stripPairs(f.rows, f.rows))
-	return tapSeconds * (fills*filled*float64(taps+5) + gathers*gathered*float64(taps+2))
+	return tapSeconds * (fills*filled*float64(taps+10) + gathers*gathered*float64(taps+2))
 }
 
 func (f factorWork) bytes(nodes, table int) int64 {

@@ -15,15 +15,6 @@ import (
 
 func newDense(p *solver.Problem) (solver.Solver, error) { return solver.New(p, "dense") }
 
-func mustBuildDense(t testing.TB, c conformance.Case) solver.Solver {
-	t.Helper()
-	s, err := newDense(c.Problem)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s
-}
-
 // mixedInputs returns continuous inputs, then ones with a few uneven levels.
 func mixedInputs(continuous, discrete int) []conformance.Input {
 	inputs := slices.Repeat([]conformance.Input{{Spacing: conformance.Scattered}}, continuous)
@@ -54,7 +45,7 @@ func TestDenseIgnoresThreads(t *testing.T) {
 		{Name: "labels", Rows: 400, Inputs: mixedInputs(2, 1), Frequencies: 20, Bernoulli: true},
 	} {
 		c := design.Case()
-		s := mustBuildDense(t, c)
+		s := mustChoose(t, c, "dense")
 		results := map[int][]any{}
 		for _, threads := range []int{1, 2, 7} {
 			grad := c.NewGradient()
@@ -91,7 +82,7 @@ func TestDenseIgnoresTheScaleOfTheCovariance(t *testing.T) {
 	linalg.Scale(scale, c.Params.FeatureVariance)
 	c.Params.Noise *= scale
 	got, want := c.NewGradient(), c.NewGradient()
-	for grad, s := range map[*solver.Gradient]solver.Solver{got: mustBuildDense(t, c), want: solver.Reference(c.Problem)} {
+	for grad, s := range map[*solver.Gradient]solver.Solver{got: mustChoose(t, c, "dense"), want: solver.Reference(c.Problem)} {
 		if _, err := s.LogLikelihood(new(linalg.Workspace), c.Params, grad); err != nil {
 			t.Fatal(err)
 		}
@@ -105,9 +96,20 @@ func TestDenseIgnoresTheScaleOfTheCovariance(t *testing.T) {
 	}
 }
 
+func TestDensePredictsAtTinyNoise(t *testing.T) {
+	c := conformance.Design{Rows: 120, Inputs: mixedInputs(1, 0), Frequencies: 30, Features: 2, Noise: 1e-8}.Case()
+	for i, x := range c.Problem.X[0] {
+		c.Problem.Y[i] = math.Sin(9 * x)
+	}
+	c.Tolerance = 1e-6
+	if err := conformance.CheckPosterior(mustChoose(t, c, "dense"), c); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestDenseAddsJitterOnlyWhenItMust(t *testing.T) {
 	c := conformance.Design{Name: "singular", Rows: 80, Inputs: mixedInputs(1, 0), Frequencies: 4}.Case()
-	s, w := mustBuildDense(t, c), new(linalg.Workspace)
+	s, w := mustChoose(t, c, "dense"), new(linalg.Workspace)
 	for _, noise := range []float64{0.1, 0} {
 		c.Params.Noise = noise
 		posterior, err := s.Condition(w, c.Params)
@@ -126,7 +128,7 @@ func TestDenseRejectsWhatIsNotFinite(t *testing.T) {
 			for field := range 3 {
 				c := conformance.Design{Rows: 40, Inputs: mixedInputs(1, 1), Frequencies: 8, Features: 1, Bernoulli: bernoulli}.Case()
 				*[]*float64{&c.Params.Mass[1][2], &c.Params.FeatureVariance[0], &c.Params.Offset}[field] = bad
-				_, err := mustBuildDense(t, c).LogLikelihood(new(linalg.Workspace), c.Params, c.NewGradient())
+				_, err := mustChoose(t, c, "dense").LogLikelihood(new(linalg.Workspace), c.Params, c.NewGradient())
 				if !errors.Is(err, solver.ErrNotPositive) {
 					t.Errorf("labels %v, field %d set to %v: error %v", bernoulli, field, bad, err)
 				}
@@ -169,7 +171,7 @@ func BenchmarkDense(b *testing.B) {
 		{Name: "700 labels, 4 continuous", Rows: 700, Inputs: mixedInputs(4, 0), Frequencies: 100, Period: 4, Features: 5, Bernoulli: true},
 	} {
 		c := design.Case()
-		s, w, grad := mustBuildDense(b, c), new(linalg.Workspace), c.NewGradient()
+		s, w, grad := mustChoose(b, c, "dense"), new(linalg.Workspace), c.NewGradient()
 		benchQuickest(b, design.Name, s.Info().Cost, func() error { _, err := s.LogLikelihood(w, c.Params, grad); return err })
 	}
 }

@@ -25,6 +25,7 @@ type referenceFit struct {
 	rows               Query
 	alpha              *mat.VecDense
 	precision, weights *mat.Dense
+	whitener           *mat.Dense // precision = whitenerᵀ·whitener, which loses fewer digits in a variance
 	value, dOffset     float64
 }
 
@@ -47,19 +48,27 @@ func (f *referenceFit) gaussian(k *mat.Dense, y, knownNoise []float64) error {
 			k.Set(i, i, k.At(i, i)+knownNoise[i])
 		}
 	}
-	var factor mat.Cholesky
-	f.alpha, f.precision = new(mat.VecDense), new(mat.Dense)
-	if !factor.Factorize(mat.NewSymDense(n, k.RawMatrix().Data)) || factor.SolveVecTo(f.alpha, residual) != nil {
+	factor, err := f.setPrecision(k, identityMatrix(n))
+	f.alpha = new(mat.VecDense)
+	if err != nil || factor.SolveVecTo(f.alpha, residual) != nil {
 		return ErrNotPositive
 	}
-	var inverse mat.SymDense
-	if factor.InverseTo(&inverse) != nil {
-		return ErrNotPositive
-	}
-	f.precision.CloneFrom(&inverse)
 	f.value = -(mat.Dot(residual, f.alpha) + factor.LogDet() + float64(n)*math.Log(2*math.Pi)) / 2
 	f.setWeights(mat.NewVecDense(n, nil))
 	return nil
+}
+
+// setPrecision sets precision = s·a⁻¹·s, and returns a's factor.
+func (f *referenceFit) setPrecision(a *mat.Dense, s *mat.DiagDense) (*mat.Cholesky, error) {
+	var factor mat.Cholesky
+	var inverse mat.TriDense
+	if !factor.Factorize(mat.NewSymDense(s.SymmetricDim(), a.RawMatrix().Data)) || inverse.InverseTri(factor.RawU()) != nil {
+		return nil, ErrNotPositive
+	}
+	f.whitener, f.precision = new(mat.Dense), new(mat.Dense)
+	f.whitener.Apply(func(_, j int, v float64) float64 { return v * s.At(j, j) }, inverse.T())
+	f.precision.Mul(f.whitener.T(), f.whitener)
+	return &factor, nil
 }
 
 // setWeights takes the adjoint u of a mode that moves with K; it is zero for Gaussian noise.
@@ -102,8 +111,9 @@ func (r reference) Condition(_ *linalg.Workspace, p *Params) (Posterior, error) 
 // update conditions quantities whose covariance with the rows is cross, and among themselves prior.
 func (f *referenceFit) update(mean []float64, covariance linalg.Matrix, cross, prior mat.Matrix) {
 	mat.NewVecDense(len(mean), mean).MulVec(cross, f.alpha)
-	var explained mat.Dense
-	explained.Product(cross, f.precision, cross.T())
+	var white, explained mat.Dense
+	white.Mul(f.whitener, cross.T())
+	explained.Mul(white.T(), &white)
 	for i := range mean {
 		for j := range mean {
 			covariance.Set(i, j, prior.At(i, j)-explained.At(i, j))

@@ -13,7 +13,7 @@ func (f *referenceFit) laplace(k *mat.Dense, y []float64) error {
 	f.alpha = mat.NewVecDense(n, nil)
 	for range maxSteps {
 		objective, slope, curvature := f.expand(k, y, f.alpha)
-		logDet, err := f.setPrecision(k, curvature)
+		factor, err := f.setCurvature(k, curvature)
 		if err != nil {
 			return err
 		}
@@ -26,7 +26,7 @@ func (f *referenceFit) laplace(k *mat.Dense, y []float64) error {
 		step.MulVec(&resolvent, mat.VecDenseCopyOf(&step))
 		move.MulVec(k, &step)
 		if mat.Norm(&move, math.Inf(1)) < tolerance*(1+mat.Max(k)/1e3) {
-			f.value = objective - logDet/2
+			f.value = objective - factor.LogDet()/2
 			f.setWeights(modeAdjoint(k, &resolvent, y, slope, curvature))
 			return nil
 		}
@@ -57,21 +57,16 @@ func (f *referenceFit) expand(k *mat.Dense, y []float64, alpha *mat.VecDense) (o
 	return objective, slope, curvature
 }
 
-// setPrecision sets precision = W^½·B⁻¹·W^½, where B = I + W^½·K·W^½, and returns log det B.
-func (f *referenceFit) setPrecision(k *mat.Dense, curvature *mat.VecDense) (float64, error) {
-	n := curvature.Len()
-	scale := func(i, j int, v float64) float64 { return v * math.Sqrt(curvature.AtVec(i)*curvature.AtVec(j)) }
-	var b mat.Dense
-	b.Apply(scale, k)
-	b.Add(&b, identityMatrix(n))
-	var factor mat.Cholesky
-	var inverse mat.SymDense
-	if !factor.Factorize(mat.NewSymDense(n, b.RawMatrix().Data)) || factor.InverseTo(&inverse) != nil {
-		return 0, ErrNotPositive
+// setCurvature sets precision = W^½·B⁻¹·W^½, where B = I + W^½·K·W^½, and returns B's factor.
+func (f *referenceFit) setCurvature(k *mat.Dense, curvature *mat.VecDense) (*mat.Cholesky, error) {
+	root := mat.NewDiagDense(curvature.Len(), nil)
+	for i := range curvature.Len() {
+		root.SetDiag(i, math.Sqrt(curvature.AtVec(i)))
 	}
-	f.precision = new(mat.Dense)
-	f.precision.Apply(scale, &inverse)
-	return factor.LogDet(), nil
+	var b mat.Dense
+	b.Apply(func(i, j int, v float64) float64 { return root.At(i, i) * v * root.At(j, j) }, k)
+	b.Add(&b, identityMatrix(curvature.Len()))
+	return f.setPrecision(&b, root)
 }
 
 // modeAdjoint returns (I + WK)⁻¹s, where s_i = −Var(f_i)·(∂W_i/∂f_i)/2 is the derivative of
