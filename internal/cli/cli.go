@@ -71,6 +71,7 @@ It fits a Gaussian process whose kernel is itself learned from the data.`,
 		a.trainCommand(), a.predictCommand(), a.sampleKernelsCommand(), a.evaluateCommand(),
 		a.inspectCommand(), a.reportCommand(), a.exampleCommand(), a.doctorCommand(), completionCommand(),
 	)
+	root.AddCommand(deviceCommands()...)
 	return root
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"runtime"
@@ -17,7 +18,7 @@ func (a *app) doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Describe this machine, and test the solvers on it",
-		Long:  "Describe this machine, and hold each solver on the chosen device to plain dense algebra.",
+		Long:  "Describe this machine, and hold each solver to plain dense algebra. A GPU is tested too, and timed against the CPU.",
 		Example: `  fkl doctor
   fkl doctor --device cuda`,
 		Args: noArguments,
@@ -33,16 +34,24 @@ func (a *app) doctorCommand() *cobra.Command {
 }
 
 func (a *app) doctor(w io.Writer) error {
-	_, release, err := a.openDevice(nil)
-	if err != nil {
-		return err
-	}
-	defer release()
 	fmt.Fprintf(w, "fkl %s\n", buildVersion())
 	fmt.Fprintf(w, "CPU: %s, %s\n", counted(runtime.GOMAXPROCS(0), "core"), linalg.Features())
 	failures := 0
 	for _, name := range solver.Names() {
-		failures += checkCases(w, name, conformance.For(name), func(p *solver.Problem) (solver.Solver, error) { return solver.New(p, name) })
+		failures += checkCases(w, name, conformance.For(name), func(c conformance.Case) error {
+			s, err := solver.New(c.Problem, name)
+			if err != nil {
+				return err
+			}
+			return checkSolver(s, c)
+		})
+	}
+	if a.device != "cpu" {
+		gpuFailures, err := a.checkGPU(w)
+		if err != nil {
+			return err
+		}
+		failures += gpuFailures
 	}
 	if failures > 0 {
 		return fmt.Errorf("%s failed, so results from this machine cannot be trusted", counted(failures, "case"))
@@ -50,10 +59,14 @@ func (a *app) doctor(w io.Writer) error {
 	return nil
 }
 
+func checkSolver(s solver.Solver, c conformance.Case) error {
+	return cmp.Or(conformance.CheckLikelihood(s, c), conformance.CheckPosterior(s, c))
+}
+
 // checkCases reports on one solver, and returns how many of its cases failed.
-func checkCases(w io.Writer, name string, cases []conformance.Case, build func(*solver.Problem) (solver.Solver, error)) (failures int) {
+func checkCases(w io.Writer, name string, cases []conformance.Case, check func(conformance.Case) error) (failures int) {
 	for _, c := range cases {
-		if err := conformance.Check(build, c); err != nil {
+		if err := check(c); err != nil {
 			fmt.Fprintf(w, "  %-10s FAILED %s: %v\n", name, c.Name, err)
 			failures++
 		}

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"fkl/internal/cuda/offload"
 	"fkl/internal/fault"
 	"fkl/internal/model"
 	"fkl/internal/safefile"
@@ -90,7 +91,7 @@ func (a *app) withPredictor(use func(*model.Model, *model.Predictor) error) erro
 	if err != nil {
 		return err
 	}
-	device, release, err := a.openDevice(m.Data)
+	device, release, err := a.openDevice(offload.Options{Solver: m.Settings.Solver, Predicting: true})
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"fkl/internal/cuda/offload"
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
 	"fkl/internal/model"
@@ -93,7 +94,7 @@ func (t *training) checkpoint() string {
 }
 
 func (t *training) fit(ctx context.Context, data *dataset.Dataset, cluster sampler.Cluster) (*model.Model, error) {
-	device, release, err := t.openDevice(data)
+	device, release, err := t.openDevice(offload.Options{Solver: t.settings.Solver})
 	if err != nil {
 		return nil, err
 	}
