@@ -132,12 +132,14 @@ func (a author) periods() []periodRow {
 
 func (a author) where(task dataset.Task, in dataset.Input) string {
 	switch {
+	case len(a.data.Tasks) == 1 && len(a.data.Inputs) == 1:
+		return listing(a.data.Targets, "target")
 	case len(a.data.Tasks) == 1:
-		return in.Name
+		return "along " + in.Name
 	case len(a.data.Inputs) == 1:
 		return task.Name
 	}
-	return task.Name + ", " + in.Name
+	return task.Name + " along " + in.Name
 }
 
 func interval(in dataset.Input, p model.Period) string {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"fkl/internal/dataset"
@@ -19,10 +20,14 @@ type KernelPanel struct {
 	Curves model.Curves
 	// Periods are labelled on a spectrum, strongest first.
 	Periods []model.Period
+
+	// correlation divides each kernel by its variance.
+	correlation bool
 }
 
 // PlotKernels draws kernels by lag, or spectra by frequency, as "png" or "svg": a few draws, their
-// mean and their central 95%.
+// mean and their central 95%. Where the draws differ vastly in variance, as a prior's do, the mean
+// would be that of the largest, so it shows kernels as correlations and the median of spectra.
 func PlotKernels(w io.Writer, format string, panels []KernelPanel, spectrum bool) error {
 	return kernelFigure(panels, spectrum).write(w, format)
 }
@@ -44,19 +49,39 @@ const (
 	shownDecades = 9
 )
 
-// summarise returns the draws' mean and central 95% at each point.
-func summarise(c model.Curves) (mean, lower, upper []float64) {
-	mean, lower, upper = make([]float64, len(c.X)), make([]float64, len(c.X)), make([]float64, len(c.X))
-	values := make([]float64, len(c.Y))
-	for i := range c.X {
-		for d, curve := range c.Y {
+// summarise returns the draws' mean, median and central 95% at each point.
+func summarise(draws [][]float64) (mean, median, lower, upper []float64) {
+	values := make([]float64, len(draws))
+	for i := range draws[0] {
+		for d, curve := range draws {
 			values[d] = curve[i]
 		}
 		slices.Sort(values)
-		mean[i] = stat.Mean(values, nil)
-		lower[i], upper[i] = stat.Quantile(0.025, stat.Empirical, values, nil), stat.Quantile(0.975, stat.Empirical, values, nil)
+		quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, values, nil) }
+		mean, median = append(mean, stat.Mean(values, nil)), append(median, quantile(0.5))
+		lower, upper = append(lower, quantile(0.025)), append(upper, quantile(0.975))
 	}
-	return mean, lower, upper
+	return mean, median, lower, upper
+}
+
+// diffuse reports whether the draws differ in size by more than one linear axis can show.
+func diffuse(draws [][]float64, spectrum bool) bool {
+	sizes := make([]float64, len(draws))
+	for d, curve := range draws {
+		if sizes[d] = floats.Max(curve); spectrum {
+			sizes[d] = floats.Sum(curve)
+		}
+	}
+	return floats.Max(sizes) > 1000*floats.Min(sizes)
+}
+
+// correlations divides each kernel by its largest value, which is that at lag 0.
+func correlations(kernels [][]float64) [][]float64 {
+	scaled := make([][]float64, len(kernels))
+	for d, kernel := range kernels {
+		scaled[d] = floats.ScaleTo(make([]float64, len(kernel)), 1/max(floats.Max(kernel), 1e-300), kernel)
+	}
+	return scaled
 }
 
 func log10(values []float64) []float64 {
@@ -69,18 +94,25 @@ func log10(values []float64) []float64 {
 
 func (k KernelPanel) draw(spectrum bool, draws int) *panel {
 	name, unit := label(k.Input.Name), k.Input.Unit()
-	p := newPanel(label(k.Task), "lag in "+name, "covariance")
+	p := newPanel(label(k.Task), "lag ("+name+")", "covariance")
 	if unit != "" {
-		p.X.Label.Text = "lag in " + unit + "s"
+		p.X.Label.Text = "lag (" + unit + "s)"
 	} else {
 		unit = "unit of " + name
 	}
-	if len(k.Curves.Y) == 0 {
+	if len(k.Curves.Y) == 0 || len(k.Curves.X) == 0 {
 		return p.pad()
 	}
-	x, scale := k.Curves.X, func(y []float64) []float64 { return y }
-	mean, lower, upper := summarise(k.Curves)
-	logFrequency := spectrum && crowdsNearZero(x, mean, k.Periods)
+	x, curves, scale := k.Curves.X, k.Curves.Y, func(y []float64) []float64 { return y }
+	if !spectrum && (k.correlation || diffuse(curves, false)) {
+		curves, p.Y.Label.Text = correlations(curves), "correlation"
+	}
+	centre, median, lower, upper := summarise(curves)
+	centreName := "mean"
+	if spectrum && diffuse(curves, true) {
+		centre, centreName = median, "median"
+	}
+	logFrequency := spectrum && crowdsNearZero(x, centre, k.Periods)
 	if spectrum {
 		p.X.Label.Text, p.Y.Label.Text, p.Y.Tick.Marker, scale = "cycles per "+unit, "spectral density", decadeTicks{}, log10
 	}
@@ -91,15 +123,15 @@ func (k KernelPanel) draw(spectrum bool, draws int) *panel {
 		}
 	}
 
-	if len(k.Curves.Y) > 1 {
+	if len(curves) > 1 {
 		p.show("95% band", band{x: x, lower: scale(lower), upper: scale(upper)})
-		for _, d := range evenly(len(k.Curves.Y), draws) {
-			p.show("draws", line{xy{x, scale(k.Curves.Y[d])}, faintBlue, 0.5, 0})
+		for _, d := range evenly(len(curves), draws) {
+			p.show("draws", line{xy{x, scale(curves[d])}, faintBlue, 0.5, 0})
 		}
-		p.show("mean", line{xy{x, scale(mean)}, blue, 1.4, 0})
 	} else {
-		p.show("", line{xy{x, scale(mean)}, blue, 1.4, 0})
+		centreName = ""
 	}
+	p.show(centreName, line{xy{x, scale(centre)}, blue, 1.4, 0})
 	if spectrum {
 		p.Y.Min = max(p.Y.Min, p.Y.Max-shownDecades)
 		k.flagPeriods(p, logFrequency)
@@ -107,7 +139,7 @@ func (k KernelPanel) draw(spectrum bool, draws int) *panel {
 	return p.pad()
 }
 
-// crowdsNearZero reports whether a spectrum needs a logarithmic frequency axis: a period, or else
+// crowdsNearZero reports whether a spectrum needs a logarithmic frequency axis: a period, or
 // most of the variance, would lie in the first fiftieth of a linear one.
 func crowdsNearZero(frequencies, density []float64, periods []model.Period) bool {
 	const crowded = 50
@@ -115,14 +147,11 @@ func crowdsNearZero(frequencies, density []float64, periods []model.Period) bool
 		return false
 	}
 	edge := frequencies[len(frequencies)-1] / crowded
-	if len(periods) > 0 {
-		return slices.ContainsFunc(periods, func(p model.Period) bool { return 1/p.Period < edge })
-	}
 	balance := 0.0
 	for i, frequency := range frequencies {
 		balance += math.Copysign(density[i], edge-frequency)
 	}
-	return balance > 0
+	return balance > 0 || slices.ContainsFunc(periods, func(p model.Period) bool { return 1/p.Period < edge })
 }
 
 func (k KernelPanel) flagPeriods(p *panel, logFrequency bool) {
