@@ -36,25 +36,35 @@ func constantAndLines(x [][]float64) [][]float64 {
 func simulate(rng *rand.Rand, x [][]float64, step, noise float64, mass ...[]float64) conformance.Case {
 	p := &solver.Problem{X: x, Features: constantAndLines(x)}
 	params := &solver.Params{Mass: mass, Noise: noise, Offset: 0.2, FeatureVariance: slices.Repeat([]float64{0.5}, len(p.Features))}
-	waves := []linalg.Matrix{{}, {Rows: len(x[0]), Cols: 1, Stride: 1, Data: p.Features[0]}}
+	var w linalg.Workspace
 	for d := range x {
 		p.Grids = append(p.Grids, kernels.Grid{Step: step, Count: len(mass[d])})
-		waves[d] = linalg.NewMatrix(len(x[d]), 2*len(mass[d]))
-		for i, m := range mass[d] {
-			for row, at := range x[d] {
-				sin, cos := math.Sincos(2 * math.Pi * step * float64(i) * at)
-				waves[d].Set(row, 2*i, math.Sqrt(m)*cos)
-				waves[d].Set(row, 2*i+1, math.Sqrt(m)*sin)
-			}
+	}
+	for row := range x[0] {
+		p.Y = append(p.Y, 0.7*x[0][row]+math.Sqrt(noise)*rng.NormFloat64())
+	}
+	// f is a sum of random series in the first input, each times one wave in the second.
+	fourier := linalg.NewFourier(len(mass[0]))
+	points, samples, values := fourier.Points(x[0], step), make([]float64, fourier.Samples()), make([]float64, len(p.Y))
+	addSeries := func(times func(row int) float64) {
+		re, im := slices.Clone(mass[0]), slices.Clone(mass[0])
+		for i, m := range mass[0] {
+			re[i], im[i] = math.Sqrt(m)*rng.NormFloat64(), math.Sqrt(m)*rng.NormFloat64()
+		}
+		fourier.Synthesise(&w, samples, re, im)
+		points.Evaluate(&w, values, samples)
+		for row, value := range values {
+			p.Y[row] += value * times(row)
 		}
 	}
-	weights, mixed := linalg.NewMatrix(waves[0].Cols, waves[1].Cols), linalg.NewMatrix(len(x[0]), waves[1].Cols)
-	for i := range weights.Data {
-		weights.Data[i] = rng.NormFloat64()
-	}
-	linalg.Gemm(new(linalg.Workspace), false, false, 1, waves[0], weights, 0, mixed)
-	for row := range x[0] {
-		p.Y = append(p.Y, linalg.Dot(mixed.Row(row), waves[1].Row(row))+0.7*x[0][row]+math.Sqrt(noise)*rng.NormFloat64())
+	if len(x) == 1 {
+		addSeries(func(int) float64 { return 1 })
+	} else {
+		for i, m := range mass[1] {
+			for _, wave := range []func(float64) float64{math.Cos, math.Sin} {
+				addSeries(func(row int) float64 { return math.Sqrt(m) * wave(2*math.Pi*step*float64(i)*x[1][row]) })
+			}
+		}
 	}
 	return conformance.Case{Problem: p, Params: params, Tolerance: 1e-8}
 }
@@ -106,48 +116,51 @@ func logGradient(t *testing.T, s solver.Solver, c conformance.Case, p *solver.Pa
 
 // likelihoodBounds limits how far an approximate likelihood may stray from the exact one.
 type likelihoodBounds struct {
-	peak   float64 // the distance between their maxima along each direction of moved, in logarithms
+	peak   float64 // the distance between their maxima along each direction of moved, in the approximation's standard deviations
 	drop   float64 // the factor between their falls from the truth to a wrong kernel
 	cosine float64 // the least cosine between their gradients there
 }
 
 func checkLikelihoodNear(t *testing.T, approximate, exact solver.Solver, c conformance.Case, bounds likelihoodBounds) {
 	t.Helper()
-	var peaks [2][3]float64
+	var peaks, widths [2][3]float64
 	var drops [2]float64
 	var gradients [2][]float64
 	for i, s := range []solver.Solver{approximate, exact} {
 		centre, _ := logGradient(t, s, c, c.Params)
 		for direction := range 3 {
-			const step = 0.2
+			const step = 0.3
 			var ends [2]float64
 			for end := range ends {
 				var by [3]float64
 				by[direction] = step * float64(2*end-1)
 				ends[end], _ = s.LogLikelihood(new(linalg.Workspace), moved(c.Params, by), nil)
 			}
-			peaks[i][direction] = step / 2 * (ends[1] - ends[0]) / (2*centre - ends[0] - ends[1])
+			bend := math.Abs(2*centre - ends[0] - ends[1])
+			peaks[i][direction], widths[i][direction] = step/2*(ends[1]-ends[0])/bend, step/math.Sqrt(bend)
 		}
 		drops[i], gradients[i] = logGradient(t, s, c, moved(c.Params, [3]float64{0.5, -1.5, 1}))
 		drops[i] = centre - drops[i]
 	}
-	peak, drop := floats.Distance(peaks[0][:], peaks[1][:], math.Inf(1)), drops[0]/drops[1]
+	peak, drop := 0.0, drops[0]/drops[1]
+	for direction, width := range widths[0] {
+		peak = max(peak, math.Abs(peaks[0][direction]-peaks[1][direction])/width)
+	}
 	cosine := floats.Dot(gradients[0], gradients[1]) / floats.Norm(gradients[0], 2) / floats.Norm(gradients[1], 2)
-	t.Logf("likelihood: peak moves by %.2g, drop is %.3f of the exact one, gradient's cosine %.4f", peak, drop, cosine)
+	t.Logf("likelihood: peak moves by %.2g sd, drop is %.3f of the exact one, gradient's cosine %.4f", peak, drop, cosine)
 	if !(peak <= bounds.peak && drop <= bounds.drop && drop >= 1/bounds.drop && cosine >= bounds.cosine) {
-		t.Errorf("outside %+v: peaks %.3f", bounds, peaks)
+		t.Errorf("outside %+v: peaks %.3f, widths %.3f", bounds, peaks, widths)
 	}
 }
 
-// posteriorBounds limits the errors of a posterior, averaged over a few draws of the kernel.
+// posteriorBounds limits the errors of a posterior, averaged over some draws of the kernel.
 type posteriorBounds struct {
 	mean float64 // the largest error, in exact standard deviations
 	sd   float64 // the root mean square of the relative errors
 }
 
-func checkPosteriorNear(t *testing.T, approximate, exact solver.Solver, c conformance.Case, bounds posteriorBounds) {
+func checkPosteriorNear(t *testing.T, approximate, exact solver.Solver, c conformance.Case, draws int, bounds posteriorBounds) {
 	t.Helper()
-	const draws = 16
 	var w linalg.Workspace
 	n := len(c.Query.X[0])
 	predict := func(s solver.Solver, p *solver.Params) (mean, variance []float64, covariance linalg.Matrix) {
@@ -174,7 +187,7 @@ func checkPosteriorNear(t *testing.T, approximate, exact solver.Solver, c confor
 	covariance, meanError := linalg.NewMatrix(n, n), 0.0
 	for draw := range draws {
 		mean, _, drawn := predict(approximate, moved(c.Params, [3]float64{1e-12 * float64(draw)}))
-		floats.AddScaled(covariance.Data, 1.0/draws, drawn.Data)
+		floats.AddScaled(covariance.Data, 1/float64(draws), drawn.Data)
 		for i := range n {
 			meanError = max(meanError, math.Abs(mean[i]-wantMean[i])/math.Sqrt(wantVariance[i]))
 		}

@@ -1,9 +1,6 @@
 package solver
 
 import (
-	"math"
-	"slices"
-
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 )
@@ -69,12 +66,12 @@ func (k axisKernel) variance(w *linalg.Workspace, p *Params) float64 {
 
 // fillWaves sets each row of dst to the cosines, then the sines, of 2πω_i·(x − origin).
 func (k axisKernel) fillWaves(dst linalg.Matrix, x []float64, origin float64) {
+	if k.parametric() {
+		return
+	}
 	for a := range x {
 		row := dst.Row(a)
-		for i := range k.grid.Count {
-			_, turns := math.Modf(k.grid.Frequency(i) * (x[a] - origin))
-			row[k.grid.Count+i], row[i] = math.Sincos(2 * math.Pi * turns)
-		}
+		linalg.Harmonics(row[:k.grid.Count], row[k.grid.Count:], k.grid.Step*(x[a]-origin))
 	}
 }
 
@@ -127,13 +124,4 @@ func (k evenKernel) fillLags(dst []float64) {
 	for t := range dst {
 		dst[t] = float64(t) * k.step
 	}
-}
-
-// kernelAndOffset copies what a Posterior needs of the parameters.
-func kernelAndOffset(p *Params) *Params {
-	kept := &Params{Kernel: p.Kernel, Offset: p.Offset}
-	for _, mass := range p.Mass {
-		kept.Mass = append(kept.Mass, slices.Clone(mass))
-	}
-	return kept
 }

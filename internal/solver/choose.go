@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"fkl/internal/fault"
@@ -24,13 +26,11 @@ var planners = []planner{
 	{"toeplitz", planToeplitz, "one evenly spaced input, without replicates, unequal known errors or classes"},
 	{"features", planFeatures, "one input and the learned kernel, without known errors or classes"},
 	{"kronecker", planKronecker, "two to six inputs whose values fill a grid, without replicates, known errors or classes"},
+	{"iterative", planIterative, "one evenly spaced input, at least a quarter full, without replicates, known errors or classes"},
+	{"ski", planSKI, "one input, or two that form no grid, and the learned kernel, without classes"},
 }
 
 const (
-	// An exact solver is kept while a gradient takes at most this many seconds.
-	patienceOneInput   = 0.025
-	patienceManyInputs = 1.5
-
 	// The dense solver is limited by its rows, and every other by its scratch memory.
 	maxBytes     = 4_000_000_000
 	maxDenseRows = 12_000
@@ -46,7 +46,7 @@ func Names() []string {
 }
 
 // New builds the named solver. Under "auto" that is the cheapest exact one, unless it is slow and
-// an approximate one is cheaper.
+// an approximate one is cheaper (see patience).
 func New(p *Problem, name string) (Solver, error) {
 	chosen, err := choose(p, name)
 	if err != nil {
@@ -75,8 +75,26 @@ func choose(p *Problem, name string) (plan, error) {
 	return plan{}, fault.Inputf("there is no solver %q; use auto, %s", name, strings.Join(Names(), ", "))
 }
 
+// patience returns the seconds that an exact gradient may take before the named approximation
+// replaces it. The rougher the approximation, the longer.
+func patience(p *Problem, approximation string) float64 {
+	switch {
+	case approximation == "iterative":
+		return 0.025
+	case approximation == "kronecker":
+		return 0.1
+	case len(p.X) == 1:
+		return 0.25
+	default:
+		return 1.5
+	}
+}
+
 func cheapest(p *Problem) (plan, error) {
-	var exact, approximate, oversized *plan
+	var (
+		exact, oversized *plan
+		approximate      []plan
+	)
 	for _, candidate := range planners {
 		next, applies := candidate.plan(p)
 		switch {
@@ -85,21 +103,21 @@ func cheapest(p *Problem) (plan, error) {
 			if oversized == nil || next.Bytes < oversized.Bytes {
 				oversized = &next
 			}
-		case next.Approximation == "":
-			exact = cheaper(exact, &next)
-		default:
-			approximate = cheaper(approximate, &next)
+		case next.Approximation != "":
+			approximate = append(approximate, next)
+		case exact == nil || next.Cost < exact.Cost:
+			exact = &next
 		}
 	}
-	patience := patienceManyInputs
-	if len(p.X) <= 1 {
-		patience = patienceOneInput
+	// Of the approximations that gain, the closest wins.
+	slices.SortStableFunc(approximate, func(a, b plan) int { return cmp.Compare(patience(p, a.Name), patience(p, b.Name)) })
+	for _, next := range approximate {
+		if exact == nil || exact.Cost > max(next.Cost, patience(p, next.Name)) {
+			return next, nil
+		}
 	}
-	if exact != nil && exact.Cost <= patience {
+	if exact != nil {
 		return *exact, nil
-	}
-	if best := cheaper(exact, approximate); best != nil {
-		return *best, nil
 	}
 	if oversized == nil {
 		return plan{}, fault.Inputf("no solver suits a summary of the rows with this kernel and likelihood; train on a sample of the rows")
@@ -109,14 +127,6 @@ func cheapest(p *Problem) (plan, error) {
 		remedy = "lower --max-frequency, " + remedy
 	}
 	return plan{}, tooLarge(p, oversized.Info, remedy)
-}
-
-// cheaper prefers a on a tie. Either may be nil.
-func cheaper(a, b *plan) *plan {
-	if a == nil || b != nil && b.Cost < a.Cost {
-		return b
-	}
-	return a
 }
 
 // fits holds the dense solver to a number of rows, which a user can check, and the others to maxBytes.

@@ -159,7 +159,7 @@ func (s *kronecker) solveHoles(w *linalg.Workspace, f *gridFit) (float64, error)
 		outerProduct(picked.Row(h), columns[:len(s.axes)])
 		f.solve(solved.Row(h), picked.Row(h))
 	}
-	linalg.Gemm(w, false, true, 1, picked, solved, 0, precision)
+	linalg.GemmLower(w, false, true, 1, picked, solved, 0, precision)
 	logDet, ok := invertFactor(w, precision)
 	if !ok {
 		return 0, ErrNotPositive

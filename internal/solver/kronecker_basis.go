@@ -133,10 +133,11 @@ func (b *gridBasis) addGradient(w *linalg.Workspace, p *Params, grad *Gradient, 
 		for block := range len(diagonal) / inner {
 			inBasis.Row(block % n)[block%n] -= linalg.Dot(diagonal[block*inner:][:inner], others[block*inner:]) / 2
 		}
-		fillUpper(inBasis)
+		mirrorLower(inBasis)
 		half, vectors := w.Matrix(n, n), b.vectors.factors[d]
 		linalg.Gemm(w, false, false, 1, inBasis, vectors, 0, half)
-		linalg.Gemm(w, true, false, 1, vectors, half, 0, inBasis)
+		linalg.GemmLower(w, true, false, 1, vectors, half, 0, inBasis)
+		mirrorLower(inBasis)
 		b.axes[d].addMatrixGradient(w, p, grad, inBasis)
 		w.Release(mark)
 	}
@@ -168,13 +169,5 @@ func addAxisGram(w *linalg.Workspace, gram linalg.Matrix, weight float64, tensor
 	}
 	for ; len(tensor) > 0; tensor = tensor[n*inner:] {
 		linalg.Syrk(w, false, weight, reshape(tensor, n, inner), 1, gram)
-	}
-}
-
-func fillUpper(m linalg.Matrix) {
-	for i := range m.Rows {
-		for j, value := range m.Row(i)[:i] {
-			m.Set(j, i, value)
-		}
 	}
 }

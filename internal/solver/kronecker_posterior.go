@@ -19,7 +19,7 @@ const (
 // are a Kronecker product of one short vector for each input, which points with that value share.
 type gridPosterior struct {
 	coefficientPosterior
-	params  *Params
+	params  Params
 	axes    []gridAxis
 	vectors []linalg.Matrix
 	k0      float64
@@ -31,7 +31,7 @@ func newGridPosterior(w *linalg.Workspace, p *Params, basis *gridBasis, e effect
 	first := len(basis.values[0])
 	rest := len(basis.inverse) / first
 	g := &gridPosterior{
-		coefficientPosterior: newCoefficientPosterior(e, basis.jitter), params: kernelAndOffset(p), axes: basis.axes, k0: 1,
+		coefficientPosterior: newCoefficientPosterior(e, basis.jitter), params: p.clone(), axes: basis.axes, k0: 1,
 		inverse: ownedMatrix(reshape(basis.inverse, first, rest)), weights: linalg.NewMatrix(first, e.weights.Rows*rest),
 	}
 	for d := range g.axes {
@@ -76,7 +76,7 @@ func (g *gridPosterior) nextBlock(w *linalg.Workspace, q Query, start int, all b
 		a.projected = w.Matrix(len(a.values), len(axis.levels))
 		mark := w.Mark()
 		cross := w.Matrix(len(a.values), len(axis.levels))
-		axis.cross(w, g.params, cross, a.values, axis.levels, axis.waves)
+		axis.cross(w, &g.params, cross, a.values, axis.levels, axis.waves)
 		linalg.Gemm(w, false, true, 1, cross, g.vectors[d], 0, a.projected)
 		w.Release(mark)
 	}
@@ -164,7 +164,7 @@ func (g *gridPosterior) Joint(w *linalg.Workspace, q Query, mean []float64, cova
 		}
 		linalg.Syrk(w, false, -1, whitened, 1, covariance)
 	}
-	fillUpper(covariance)
+	mirrorLower(covariance)
 	return nil
 }
 
@@ -174,7 +174,7 @@ func (g *gridPosterior) priorCovariance(w *linalg.Workspace, block []queryAxis, 
 		mark, axis := w.Mark(), &g.axes[d]
 		waves, factor := w.Matrix(len(a.values), axis.waves.Cols), w.Matrix(len(a.values), len(a.values))
 		axis.fillWaves(waves, a.values, axis.levels[0])
-		axis.cross(w, g.params, factor, a.values, a.values, waves)
+		axis.cross(w, &g.params, factor, a.values, a.values, waves)
 		for i, index := range a.index {
 			row, factors := dst.Row(i), factor.Row(int(index))
 			for j, other := range a.index[:i+1] {

@@ -104,10 +104,10 @@ func TestApproximationOfManyHoles(t *testing.T) {
 		hole        func(int, int) bool
 		bounds      likelihoodBounds
 	}{
-		{"block", "no hole", block, likelihoodBounds{0.03, 1.02, 0.999}},
-		{"scattered, a fifth", "scattered", scatteredHoles(0.2), likelihoodBounds{0.03, 1.02, 0.999}},
-		{"scattered, half", "scattered", scatteredHoles(0.5), likelihoodBounds{0.2, 1.1, 0.99}},
-		{"block and scattered", "scattered", func(column, row int) bool { return speckle(column, row) || block(column, row) }, likelihoodBounds{0.2, 1.1, 0.99}},
+		{"block", "no hole", block, likelihoodBounds{0.3, 1.02, 0.999}},
+		{"scattered, a fifth", "scattered", scatteredHoles(0.2), likelihoodBounds{0.3, 1.02, 0.999}},
+		{"scattered, half", "scattered", scatteredHoles(0.5), likelihoodBounds{0.7, 1.1, 0.99}},
+		{"block and scattered", "scattered", func(column, row int) bool { return speckle(column, row) || block(column, row) }, likelihoodBounds{2, 1.1, 0.99}},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			c := texture(32, 32, test.hole)
@@ -115,11 +115,11 @@ func TestApproximationOfManyHoles(t *testing.T) {
 			if err != nil || !strings.Contains(approximate.Info().Approximation, test.named) {
 				t.Fatal(err, approximate.Info())
 			}
-			exact := solver.Reference(c.Problem)
+			exact := mustBuild(t, c.Problem, "dense")
 			checkSamplerContract(t, approximate, c)
 			checkLikelihoodNear(t, approximate, exact, c, test.bounds)
 			c.Query = queryAt(c.Query.X[0][:100], c.Query.X[1][:100])
-			checkPosteriorNear(t, approximate, exact, c, posteriorBounds{mean: 1e-3, sd: 0.06})
+			checkPosteriorNear(t, approximate, exact, c, 16, posteriorBounds{mean: 1e-3, sd: 0.06})
 		})
 	}
 }

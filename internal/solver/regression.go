@@ -56,11 +56,7 @@ func invertFactor(w *linalg.Workspace, a linalg.Matrix) (float64, bool) {
 		columns.Set(i, i, 1)
 	}
 	factor.ForwardRows(w, columns)
-	for i := range a.Rows {
-		for j := range a.Rows {
-			a.Set(i, j, columns.At(j, i))
-		}
-	}
+	linalg.Transpose(a, columns)
 	return logDet, true
 }
 
@@ -128,6 +124,32 @@ func (e effects) setFeatures(r regression) {
 	}
 }
 
+// regress finishes the first effects, which hold A⁻¹r for the residual r and A⁻¹h_j for each feature,
+// given the lower triangle of those columns' Gram matrix under A⁻¹. It returns rᵀK⁻¹r and what the
+// features add to log det A, and adds the derivative by FeatureVariance to grad, unless that is nil.
+func (e effects) regress(w *linalg.Workspace, gram linalg.Matrix, p *Params, grad *Gradient) (quadratic, logDet float64, err error) {
+	defer w.Release(w.Mark())
+	features := gram.Rows - 1
+	r, err := newRegression(w, gram.View(1, 1, features, features), p.FeatureVariance)
+	if err != nil {
+		return 0, 0, err
+	}
+	projected, beta := w.Floats(features), e.shifts.Row(0)
+	for j := range projected {
+		projected[j] = gram.At(1+j, 0)
+	}
+	r.coefficients(beta, projected)
+	for j := range beta {
+		linalg.Axpy(-beta[j], e.weights.Row(1+j), e.weights.Row(0))
+	}
+	e.setFeatures(r)
+	if grad != nil {
+		r.addScores(grad.FeatureVariance, beta, projected)
+		r.addPenalties(grad.FeatureVariance)
+	}
+	return gram.At(0, 0) - linalg.Dot(beta, projected), r.logDet, nil
+}
+
 // coefficientPosterior is the part of a Posterior that follows from the effects' shifts alone.
 type coefficientPosterior struct {
 	shifts linalg.Matrix
@@ -152,11 +174,7 @@ func (c coefficientPosterior) Jitter() float64 { return c.jitter }
 
 // shift returns the features' share of effect j at a point of the query.
 func (c coefficientPosterior) shift(j int, q Query, point int) float64 {
-	sum := 0.0
-	for i, shift := range c.shifts.Row(j) {
-		sum += shift * q.Features[i][point]
-	}
-	return sum
+	return weighFeatures(c.shifts.Row(j), q, point)
 }
 
 func ownedMatrix(m linalg.Matrix) linalg.Matrix {
