@@ -1,15 +1,10 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "tile_amd64.h"
 
 // These kernels take four rows of a tile, eight columns at a time. Row i lives in Y(2i) and Y(2i+1).
 #define EACH_ROW(OP) OP(SI, Y0, Y1); OP(R8, Y2, Y3); OP(R9, Y4, Y5); OP(R10, Y6, Y7)
-
-// Past the last row of a, the pointers repeat it.
-#define NEXT_ROW(previous, next, i) \
-	LEAQ    (previous)(DX*8), next; \
-	CMPQ    AX, $i; \
-	CMOVQLE previous, next
 
 #define CLEAR(row, lo, hi) \
 	VXORPD     lo, lo, lo; \

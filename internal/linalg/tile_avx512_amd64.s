@@ -1,17 +1,12 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "tile_amd64.h"
 
 // Row i of a tile lives in Z(2i) and Z(2i+1).
 #define EACH_ROW(OP) \
 	OP(Z0, Z1); OP(Z2, Z3); OP(Z4, Z5); OP(Z6, Z7); \
 	OP(Z8, Z9); OP(Z10, Z11); OP(Z12, Z13); OP(Z14, Z15)
-
-// Past the last row of a, the pointers repeat it.
-#define NEXT_ROW(previous, next, i) \
-	LEAQ    (previous)(DX*8), next; \
-	CMPQ    AX, $i; \
-	CMOVQLE previous, next
 
 #define CLEAR(lo, hi) \
 	VPXORQ     lo, lo, lo; \
