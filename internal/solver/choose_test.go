@@ -2,6 +2,7 @@ package solver_test
 
 import (
 	"math"
+	"sort"
 	"strings"
 	"testing"
 
@@ -18,7 +19,7 @@ func TestExactSolversConform(t *testing.T) {
 	for _, name := range solver.Names() {
 		t.Run(name, func(t *testing.T) {
 			for _, c := range conformance.For(name) {
-				s, _ := solver.New(c.Problem, name)
+				s := mustChoose(t, c, name)
 				if err := conformance.Check(func(*solver.Problem) (solver.Solver, error) { return s, nil }, c); err != nil {
 					t.Error(err)
 				}
@@ -33,6 +34,62 @@ func TestExactSolversConform(t *testing.T) {
 	}
 }
 
+// switchPoint bisects for two neighbouring sizes between which "auto" changes its solver.
+func switchPoint(t *testing.T, low, high int, design func(size int) conformance.Design) (below, above conformance.Case) {
+	t.Helper()
+	name := func(size int) string { return mustChoose(t, design(size).Case(), "auto").Info().Name }
+	first := name(low)
+	if first == name(high) {
+		t.Fatalf("%s serves sizes %d and %d alike", first, low, high)
+	}
+	size := low + sort.Search(high-low, func(i int) bool { return name(low+i) != first })
+	return design(size - 1).Case(), design(size).Case()
+}
+
+func TestBothSidesOfASwitchConform(t *testing.T) {
+	even := conformance.Input{Spacing: conformance.Even}
+	for name, design := range map[string]func(size int) conformance.Design{
+		"more rows": func(size int) conformance.Design {
+			return conformance.Design{Rows: 2 * size, Inputs: mixedInputs(1, 0), Frequencies: 60, Features: 2}
+		},
+		"more gaps": func(size int) conformance.Design {
+			return conformance.Design{Rows: 200, Inputs: []conformance.Input{even}, Missing: float64(size) / 100, Frequencies: 300, Features: 2}
+		},
+		"more holes": func(size int) conformance.Design {
+			side := conformance.Input{Spacing: conformance.Even, Levels: 14}
+			return conformance.Design{Inputs: []conformance.Input{side, side}, Lattice: true, Missing: float64(size) / 100, Frequencies: 20, Features: 3}
+		},
+	} {
+		below, above := switchPoint(t, 2, 90, design)
+		for _, c := range []conformance.Case{below, above} {
+			if err := conformance.Check(func(p *solver.Problem) (solver.Solver, error) { return solver.New(p, "auto") }, c); err != nil {
+				t.Errorf("%s, %d rows: %v", name, len(c.Problem.Y), err)
+			}
+		}
+	}
+}
+
+func TestApproximationWaitsUntilExactIsSlow(t *testing.T) {
+	for inputs, patience := range map[int]float64{1: 0.25, 2: 1.5} {
+		below, above := switchPoint(t, 2, 12, func(size int) conformance.Design {
+			return conformance.Design{Rows: 500 * size, Inputs: mixedInputs(inputs, 0), Frequencies: map[int]int{1: 3000, 2: 30}[inputs]}
+		})
+		exact, slow, approximate := mustChoose(t, below, "auto").Info(), mustChoose(t, above, "dense").Info(), mustChoose(t, above, "auto").Info()
+		if exact.Approximation != "" || exact.Cost > patience || slow.Cost <= patience || approximate.Approximation == "" {
+			t.Errorf("%d inputs: %+v gives way to %+v, where the dense solver costs %v", inputs, exact, approximate, slow.Cost)
+		}
+	}
+}
+
+func mustChoose(t testing.TB, c conformance.Case, name string) solver.Solver {
+	t.Helper()
+	s, err := solver.New(c.Problem, name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
 func TestRefusalsSayWhy(t *testing.T) {
 	large := conformance.Design{Rows: 20_000, Inputs: mixedInputs(4, 0), Frequencies: 10}.Case().Problem
 	for _, refusal := range []struct {
@@ -41,6 +98,7 @@ func TestRefusalsSayWhy(t *testing.T) {
 	}{
 		{large, "auto", "20000 rows would need 3.2 GB in the dense solver, whose limit is 12000 rows; train on a sample"},
 		{large, "dense", "3.2 GB"},
+		{large, "toeplitz", "the toeplitz solver needs one evenly spaced input"},
 		{large, "sparse", `no solver "sparse"; use auto, `},
 		{&solver.Problem{}, "dense", "the dense solver needs the rows"},
 	} {
