@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"os"
 	"slices"
 
 	"fkl/internal/fault"
@@ -17,6 +18,10 @@ import (
 )
 
 // A checkpoint holds the fingerprint of the data and settings, and then each group's state.
+//
+// Processes that share a latent process must resume from the same round. Each saves to a pending
+// file, and lets that replace its checkpoint only when all have saved. Whenever they are killed,
+// then, there is a round that all have in one file or the other.
 var checkpointFile = envelope{kind: "checkpoint", version: 1, remedy: "delete it, or train without --resume"}
 
 // CheckpointPath returns the file that this process saves to: each of a cluster has its own.
@@ -29,7 +34,9 @@ func CheckpointPath(path string, cluster sampler.Cluster) string {
 
 func (f *fitter) checkpointPath() string { return CheckpointPath(f.run.Checkpoint, f.run.Cluster) }
 
-// identify returns a hash of the settings and of this process's data.
+func (f *fitter) pendingPath() string { return f.checkpointPath() + ".pending" }
+
+// identify returns a hash of the settings, this process's data, and the profiles of all the others'.
 func (f *fitter) identify() ([]byte, error) {
 	if f.fingerprint != nil {
 		return f.fingerprint, nil
@@ -41,6 +48,10 @@ func (f *fitter) identify() ([]byte, error) {
 		return nil, err
 	}
 	sum := sha256.New()
+	sum.Write(described)
+	if described, err = encode(f.varying); err != nil {
+		return nil, err
+	}
 	sum.Write(described)
 	var buffer []byte
 	for _, task := range f.data.Tasks {
@@ -59,15 +70,33 @@ func (f *fitter) identify() ([]byte, error) {
 	return f.fingerprint, nil
 }
 
+// inStep reports whether the processes of a cluster make their rounds together.
+func (f *fitter) inStep() bool { return len(f.groups) == 1 && f.groups[0].cluster != nil }
+
 func (f *fitter) saveCheckpoint() error {
-	if f.run.Checkpoint == "" {
+	switch {
+	case f.run.Checkpoint == "":
+		return nil
+	case !f.inStep():
+		return f.writeCheckpoint(f.checkpointPath())
+	case !f.paused.Load(): // this process has failed, and the others are not saving this round
 		return nil
 	}
+	if err := f.writeCheckpoint(f.pendingPath()); err != nil {
+		return err
+	}
+	if err := f.run.Cluster.Sum(nil); err != nil { // returns once all have saved
+		return err
+	}
+	return os.Rename(f.pendingPath(), f.checkpointPath())
+}
+
+func (f *fitter) writeCheckpoint(path string) error {
 	fingerprint, err := f.identify()
 	if err != nil {
 		return err
 	}
-	return safefile.Write(f.checkpointPath(), func(w io.Writer) error {
+	return safefile.Write(path, func(w io.Writer) error {
 		return checkpointFile.write(w, func(put func(item any) error) error {
 			err := put(fingerprint)
 			for i := 0; i < len(f.groups) && err == nil; i++ {
@@ -78,33 +107,95 @@ func (f *fitter) saveCheckpoint() error {
 	})
 }
 
-func (f *fitter) resume() error {
-	path := f.checkpointPath()
+// dropPendingCheckpoint removes what a run that was killed while it saved has left.
+func (f *fitter) dropPendingCheckpoint() {
+	if f.run.Checkpoint != "" && f.inStep() {
+		safefile.RemoveLeftovers(f.pendingPath())
+		os.Remove(f.pendingPath())
+	}
+}
+
+// readCheckpoint returns each group's state, or nil if there is no such file.
+func (f *fitter) readCheckpoint(path string) ([]groupState, error) {
 	items, err := checkpointFile.read(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		f.notice(fmt.Sprintf("There is no checkpoint %s, so the fit starts from the beginning.", path))
-		return nil
+		return nil, nil
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
 	fingerprint, err := f.identify()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var saved []byte
 	if items, err = decodeFirst(items, &saved); err == nil && !bytes.Equal(saved, fingerprint) {
-		return f.foreignCheckpoint()
+		return nil, f.foreignCheckpoint()
 	}
-	for i := 0; i < len(f.groups) && err == nil; i++ {
-		if items, err = decodeFirst(items, f.groups[i].state); f.groups[i].state.Fits != nil {
+	states := make([]groupState, len(f.groups))
+	for i := 0; i < len(states) && err == nil; i++ {
+		items, err = decodeFirst(items, &states[i])
+	}
+	if err != nil {
+		return nil, checkpointFile.damaged(path, err)
+	}
+	return states, nil
+}
+
+func (f *fitter) resume() error {
+	states, err := f.readCheckpoint(f.checkpointPath())
+	missing := "There is no checkpoint " + f.checkpointPath()
+	if err == nil && f.inStep() {
+		if states != nil {
+			missing = "Some process has no checkpoint to match " + f.checkpointPath()
+		}
+		states, err = f.newestInCommon(states)
+	}
+	if err == nil && states == nil {
+		f.notice(missing + ", so the fit starts from the beginning.")
+	}
+	for i, state := range states {
+		if *f.groups[i].state = state; state.Fits != nil {
 			f.report(1)
 		}
 	}
-	if err != nil {
-		return checkpointFile.damaged(path, err)
+	return err
+}
+
+// newestInCommon returns the pending state or the settled one, whichever is the later that every
+// process has, or nil.
+func (f *fitter) newestInCommon(settled []groupState) ([]groupState, error) {
+	pending, err := f.readCheckpoint(f.pendingPath())
+	if err != nil && !fault.IsInput(err) { // a foreign or damaged one is as good as none
+		return nil, err
 	}
-	return nil
+	held, err := gather(f.run.Cluster, sampler.Cluster.Gather, []int{roundsDone(settled), roundsDone(pending)})
+	if err != nil {
+		return nil, err
+	}
+	newest := 0
+	for _, rounds := range held[0] {
+		if !slices.ContainsFunc(held, func(other []int) bool { return !slices.Contains(other, rounds) }) {
+			newest = max(newest, rounds)
+		}
+	}
+	switch newest {
+	case 0:
+		return nil, nil
+	case roundsDone(settled):
+		return settled, nil
+	}
+	return pending, os.Rename(f.pendingPath(), f.checkpointPath())
+}
+
+// roundsDone names a point in a fit: the same data, settings and rounds give the same state.
+func roundsDone(states []groupState) (rounds int) {
+	for _, state := range states {
+		for _, chain := range state.Chains {
+			rounds += chain.Round
+		}
+	}
+	return rounds
 }
 
 func (f *fitter) foreignCheckpoint() error {

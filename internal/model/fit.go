@@ -120,7 +120,7 @@ func (f *fitter) divide() error {
 			members, local = append(members, i), append(local, p)
 		}
 	}
-	shares, err := gather(f.run.Cluster, local)
+	shares, err := gather(f.run.Cluster, sampler.Cluster.Gather, local)
 	if err != nil {
 		return err
 	}
@@ -226,8 +226,9 @@ func (f *fitter) assemble() (*Model, error) {
 			records[i].Task.Train = thinned(task.Train, shownRows)
 		}
 	}
-	shares, err := gather(f.run.Cluster, records)
-	if err != nil || f.run.Cluster != nil && f.run.Cluster.Rank() > 0 {
+	f.dropPendingCheckpoint()
+	shares, err := gather(f.run.Cluster, sampler.Cluster.Collect, records)
+	if err != nil || len(shares) == 0 {
 		return nil, err
 	}
 	records = slices.Concat(shares...)
@@ -254,8 +255,8 @@ func (f *fitter) constantFit(p profile, othersSD float64) TaskFit {
 	return fit
 }
 
-// gather returns every process's share, by rank.
-func gather[T any](cluster sampler.Cluster, share []T) ([][]T, error) {
+// gather returns every process's share, by rank, to those that exchange delivers to.
+func gather[T any](cluster sampler.Cluster, exchange func(sampler.Cluster, []byte) ([][]byte, error), share []T) ([][]T, error) {
 	if cluster == nil {
 		return [][]T{share}, nil
 	}
@@ -263,7 +264,7 @@ func gather[T any](cluster sampler.Cluster, share []T) ([][]T, error) {
 	if err != nil {
 		return nil, err
 	}
-	messages, err := cluster.Gather(message)
+	messages, err := exchange(cluster, message)
 	if err != nil {
 		return nil, err
 	}

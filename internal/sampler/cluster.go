@@ -9,4 +9,6 @@ type Cluster interface {
 	Sum(values []float64) error
 	// Gather returns every process's message, by rank, to all of them.
 	Gather(message []byte) ([][]byte, error)
+	// Collect is Gather to the first process alone. The others get nil.
+	Collect(message []byte) ([][]byte, error)
 }
