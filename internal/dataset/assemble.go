@@ -37,11 +37,11 @@ func (c *collector) unfitTasks() map[string]bool {
 
 // dataset turns what was collected into sorted tasks.
 func (c *collector) dataset() (*Dataset, error) {
-	c.reportCells()
 	fit, err := c.fitTasks()
 	if err != nil {
 		return nil, err
 	}
+	c.reportCells()
 	d := &Dataset{TaskColumn: c.roles.task, Targets: c.roles.targets, ErrorColumn: c.roles.noise}
 	if c.roles.task == "" && len(c.targets) > 1 {
 		d.TaskColumn, d.Targets = wideTaskColumn, nil
@@ -85,9 +85,9 @@ func (c *collector) dataset() (*Dataset, error) {
 func (c *collector) split(store *rowStore, fields []int, inputs []Input) (train, heldOut Rows) {
 	if c.Holdout > 0 && len(inputs) > 1 && inputs[0].Calendar == nil {
 		n := store.rows - c.Holdout
-		return store.sorted(fields, 0, n).rows(len(inputs), 0, n), store.sorted(fields, n, store.rows).rows(len(inputs), 0, c.Holdout)
+		return store.columns(fields, 0, n).sorted().rows(len(inputs), 0, n), store.columns(fields, n, store.rows).sorted().rows(len(inputs), 0, c.Holdout)
 	}
-	all := store.sorted(fields, 0, store.rows)
+	all := store.columns(fields, 0, store.rows).sorted()
 	if c.Climatology != 0 {
 		all = pooledMeans(all, c.window())
 	}
@@ -138,15 +138,8 @@ func (c *collector) fitTasks() ([]*pendingTask, error) {
 
 // shortageCause says why rows that are there cannot be used.
 func (c *collector) shortageCause() string {
-	for _, f := range c.fields {
-		if f.missing > 0 {
-			return fmt.Sprintf(", as column %s lacks %s", table.Quote(f.name), count(f.missing, "value"))
-		}
-	}
-	for _, t := range c.targets {
-		if t.missing > 0 {
-			return fmt.Sprintf(", as column %s lacks %s", table.Quote(t.name), count(t.missing, "value"))
-		}
+	if missing := c.missingCounts(); missing != "" {
+		return " (missing values: " + missing + ")"
 	}
 	if c.Climatology != 0 && c.rows > 0 {
 		return ", as --climatology takes only values above 0"
@@ -189,12 +182,12 @@ func (c *collector) finishInputs(d *Dataset, fit []*pendingTask) (fields []int, 
 	return fields, convert, nil
 }
 
-// reportCells tells the user of the cells that were left out, and of those that perhaps should be.
-func (c *collector) reportCells() {
-	var missing []string
+// missingCounts lists how many values each column lacks, or is "" if none does.
+func (c *collector) missingCounts() string {
+	var counts []string
 	note := func(n int, column string) {
 		if n > 0 {
-			missing = append(missing, fmt.Sprintf("%d in %s", n, table.Quote(column)))
+			counts = append(counts, fmt.Sprintf("%d in %s", n, table.Quote(column)))
 		}
 	}
 	note(c.unnamedRows, c.roles.task)
@@ -202,22 +195,29 @@ func (c *collector) reportCells() {
 	for _, f := range c.fields {
 		note(f.missing, f.name)
 	}
-	negative, warned := 0, false
 	for _, t := range c.targets {
 		note(t.missing, t.name)
+	}
+	const most = 8
+	if len(counts) > most {
+		counts = append(counts[:most], "others in "+count(len(counts)-most, "more column"))
+	}
+	return strings.Join(counts, ", ")
+}
+
+// reportCells tells the user of the cells that were left out, and of those that perhaps should be.
+func (c *collector) reportCells() {
+	if missing := c.missingCounts(); missing != "" {
+		c.noticef("Missing values are left out: %s.", missing)
+	}
+	negative, warned := 0, false
+	for _, t := range c.targets {
 		negative += t.negative
-		// Among many other negative values, -999 is likely a value like them.
+		// Once among many negative values, -999 is likely a value like them.
 		if t.fillers > 0 && (t.fillers > 1 || t.negative == 1) && !warned {
 			warned = true
 			c.noticef("Column %s holds %v, which is read as a number; if it marks missing values, use --missing=%[2]v.", table.Quote(t.name), t.filler)
 		}
-	}
-	const most = 8
-	if len(missing) > most {
-		missing = append(missing[:most], "others in "+count(len(missing)-most, "more column"))
-	}
-	if missing != nil {
-		c.noticef("Missing values are left out: %s.", strings.Join(missing, ", "))
 	}
 	if c.Climatology != 0 && negative > 0 {
 		c.noticef("--climatology averages only values above 0, so it leaves out %s.", count(negative, "negative value"))

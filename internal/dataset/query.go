@@ -65,7 +65,11 @@ func (q *QueryReader) bind(withTarget bool) error {
 		}
 		q.inputs, q.categories[i].canonical = append(q.inputs, q.rows.Column(index)), canonicalCategory
 		if in.Calendar != nil {
-			if _, err := q.inputs[i].SettleDates(in.Calendar.Style); err != nil {
+			style := in.Calendar.Style
+			if own, numeric := q.inputs[i].NumericDates(i == 0); numeric && style.Epoch == "" {
+				style = own
+			}
+			if _, err := q.inputs[i].SettleDates(style); err != nil {
 				return err
 			}
 		}

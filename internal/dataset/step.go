@@ -21,6 +21,9 @@ func (t Task) Step() float64 {
 	from, _ := slices.BinarySearch(gaps, median*(1-slack))
 	to, _ := slices.BinarySearch(gaps, median*(1+slack))
 	if 2*(to-from) > len(gaps) {
+		if tenth := (to - from) / 10; gaps[from+tenth] == gaps[to-1-tenth] {
+			from, to = from+tenth, to-tenth
+		}
 		step, _ := latticeStep(gaps[from:to], median)
 		return step
 	}

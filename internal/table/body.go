@@ -6,7 +6,6 @@ import (
 	"io"
 	"regexp"
 	"slices"
-	"strings"
 )
 
 // tableBody passes on the rows of data. It leaves out comments, repeats of the header, and the totals
@@ -14,10 +13,10 @@ import (
 type tableBody struct {
 	*origin
 	shape
-	lines     *lookahead
-	header    [][]byte
-	delimiter byte // 0 for a sheet
-	sawShort  bool
+	lines              *lookahead
+	header             [][]byte
+	delimiter          byte // 0 for a sheet
+	sawShort, sawTotal bool
 }
 
 func (b *tableBody) next() (record, error) {
@@ -32,7 +31,7 @@ func (b *tableBody) next() (record, error) {
 		switch {
 		case b.isRemark(r) || b.repeatsHeader(r):
 			continue
-		case b.isFooter(r) && b.onlyFootersFollow():
+		case b.isFooter(r) && b.onlyFootersFollow(), b.isLoneTotal(b.lines.current):
 			b.noticef("%s %d and what follows are taken for totals or notes, and left out.", b.counted, r.line)
 			return record{}, io.EOF
 		}
@@ -52,17 +51,26 @@ func (b *tableBody) repeatsHeader(r record) bool {
 
 var totalPattern = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)\b`)
 
-// isFooter reports whether a row is a total where a number or date belongs, or a line of prose.
+// isFooter reports whether a row is a line of prose, or a total where a number or a date belongs.
 func (b *tableBody) isFooter(r record) bool {
-	startsWithValue := len(b.values) > 0 && b.values[0]
-	if alone := usedWidth(r) == 1 && b.width > 1; !alone && !startsWithValue && len(r.cells) >= b.width {
-		return false
-	}
-	if kindOf(r.cells[0]) != Text || !slices.Contains(b.values, true) {
+	switch {
+	case len(b.values) > 0 && b.values[0] && totalPattern.Match(r.cells[0]):
+		return true
+	case r.filled() >= b.width || !slices.Contains(b.values, true) || kindOf(r.cells[0]) != Text:
 		return false
 	}
 	values, _, _ := b.count(r)
-	return totalPattern.MatchString(cleanText(r.cells[0])) || values == 0 && b.width > 1 && (r.filled() < b.width || strings.Contains(string(r.cells[0]), ":"))
+	return values == 0
+}
+
+// isLoneTotal reports whether the last row, and no other, is named Total. More would make a series.
+func (b *tableBody) isLoneTotal(r record) bool {
+	if b.sawTotal || !bytes.EqualFold(r.cells[0], []byte("total")) && !bytes.EqualFold(r.cells[0], []byte("grand total")) {
+		return false
+	}
+	b.sawTotal = true
+	_, more := b.lines.peek(0)
+	return !more && errors.Is(b.lines.err, io.EOF)
 }
 
 func (b *tableBody) onlyFootersFollow() bool {

@@ -22,6 +22,9 @@ const (
 	Text
 )
 
+// longestValue is the most bytes in a date, or in a number that is not plain.
+const longestValue = 64
+
 // classify returns the kind of one cell, and for a number the unit written with it.
 func classify(cell []byte) (kind Kind, unit string) {
 	if _, ok := parsePlain(cell, '.'); ok {
@@ -29,6 +32,9 @@ func classify(cell []byte) (kind Kind, unit string) {
 	}
 	if _, ok := parseISO(cell); ok {
 		return Date, ""
+	}
+	if len(cell) > longestValue {
+		return Text, ""
 	}
 	text := valueText(cell)
 	if isMissing(text) {
@@ -54,18 +60,24 @@ func kindOf(cell []byte) Kind {
 // cleanText returns a cell as composed Unicode, without the spaces and invisible marks round it.
 // Bytes that are not UTF-8 are read as Windows-1252.
 func cleanText(cell []byte) string {
-	if !utf8.Valid(cell) {
-		cell, _ = charmap.Windows1252.NewDecoder().Bytes(cell) // every byte decodes
+	var text strings.Builder
+	for len(cell) > 0 {
+		r, size := utf8.DecodeRune(cell)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(cell[0])
+		}
+		text.WriteRune(r)
+		cell = cell[size:]
 	}
-	return strings.TrimFunc(norm.NFC.String(string(cell)), func(r rune) bool {
-		return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) || r == '\x1a'
+	return strings.TrimFunc(norm.NFC.String(text.String()), func(r rune) bool {
+		return unicode.IsSpace(r) || unicode.In(r, unicode.Cc, unicode.Cf)
 	})
 }
 
 // valueText is cleanText with the typographic forms of digits, minus signs and spaces made plain.
 func valueText(cell []byte) string {
 	if isASCII(cell) {
-		return strings.Trim(string(cell), " \t\x1a")
+		return strings.TrimFunc(string(cell), func(r rune) bool { return r <= ' ' })
 	}
 	return strings.Map(func(r rune) rune {
 		switch {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -19,6 +20,8 @@ type Column struct {
 	mark   byte // the decimal mark, or 0 until a cell depends on it
 	unit   string
 	dates  dateParser
+	// threeFigures is markEvidence from the first cells, which may be gone when the mark is settled.
+	threeFigures bool
 }
 
 // Column returns the column at an index of Names. Call it before Next.
@@ -31,6 +34,7 @@ func (r *Reader) Column(index int) *Column {
 	for _, cell := range c.coming {
 		kind, unit := classify(cell)
 		if counts[kind]++; kind == Number {
+			c.threeFigures = c.threeFigures || hasThreeFigures(cell)
 			units[unit]++
 			if units[unit] > units[c.unit] {
 				c.unit = unit
@@ -110,7 +114,7 @@ func (c *Column) writtenNumber() (float64, error) {
 			return 0, err
 		}
 	}
-	value, ok := n.value(max(c.mark, ','))
+	value, ok := n.value(cmp.Or(c.mark, '.'))
 	if !ok {
 		return 0, c.Errorf("does not have the column's decimal mark %q; correct it, or set --decimal", c.mark)
 	}
@@ -128,8 +132,8 @@ func (c *Column) Stamp() (Stamp, bool, error) {
 	if c.reader.isMissing(cell) {
 		return Stamp{}, false, nil
 	}
-	if order := c.dates.style.Order; order != "" && isDate(valueText(cell)) {
-		return Stamp{}, false, c.Errorf("is not a date in the column's order, %s; correct it, or set --date-order", order)
+	if isDate(valueText(cell)) {
+		return Stamp{}, false, c.Errorf("is not a date in the column's order; correct it, or set --date-order")
 	}
 	return Stamp{}, false, c.Errorf("is not a date; write it as 2024-01-31 or 2024-01-31T13:45:00+01:00")
 }

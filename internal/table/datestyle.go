@@ -24,10 +24,12 @@ func (c *Column) SettleDates(known DateStyle) (DateStyle, error) {
 			return style, err
 		}
 	}
-	seen := 0
+	seen, shapes := 0, map[string]bool{}
 	for _, cell := range c.coming {
-		if _, layout, ok := parseDate(valueText(cell), style.Order); ok {
-			style.Layout = slices.MaxFunc([]string{layout, style.Layout}, compareLayouts)
+		if shape := digitShape(cell); !shapes[shape] {
+			if _, layout, ok := parseDate(valueText(cell), style.Order); ok {
+				style.Layout, shapes[shape] = slices.MaxFunc([]string{layout, style.Layout}, compareLayouts), true
+			}
 		}
 		if seen++; seen == sampleRows {
 			break
@@ -41,6 +43,17 @@ func (c *Column) SettleDates(known DateStyle) (DateStyle, error) {
 	}
 	c.dates = dateParser{style: style}
 	return style, nil
+}
+
+// digitShape returns a cell with its digits made 1, but for the zeros that pad. Dates of one shape have one layout.
+func digitShape(cell []byte) string {
+	shape := slices.Clone(cell)
+	for i, c := range shape {
+		if isDigit(c) && (c != '0' || i > 0 && isDigit(cell[i-1])) {
+			shape[i] = '1'
+		}
+	}
+	return string(shape)
 }
 
 // compareLayouts ranks the layouts of one column's cells by how well they stand for all: the finest
@@ -58,24 +71,18 @@ func compareLayouts(a, b string) int {
 func (c *Column) settleOrder(known string) (string, error) {
 	readings := map[string][]time.Time{"dmy": nil, "mdy": nil, "ymd": nil}
 	var open record // the first cell with several readings
-	seen, plain := map[string]bool{}, 0
+	seen, rows := map[string]bool{}, 0
 	for line, cell := range c.coming {
+		if rows++; rows > sampleRows && open.cells == nil {
+			break
+		}
 		if seen[string(cell)] {
 			continue
 		}
 		seen[string(cell)] = true
-		text, valid, layouts := valueText(cell), map[string]time.Time{}, map[string]bool{}
-		for _, order := range dateOrders {
-			t, layout, ok := parseDate(text, order)
-			layouts[layout] = true
-			if _, possible := readings[order]; ok && possible {
-				valid[order] = t
-			}
-		}
-		if len(valid) == 0 || len(layouts) == 1 {
-			if plain++; plain == sampleRows && open.cells == nil {
-				break
-			}
+		valid := orderedReadings(cell)
+		maps.DeleteFunc(valid, func(order string, _ time.Time) bool { _, possible := readings[order]; return !possible })
+		if len(valid) == 0 {
 			continue
 		}
 		for order := range readings {
@@ -106,8 +113,29 @@ func (c *Column) settleOrder(known string) (string, error) {
 		c.reader.noticef("the dates in column %s are read as %s, which alone spaces them evenly; --date-order overrules that.", Quote(c.Name), regular[0])
 		return regular[0], nil
 	}
+	if _, layout, _ := parseDate(valueText(open.cells[0]), "dmy"); strings.Contains(layout, "Jan") {
+		return "dmy", nil // 05-Jan-21 is how spreadsheets write dates
+	}
 	return "", c.reader.errorAt(open.line, "%s in column %s can be read in more than one order, and no row settles which; use --date-order %s",
 		Quote(cleanText(open.cells[0])), Quote(c.Name), strings.Join(orders, " or "))
+}
+
+// orderedReadings returns a cell's date in each order that gives one, or nil if the order does not matter.
+func orderedReadings(cell []byte) map[string]time.Time {
+	if _, iso := parseISO(cell); iso {
+		return nil
+	}
+	text, valid, layouts := valueText(cell), map[string]time.Time{}, map[string]bool{}
+	for _, order := range dateOrders {
+		t, layout, ok := parseDate(text, order)
+		if layouts[layout] = true; ok {
+			valid[order] = t
+		}
+	}
+	if len(layouts) == 1 {
+		return nil
+	}
+	return valid
 }
 
 // evenlySpaced reports whether three or more distinct days fill most of a lattice of days or of months.

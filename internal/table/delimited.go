@@ -178,18 +178,27 @@ func chooseDelimiter(o *origin, start []byte) byte {
 	if hint := bytes.TrimPrefix(start, []byte(`"`)); len(hint) > 4 && bytes.EqualFold(hint[:4], []byte("sep=")) && hint[4] != '"' && hint[4] != '\r' {
 		return hint[4]
 	}
-	best, bestShare := byte(noDelimiter), -1.0
+	if end := bytes.LastIndexAny(start, "\r\n"); end > 0 && len(start) > sniffBytes/2 {
+		start = start[:end] // not the line that the sample cuts
+	}
+	best, bestShare, splitsFirstLine := byte(noDelimiter), -1.0, false
 	for _, delimiter := range []byte{'\t', ';', ',', '|', ' ', noDelimiter} {
 		if delimiter != noDelimiter && bytes.IndexByte(start, delimiter) < 0 {
 			continue
 		}
-		rows := (&lookahead{from: &content{from: newDelimited(o, bytes.NewReader(start), delimiter), skip: o.options.Skip}}).sample(200)
-		share, width := valueShare(body(rows))
-		if delimiter != noDelimiter && (width < 2 || delimiter == ' ' && share == 0) {
-			continue
+		lines := &lookahead{from: &content{from: newDelimited(o, bytes.NewReader(start), delimiter), skip: o.options.Skip}}
+		rows := lines.sample(200)
+		if len(rows) == 0 { // reading will find no rows, or the same fault
+			return delimiter
 		}
-		if share > bestShare {
-			best, bestShare = delimiter, share
+		share, width := valueShare(body(rows))
+		switch {
+		case delimiter != noDelimiter && width < 2, delimiter == ' ' && share == 0:
+		case delimiter == noDelimiter && splitsFirstLine && share < 1:
+		case share == 1:
+			return delimiter
+		case share > bestShare:
+			best, bestShare, splitsFirstLine = delimiter, share, delimiter != ' ' && len(rows[0].cells) == width
 		}
 	}
 	return best
@@ -199,18 +208,20 @@ func chooseDelimiter(o *origin, start []byte) byte {
 // numbers, dates or missing. Rows of another width count as having none.
 func valueShare(rows []record) (share float64, width int) {
 	width = commonest(rows, func(r record) int { return len(r.cells) })
+	const enough = 30 // rows, and columns
+	rows = rows[max(0, len(rows)-enough):]
 	values := 0
 	for _, row := range rows {
 		if len(row.cells) != width {
 			continue
 		}
-		for _, cell := range row.cells {
+		for _, cell := range row.cells[:min(width, enough)] {
 			if kind, unit := classify(cell); kind != Text && unit == "" {
 				values++
 			}
 		}
 	}
-	return float64(values) / float64(max(1, width*len(rows))), width
+	return float64(values) / float64(max(1, min(width, enough)*len(rows))), width
 }
 
 // commonest returns the measure that most rows have, and of equally common ones the last.

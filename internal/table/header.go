@@ -114,10 +114,14 @@ func (s shape) isData(r record) bool {
 }
 
 var unitPattern = regexp.MustCompile(`(?i)^(?:[-:]*|[(\[].*[)\]]|.*[%°µ²³\p{Sc}].*|\w{1,4}/\w{1,4}|deg ?[cfk]?|[ymd]{2,4}[-/.][-/.ymdhs: ]*|` +
-	`[kcmn]?[msgvawl]|[km]wh|[hk]?pa|[km]?hz|pp[mb]|mag|sec|min|h|hr|d|days|years|k|c|f|usd|eur|gbp|utc|units?|count|n/?a|none)$`)
+	`[kcmn]?[msgvawl]|[km]wh|[hk]?pa|[km]?hz|pp[mb]|mag|sec|min|h|hr|d|days|years|k|c|f|usd|eur|gbp|utc|units?|count)$`)
+
+func isAllMissing(r record) bool {
+	return !slices.ContainsFunc(r.cells, func(cell []byte) bool { return kindOf(cell) != Empty })
+}
 
 func isUnitsRow(r record) bool {
-	return !slices.ContainsFunc(r.cells, func(cell []byte) bool { return !unitPattern.MatchString(cleanText(cell)) })
+	return !slices.ContainsFunc(r.cells, func(cell []byte) bool { return string(cell) == "NA" || !unitPattern.MatchString(cleanText(cell)) })
 }
 
 // findHeader returns the index of the header among a table's first rows, or -1, and that of the first
@@ -141,10 +145,10 @@ func findHeader(rows []record, s shape) (header, data int) {
 		score := 0
 		switch filled := row.filled(); {
 		case isComment(row):
-			if len(uncommented(row).cells) == s.width && values == 0 && i == data-1 {
+			if (len(row.cells) == s.width || len(uncommented(row).cells) == s.width) && values == 0 && i == data-1 {
 				score = 1
 			}
-		case header == i-1 && header >= 0 && best >= 3 && isUnitsRow(row):
+		case header == i-1 && header >= 0 && best >= 3 && isUnitsRow(row), isAllMissing(row):
 		case filled >= s.width || filled == s.width-1 && len(row.cell(0)) == 0:
 			if score = 4; values > 0 {
 				score = 3

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -8,7 +9,7 @@ import (
 	"regexp"
 )
 
-var jsonStart = regexp.MustCompile(`^\s*(?:\[\s*)?\{\s*"`)
+var jsonStart = regexp.MustCompile(`^\s*(?:(?:#|//|\x60).*\s+)*(?:\[\s*)?\{\s*"`)
 
 // jsonObjects yields a record for each object of JSON Lines, or of one array. The keys of the first
 // objects are the columns, in the order in which they first appear.
@@ -22,8 +23,8 @@ type jsonObjects struct {
 	frozen  bool           // whether new keys are now passed over
 }
 
-func (r *Reader) openJSON(text io.Reader) error {
-	j := &jsonObjects{origin: r.origin, text: &lineIndex{from: text}, columns: map[string]int{}}
+func (r *Reader) openJSON(text *bufio.Reader) error {
+	j := &jsonObjects{origin: r.origin, text: &lineIndex{from: &lenientJSON{from: text}}, columns: map[string]int{}}
 	j.decoder = json.NewDecoder(j.text)
 	rows := &lookahead{from: j}
 	if len(rows.sample(sampleRows)) == 0 && !errors.Is(rows.err, io.EOF) {
@@ -56,12 +57,7 @@ func (j *jsonObjects) next() (record, error) {
 	case err == nil:
 		return row, nil
 	case errors.As(err, &syntax), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, errLongObject):
-		j.decoder.More() // passes the spaces before the fault
-		line := j.text.lineAt(j.decoder.InputOffset())
-		if token == json.Delim('{') {
-			line = row.line
-		}
-		return row, j.errorAt(line, "this is not valid JSON (%w); write one object a line, with null where a value is missing", err)
+		return row, j.errorAt(row.line, "this is not valid JSON (%s); write one object a line", err.Error())
 	}
 	return row, j.unreadable(err)
 }
@@ -96,12 +92,14 @@ func (j *jsonObjects) member(row *record) error {
 		return j.errorAt(row.line, "the key %s is given twice; remove one", Quote(key))
 	case string(value) == "null":
 		value = value[:0]
+	case value[0] == '"' && bytes.IndexByte(value, '\\') < 0:
+		value = value[1 : len(value)-1]
 	case value[0] == '"':
 		var text string
 		if err := json.Unmarshal(value, &text); err != nil {
 			return err
 		}
-		value = append(value[:0], bytes.TrimSpace([]byte(text))...)
+		value = append(value[:0], text...)
 	}
 	row.cells[column] = value
 	return nil

@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -37,7 +38,7 @@ func isDate(text string) bool {
 // parseDate reads a date in any known spelling, and returns it with its layout. The order applies
 // only where the spelling leaves it open.
 func parseDate(text, order string) (t time.Time, layout string, ok bool) {
-	if len(text) > 64 {
+	if len(text) > longestValue {
 		return t, "", false
 	}
 	if part := quarterPattern.FindStringSubmatch(text); part != nil {
@@ -131,6 +132,8 @@ func dateLayout(date, order string) string {
 	case shape == "Mn" && strings.Contains(date, " "):
 		return "" // Jan 12 is a day without its year
 	}
+	// Beside a number of one digit, 12 is not padded either.
+	unpadded := slices.ContainsFunc(fields, func(i int) bool { return len(parts[i]) == 1 })
 	for i, role := range roles {
 		part := &parts[fields[i]]
 		switch {
@@ -140,10 +143,10 @@ func dateLayout(date, order string) string {
 			return ""
 		case role == 'y':
 			*part = "2006"[4-len(*part):]
-		case role == 'm':
-			*part = "01"[2-len(*part):]
+		case unpadded && (*part)[0] != '0':
+			*part = map[rune]string{'m': "1", 'd': "2"}[role]
 		default:
-			*part = "02"[2-len(*part):]
+			*part = map[rune]string{'m': "01", 'd': "02"}[role]
 		}
 	}
 	if roles == "" {
@@ -204,10 +207,9 @@ type DateStyle struct {
 func (s DateStyle) Format(t time.Time) string {
 	year, week := t.ISOWeek()
 	var text string
-	switch {
-	case strings.Contains(s.Layout, weekField):
+	if strings.Contains(s.Layout, weekField) {
 		text = strings.NewReplacer("2006", fmt.Sprintf("%04d", year), weekField, fmt.Sprintf("%02d", week)).Replace(s.Layout)
-	default:
+	} else {
 		text = strings.Replace(t.Format(s.Layout), quarterField, strconv.Itoa((int(t.Month())+2)/3), 1)
 	}
 	reader := dateParser{style: s, layout: s.Layout}

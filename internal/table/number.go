@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -41,7 +42,7 @@ func parsePlain(cell []byte, mark byte) (float64, bool) {
 		text = strings.Replace(text, ",", ".", 1)
 	}
 	value, err := strconv.ParseFloat(text, 64)
-	return value + 0, err == nil
+	return value, err == nil && !strings.Contains(text, "_")
 }
 
 // written is a number as people write it, in parts.
@@ -124,8 +125,8 @@ type markEvidence struct {
 }
 
 func (e *markEvidence) add(cell []byte) {
-	if value, whole := parsePlain(cell, 0); whole {
-		e.threeFigures = e.threeFigures || value >= 100 && value < 1000
+	if _, whole := parsePlain(cell, 0); whole {
+		e.threeFigures = e.threeFigures || hasThreeFigures(cell)
 		return
 	}
 	if n, ok := splitNumber(valueText(cell)); ok && e.proven == 0 {
@@ -133,11 +134,16 @@ func (e *markEvidence) add(cell []byte) {
 	}
 }
 
+func hasThreeFigures(cell []byte) bool {
+	value, whole := parsePlain(cell, 0)
+	return whole && math.Abs(value) >= 100 && math.Abs(value) < 1000
+}
+
 // settleMark finds the column's decimal mark, when the current cell is the first to depend on it.
 // It asks the column's own cells, then the other columns, and then what the format makes likely.
 func (c *Column) settleMark(n written) error {
 	r := c.reader
-	var own markEvidence
+	own := markEvidence{threeFigures: c.threeFigures}
 	own.add(c.cell())
 	for i := 0; own.proven == 0; i++ {
 		row, ok := r.rows.peek(i)

@@ -55,11 +55,11 @@ func (r *Reader) open(path string) error {
 			file = opened
 		}
 	}
-	stored := &counter{from: from}
-	stream, start, err := r.buffered(stored)
+	stream, start, err := r.buffered(from)
 	if err == nil && bytes.HasPrefix(start, []byte("\x1f\x8b")) {
 		var inflated io.Reader
-		if inflated, err = gzip.NewReader(stream); err != nil {
+		stored := &counter{from: stream}
+		if inflated, err = gzip.NewReader(stored); err != nil {
 			return r.unreadable(err)
 		}
 		file = nil

@@ -43,7 +43,7 @@ const (
 	maxStreamBytes = 16 << 30
 	// Past freeExpansionBytes, a compressed file may grow to at most maxExpansion times its size.
 	maxExpansion       = 250
-	freeExpansionBytes = 32 << 20
+	freeExpansionBytes = 8 << 20
 	// maxHeldBytes bounds what must be in memory whole: a workbook, or Parquet from a pipe.
 	maxHeldBytes = 512 << 20
 )

@@ -2,13 +2,16 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"io"
 	"math/big"
 	"strconv"
 	"strings"
 	"time"
+	_ "time/tzdata" // zones for a machine that has none
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
@@ -37,7 +40,8 @@ func (r *Reader) openParquet(from io.ReaderAt, size int64) error {
 	expanded := int64(0)
 	for _, group := range file.Metadata().RowGroups {
 		for _, chunk := range group.Columns {
-			expanded += min(max(0, chunk.MetaData.TotalUncompressedSize), maxStreamBytes)
+			// A run of equal values takes no room even before compression, so each counts as a byte.
+			expanded += min(max(0, chunk.MetaData.TotalUncompressedSize, chunk.MetaData.NumValues), maxStreamBytes)
 		}
 	}
 	if err := r.checkExpansion(expanded, size); err != nil {
@@ -45,9 +49,10 @@ func (r *Reader) openParquet(from io.ReaderAt, size int64) error {
 	}
 	p := &parquetRows{origin: r.origin, groups: file.RowGroups(), buffer: make([]parquet.Row, 64)}
 	var names [][]byte
+	zones := pandasZones(file)
 	for _, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
-		write := writerFor(leaf.Node.Type())
+		write := writerFor(leaf.Node.Type(), cmp.Or(zones[path[0]], time.UTC))
 		if leaf.MaxRepetitionLevel > 0 {
 			write = func(text []byte, _ parquet.Value) []byte { return append(text, "[list]"...) }
 		}
@@ -104,7 +109,33 @@ func (p *parquetRows) Close() error {
 	return rows.Close()
 }
 
-func writerFor(t parquet.Type) valueWriter {
+// pandasZones returns the time zones that pandas noted for its columns, which Parquet holds in UTC.
+// Local midnights are evenly spaced only in their own zone.
+func pandasZones(file *parquet.File) map[string]*time.Location {
+	var notes struct {
+		Columns []struct {
+			Name     string `json:"field_name"`
+			Metadata struct{ Timezone string }
+		}
+	}
+	text, _ := file.Lookup("pandas")
+	if json.Unmarshal([]byte(text), &notes) != nil {
+		return nil
+	}
+	zones := map[string]*time.Location{}
+	for _, column := range notes.Columns {
+		name := column.Metadata.Timezone
+		if zone, err := time.LoadLocation(name); err == nil && name != "Local" {
+			zones[column.Name] = zone
+		} else if t, err := time.Parse("-07:00", name); err == nil {
+			_, offset := t.Zone()
+			zones[column.Name] = time.FixedZone("", offset)
+		}
+	}
+	return zones
+}
+
+func writerFor(t parquet.Type, zone *time.Location) valueWriter {
 	var logical format.LogicalTypeValue
 	if t.LogicalType() != nil {
 		logical = t.LogicalType().Value
@@ -119,7 +150,7 @@ func writerFor(t parquet.Type) valueWriter {
 		return func(text []byte, v parquet.Value) []byte {
 			t := time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(1e9/perSecond))
 			if logical.IsAdjustedToUTC {
-				return t.UTC().AppendFormat(text, time.RFC3339Nano)
+				return t.In(zone).AppendFormat(text, time.RFC3339Nano)
 			}
 			return appendTime(text, t)
 		}
