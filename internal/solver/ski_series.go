@@ -19,8 +19,8 @@ type seriesPrior struct {
 
 func newSeriesPrior(w *linalg.Workspace, series *longSeries, p *Params, floor float64, data *skiMoments) (skiPrior, error) {
 	// The spectrum ends in a cliff at the top frequency, which no short autoregression follows.
-	// A little more floor, lost in the spectrum's own weakest band, lowers it.
-	inverse, err := series.invert(w, p, floor+0.01*weakestDensity(series.kernel, p.Mass[0]))
+	// A little more floor, lost in the spectrum's own weakest band and still small beside the noise, lowers it.
+	inverse, err := series.invert(w, p, floor+min(30*floor, 0.01*weakestDensity(series.kernel, p.Mass[0])))
 	if err != nil {
 		return nil, err
 	}

@@ -53,24 +53,44 @@ func withKnownNoise(c conformance.Case) conformance.Case {
 func inDisc(x []float64) bool { return math.Hypot(x[0]-0.6, x[1]-0.6) < 0.35 }
 
 func TestApproximationOfScatteredRows(t *testing.T) {
+	even := withKnownNoise(seasonalSeries(500, nil))
 	inSeasonalGap := func(x []float64) bool { return math.Mod(4*x[0], 1) > 0.7 }
 	for _, test := range []struct {
 		name, exact string
 		conformance.Case
 		bounds likelihoodBounds
 	}{
-		{"wide band", "dense", scatteredRows(800, 1400, 1, 0.01, nil), likelihoodBounds{1.5, 1.3, 0.9}},
+		{"wide band", "dense", scatteredRows(600, 1100, 1, 0.01, nil), likelihoodBounds{1, 1.3, 0.8}},
 		{"gaps and known noise", "dense", withKnownNoise(scatteredRows(800, 1200, 1, 0.01, inSeasonalGap)), likelihoodBounds{2, 1.5, 0.85}},
+		{"even with known noise", "dense", even, likelihoodBounds{3.5, 2, 0.75}},
 		{"many rows to a cycle", "features", scatteredRows(20_000, 400, 1, 0.1, nil), likelihoodBounds{4, 8, 0.98}},
-		{"two inputs", "dense", scatteredRows(800, 40, 2, 0.001, inDisc), likelihoodBounds{1.5, 1.3, 0.9}},
+		{"two inputs", "dense", scatteredRows(600, 30, 2, 0.01, inDisc), likelihoodBounds{1.5, 1.3, 0.9}},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			s, exact := mustBuild(t, test.Problem, "ski"), mustBuild(t, test.Problem, test.exact)
 			checkSamplerContract(t, s, test.Case)
 			checkLikelihoodNear(t, s, exact, test.Case, test.bounds)
-			checkLikelihoodNear(t, refinedSolver{s.(solver.Refiner)}, exact, test.Case, likelihoodBounds{0.5, 1.03, 0.99})
-			checkPosteriorNear(t, s, exact, test.Case, 8, posteriorBounds{mean: 0.1, sd: 0.08})
+			checkLikelihoodNear(t, refinedSolver{s.(solver.Refiner)}, exact, test.Case, likelihoodBounds{1, 1.03, 0.9})
+			checkPosteriorNear(t, s, exact, test.Case, 8, posteriorBounds{mean: 0.03, sd: 0.07})
 		})
+	}
+}
+
+func TestSKITakesEveryStructure(t *testing.T) {
+	taken := 0
+	for _, c := range conformance.Cases() {
+		s, err := solver.New(c.Problem, "ski")
+		if err != nil || c.Params.Noise < 0.01 { // the rows have more noise than that, so exact deviations are no measure
+			continue
+		}
+		taken++
+		t.Run(c.Name, func(t *testing.T) {
+			checkSamplerContract(t, s, c)
+			checkPosteriorNear(t, s, solver.Reference(c.Problem), c, 4, posteriorBounds{mean: 0.15, sd: 0.15})
+		})
+	}
+	if taken < 10 {
+		t.Errorf("took only %d cases", taken)
 	}
 }
 

@@ -89,7 +89,7 @@ func stretchWindow(cells int, stretches []cellRun, order int) []float64 {
 func impute(w *linalg.Workspace, y []float64, lattice longLattice, stretches []cellRun, schur *linalg.SchurPlan) {
 	// The pilot's covariance fades at this fraction of the span, and its error shrinks about by the
 	// share of imputed cells in a round.
-	const resolution, finalError, maxRounds = 1.0 / 32, 1e-3, 16
+	const resolution, finalError, maxRounds = 1.0 / 32, 1e-9, 32
 	covered, rows := 0, 0
 	for _, stretch := range stretches {
 		covered += stretch.length
