@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -70,9 +71,8 @@ type race struct {
 }
 
 const (
-	racePatience = 250 * time.Millisecond
-	// Both sides round, and large covariances are worse conditioned than the conformance cases.
-	raceTolerance = 1e-7
+	racePatience  = 250 * time.Millisecond
+	raceTolerance = 1e-9
 )
 
 func raceTable(rows int) conformance.Design {
@@ -97,6 +97,10 @@ func raceGPU(w io.Writer, backend offload.Backend) (failures int) {
 		for _, size := range r.sizes {
 			label := fmt.Sprintf(r.label, size)
 			cpu, gpu, err := r.run(backend, size)
+			if errors.Is(err, offload.ErrMemory) {
+				fmt.Fprintf(w, "  %-30s does not fit in the GPU's free memory\n", label)
+				break
+			}
 			if err != nil {
 				fmt.Fprintf(w, "  %-30s FAILED: %v\n", label, err)
 				failures++

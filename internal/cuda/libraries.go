@@ -7,7 +7,15 @@ package cuda
 // #include "libraries.h"
 import "C"
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
+
+var (
+	errAllocation = errors.New("the library found no memory")
+	errExecution  = errors.New("a kernel did not run to its end")
+)
 
 // libraries holds the handles of cuBLAS and cuSOLVER. Both use the default stream, as the kernels
 // do, so all work runs in the order of the calls.
@@ -17,15 +25,25 @@ type libraries struct {
 }
 
 func blasError(status C.cublasStatus_t) error {
-	if status == C.CUBLAS_STATUS_SUCCESS {
+	switch status {
+	case C.CUBLAS_STATUS_SUCCESS:
 		return nil
+	case C.CUBLAS_STATUS_ALLOC_FAILED:
+		return errAllocation
+	case C.CUBLAS_STATUS_EXECUTION_FAILED:
+		return errExecution
 	}
 	return fmt.Errorf("cuBLAS status %d", status)
 }
 
 func lapackError(status C.cusolverStatus_t) error {
-	if status == C.CUSOLVER_STATUS_SUCCESS {
+	switch status {
+	case C.CUSOLVER_STATUS_SUCCESS:
 		return nil
+	case C.CUSOLVER_STATUS_ALLOC_FAILED:
+		return errAllocation
+	case C.CUSOLVER_STATUS_EXECUTION_FAILED:
+		return errExecution
 	}
 	return fmt.Errorf("cuSOLVER status %d", status)
 }

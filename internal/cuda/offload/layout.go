@@ -13,6 +13,8 @@ import (
 // that the CPU can resume whatever the GPU began.
 const maxOrder = 12_000
 
+var errRows = fmt.Errorf("the GPU takes at most %d rows unless they are a full grid", maxOrder)
+
 // Layout is how the GPU holds a problem.
 type Layout struct {
 	Problem *solver.Problem
@@ -33,6 +35,8 @@ func Arrange(p *solver.Problem, solverName string) (Layout, error) {
 		return Layout{}, errors.New("the GPU has no solver for classification")
 	case !slices.Contains([]string{"auto", "dense", "kronecker"}, solverName):
 		return Layout{}, fmt.Errorf("the GPU has no %s solver", solverName)
+	case len(p.X) == 1 && len(p.Y) > maxOrder:
+		return Layout{}, errRows
 	}
 	l := Layout{Problem: p}
 	for _, x := range p.X {
@@ -45,7 +49,7 @@ func Arrange(p *solver.Problem, solverName string) (Layout, error) {
 		return Layout{}, errors.New("the GPU's Kronecker solver needs a full grid")
 	}
 	if !l.Kronecker && len(p.Y) > maxOrder {
-		return Layout{}, fmt.Errorf("the GPU takes at most %d rows unless they are a full grid", maxOrder)
+		return Layout{}, errRows
 	}
 	return l, nil
 }
