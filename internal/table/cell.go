@@ -57,6 +57,11 @@ func kindOf(cell []byte) Kind {
 	return kind
 }
 
+func isValue(cell []byte) bool {
+	kind := kindOf(cell)
+	return kind == Number || kind == Date
+}
+
 // cleanText returns a cell as composed Unicode, without the spaces and invisible marks round it.
 // Bytes that are not UTF-8 are read as Windows-1252.
 func cleanText(cell []byte) string {

@@ -93,8 +93,8 @@ func usedWidth(r record) int {
 // It also says whether the first of those cells is a value.
 func (s shape) count(r record) (values, words int, leads bool) {
 	first := slices.Index(s.values, true)
-	for i, isValue := range s.values {
-		if !isValue {
+	for i, holdsValues := range s.values {
+		if !holdsValues {
 			continue
 		}
 		switch kindOf(r.cell(i)) {

@@ -129,6 +129,8 @@ func dateLayout(date, order string) string {
 		return ""
 	case len(shape) == 2 && !strings.Contains(shape, "M") && strings.ContainsAny(date, "., "):
 		return "" // 2020.5 is a number
+	case !strings.Contains(shape, "M") && strings.Contains(date, " ") && !strings.ContainsAny(date, ".,年"):
+		return "" // 2020 1 5 is three numbers
 	case shape == "Mn" && strings.Contains(date, " "):
 		return "" // Jan 12 is a day without its year
 	}

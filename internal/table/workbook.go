@@ -131,7 +131,7 @@ func (r *Reader) holdsData(book *excelize.File, name string) bool {
 	}
 	rows := 0
 	for _, row := range (&lookahead{from: &content{from: sheet}}).sample(100) {
-		if slices.ContainsFunc(row.cells, func(cell []byte) bool { return kindOf(cell) == Number || kindOf(cell) == Date }) {
+		if slices.ContainsFunc(row.cells, isValue) {
 			rows++
 		}
 	}
