@@ -1,0 +1,102 @@
+"""The real data sets, each split into rows to fit and rows to predict."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .session import ROOT, Session
+
+EXAMPLES = ROOT / "configs" / "data"
+HALF_HOURS_A_WEEK = 336
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The last column is the target, and the others but the task are inputs."""
+
+    train: pd.DataFrame
+    test: pd.DataFrame
+    task: str | None = None
+    flags: str = ""
+    # How many rows at the end of each task the test is, if it is that.
+    holdout: int = 0
+    # The periods, in steps, that a peer is told of.
+    seasons: tuple[int, ...] = ()
+
+    @property
+    def target(self) -> str:
+        return str(self.train.columns[-1])
+
+    def tasks(self) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+        """Each tested task's training and test rows, in the order of the test."""
+        if self.task is None:
+            return [(self.train, self.test)]
+        train = self.train.groupby(self.task)
+        return [(train.get_group(name), test) for name, test in self.test.groupby(self.task, sort=False)]
+
+
+def last_rows(table: pd.DataFrame, count: int, task: str | None = None, seasons: tuple[int, ...] = ()) -> Problem:
+    test = (table.groupby(task) if task else table).tail(count)
+    return Problem(table.drop(test.index), test, task, holdout=count, seasons=seasons)
+
+
+def series(session: Session, name: str) -> pd.DataFrame:
+    return pd.read_csv(session.data / "series" / f"{name}.csv")
+
+
+def airline(session: Session) -> Problem:
+    return last_rows(series(session, "airline"), 48, seasons=(12,))
+
+
+def co2(session: Session) -> Problem:
+    return last_rows(series(session, "co2"), 120, seasons=(12,))
+
+
+def sunspots(session: Session) -> Problem:
+    return last_rows(series(session, "sunspots"), 30)
+
+
+def electricity(session: Session, weeks_back: int = 0) -> Problem:
+    """Predict one week, which ends this many weeks before the data do."""
+    table = series(session, "vic_elec")
+    table = table.head(len(table) - weeks_back * HALF_HOURS_A_WEEK)
+    return last_rows(table, HALF_HOURS_A_WEEK, seasons=(48, HALF_HOURS_A_WEEK))
+
+
+def stations(session: Session, name: str = "northeast", first_day: int = 1, every: int = 1) -> Problem:
+    """Predict days 301 to 365 at every so many of the stations."""
+    table = pd.read_csv(session.data / "precip" / f"{name}.csv")
+    kept = table.station.isin(table.station.unique()[::every]) & (table.day >= first_day)
+    return last_rows(table[kept], 65, "station")
+
+
+def two_files(folder: Path, task: str) -> Problem:
+    return Problem(pd.read_csv(folder / "train.csv"), pd.read_csv(folder / "test.csv"), task)
+
+
+def m3(session: Session) -> Problem:
+    return replace(two_files(session.data / "m3", "series"), flags="--latent separate --season 12", seasons=(12,))
+
+
+def exchange_rates(session: Session) -> Problem:
+    return two_files(session.data / "fx", "series")
+
+
+def example(name: str) -> Problem:
+    return Problem(pd.read_csv(EXAMPLES / f"{name}.csv"), pd.read_csv(EXAMPLES / f"{name}-test.csv"))
+
+
+def uci(session: Session, name: str, fold: int) -> Problem:
+    table = pd.read_csv(session.data / "uci" / f"{name}.csv")
+    folds = table.pop("fold")
+    tested = folds == sorted(folds.unique())[fold]
+    return Problem(table[~tested], table[tested])
+
+
+def classes(session: Session, name: str, fold: int) -> Problem:
+    """One of ten fixed random folds."""
+    table = pd.read_csv(session.data / "classify" / f"{name}.csv")
+    tested = np.random.default_rng(0).permutation(len(table)) % 10 == fold
+    return Problem(table[~tested], table[tested], flags="--likelihood bernoulli")

@@ -1,0 +1,104 @@
+"""make bench: fkl and its peers on the same rows and cores, one at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.metadata import version
+
+from . import problems
+from .contenders import Result, run_peer, score_model
+from .problems import Problem
+from .session import Session
+from .tables import TARGET_COLUMNS, Row, Section, at_least, beats, failure, number, reported
+from .tool import PAPER_STATIONS, train
+
+
+@dataclass(frozen=True)
+class Peer:
+    label: str
+    function: str
+    # The median of these, by CRPS, is shown.
+    seeds: tuple[int, ...] = (1,)
+
+
+@dataclass(frozen=True)
+class Race:
+    load: Callable[[Session], Problem]
+    peers: tuple[Peer, ...]
+    flags: str = ""
+
+
+MIXTURE = Peer("GPyTorch, spectral mixture, median of 5 seeds", "gpytorch_gp.spectral_mixture", (1, 2, 3, 4, 5))
+SEASONAL = Peer("scikit-learn, trend + season kernel", "sklearn_gp.seasonal")
+SMOOTHING = (Peer("statsforecast, AutoETS", "smoothing.ets"), Peer("statsforecast, AutoTheta", "smoothing.theta"))
+
+RACES = {
+    "airline": Race(problems.airline, (MIXTURE, SEASONAL, *SMOOTHING)),
+    "co2": Race(problems.co2, (Peer("GPyTorch, spectral mixture", MIXTURE.function), SEASONAL, *SMOOTHING)),
+    "m3": Race(problems.m3, SMOOTHING),
+    "concrete": Race(
+        lambda session: problems.uci(session, "concrete", 0),
+        (Peer("GPyTorch, ARD Matérn", "gpytorch_gp.matern"), Peer("scikit-learn, ARD Matérn", "sklearn_gp.matern")),
+    ),
+    "electricity": Race(
+        problems.electricity,
+        (Peer("celerite2, seven oscillators", "celerite.oscillators"), Peer("statsforecast, MSTL", "smoothing.mstl")),
+    ),
+    "paper": Race(
+        partial(problems.stations, every=10), (Peer("dense NumPy, one thread", "dense_paper.forecast"),), PAPER_STATIONS
+    ),
+}
+
+
+@cache
+def our_result(session: Session, race: Race) -> Result:
+    problem = race.load(session)
+    return score_model(problem, train(session, problem, race.flags))
+
+
+@cache
+def peer_results(session: Session, race: Race, peer: Peer) -> list[Result]:
+    return sorted(run_peer(session, race.load(session), peer.function, peer.seeds), key=lambda result: result.crps)
+
+
+def figures(result: Result) -> tuple[float, ...]:
+    return result.usage.wall, result.usage.cpu, result.usage.megabytes, result.rmse, result.crps
+
+
+def run_race(race: Race, session: Session) -> Iterator[Row]:
+    ours = our_result(session, race)
+    yield "fkl", *figures(ours), ours.coverage
+    for peer in race.peers:
+        try:
+            theirs = peer_results(session, race, peer)[len(peer.seeds) // 2]
+        except RuntimeError as error:
+            yield peer.label, failure(error)
+            continue
+        pairs = zip(figures(theirs), figures(ours), strict=True)
+        yield peer.label, *(f"**{number(their)}**" if their < our else their for their, our in pairs), theirs.coverage
+
+
+def against_mixture(session: Session) -> Iterator[Row]:
+    ours, theirs = our_result(session, RACES["airline"]), peer_results(session, RACES["airline"], MIXTURE)
+    fastest = min(result.usage.wall for result in theirs)
+    yield at_least("times as fast as the fastest spectral-mixture fit", [fastest / ours.usage.wall], 5)
+    yield beats("CRPS", [ours.crps], "its median seed", [theirs[len(theirs) // 2].crps])
+    yield reported("its RMSE by seed", sorted(result.rmse for result in theirs))
+
+
+VERSIONS = ", ".join(
+    f"{name} {version(name)}" for name in ("gpytorch", "torch", "scikit-learn", "statsforecast", "celerite2", "numpy")
+)
+
+SECTIONS = [
+    Section(
+        "The race",
+        "**Bold** marks where a peer beats fkl. fkl's time is that of two whole processes, `train` and `predict`; a "
+        "peer's leaves out starting Python, imports and reading, but its memory counts them. Scores are means over the "
+        "series, and CRPS takes every forecast as normal. `concrete` is one fold, `electricity` the last week, and "
+        f"`paper` every tenth north-eastern station under `{PAPER_STATIONS}`. Versions: {VERSIONS}.",
+        ("contender", "elapsed s", "CPU s", "peak MB", "RMSE", "CRPS", "95% coverage"),
+        {name: partial(run_race, race) for name, race in RACES.items()},
+    ),
+    Section("Against GPyTorch", "From the same fits.", TARGET_COLUMNS, {"airline": against_mixture}),
+]

@@ -1,0 +1,103 @@
+"""Markdown tables, printed a row at a time, and the rows that hold a figure to its target."""
+
+import math
+import platform
+import re
+import traceback
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .session import CORES, Session
+
+Row = Sequence[str | float]
+Case = Callable[[Session], Iterable[Row]]
+
+TARGET_COLUMNS = ("measure", "figure", "target", "result")
+
+
+@dataclass(frozen=True)
+class Section:
+    """One table. Each row starts with the name of its case."""
+
+    title: str
+    note: str
+    columns: Sequence[str]
+    cases: Mapping[str, Case]
+
+
+def number(value: float) -> str:
+    if abs(value) >= 1000 and math.isfinite(value):
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
+
+
+def listed(values: Iterable[float]) -> str:
+    return " / ".join(map(number, values))
+
+
+def verdict(measure: str, figure: str, target: str, met: bool) -> Row:
+    return measure, figure, target, "met" if met else "**missed**"
+
+
+def reported(measure: str, values: Sequence[float]) -> Row:
+    return measure, listed(values), "", ""
+
+
+def at_most(measure: str, values: Sequence[float], limit: float) -> Row:
+    return verdict(measure, listed(values), f"≤ {number(limit)}", all(value <= limit for value in values))
+
+
+def at_least(measure: str, values: Sequence[float], limit: float) -> Row:
+    return verdict(measure, listed(values), f"≥ {number(limit)}", all(value >= limit for value in values))
+
+
+def between(measure: str, values: Sequence[float], low: float, high: float) -> Row:
+    met = all(low <= value <= high for value in values)
+    return verdict(measure, listed(values), f"{number(low)} to {number(high)}", met)
+
+
+def beats(measure: str, values: Sequence[float], rival: str, theirs: Sequence[float]) -> Row:
+    """Hold each value below the rival's in the same place."""
+    met = all(ours < other for ours, other in zip(values, theirs, strict=True))
+    return verdict(measure, listed(values), f"< {rival}: {listed(theirs)}", met)
+
+
+def describe_machine() -> str:
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    return f"Measured on {CORES} cores of {model[1] if model else platform.machine()}."
+
+
+def print_row(cells: Row) -> None:
+    texts = (cell.replace("|", r"\|") if isinstance(cell, str) else number(cell) for cell in cells)
+    print(f"| {' | '.join(texts)} |", flush=True)
+
+
+def failure(error: Exception) -> str:
+    """Print an error in full to standard error, and return its last line for a table."""
+    traceback.print_exception(error)
+    return f"**failed**: {(str(error).strip() or repr(error)).splitlines()[-1]}"
+
+
+def print_sections(session: Session, sections: Sequence[Section], chosen: set[str]) -> bool:
+    """Run the chosen cases, and say whether all of them ran. A missed target is no failure."""
+    all_ran = True
+    for section in sections:
+        cases = {name: case for name, case in section.cases.items() if name in chosen}
+        if not cases:
+            continue
+        print(f"\n### {section.title}\n\n{section.note.format(session=session, seeds=listed(session.seeds))}\n")
+        print_row(["case", *section.columns])
+        print_row(["---"] * (1 + len(section.columns)))
+        for name, case in cases.items():
+            for row in rows_of(case, session):
+                all_ran &= not any(str(cell).startswith("**failed**") for cell in row)
+                print_row([name, *row, *[""] * (len(section.columns) - len(row))])
+    return all_ran
+
+
+def rows_of(case: Case, session: Session) -> Iterable[Row]:
+    try:
+        yield from case(session)
+    except Exception as error:
+        yield [failure(error)]
