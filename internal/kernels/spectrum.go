@@ -19,16 +19,17 @@ type Design struct {
 
 // Spectrum maps whitened values to the masses of one input:
 //
-//	mass_i = exp(e_i + common_i)·(weight_i·exp(level)·(1 + ω_i²/knee²)^−slope + Σ_seasons peaks_i),
+//	mass_i = exp(e_i + common_i)·(weight_i·(exp(level)·(1 + ω_i²/knee²)^−slope + wander/ω_i⁴) + Σ_seasons peaks_i),
 //
-// where e is the Latent process. In any Role but Series a mass of 1 is added at ω = 0, so that a low
+// where e is the Latent process, and the wander is that of a trend whose slope drifts.
+// In any Role but Series a mass of 1 is added at ω = 0, so that a low
 // level makes the factor constant, and the masses are scaled to sum to 1.
 type Spectrum struct {
 	Design
 	Priors []Prior
 
-	weight, squared []float64
-	seasons         []comb
+	weight, squared, wander []float64
+	seasons                 []comb
 }
 
 // NewSpectrum prepares a design.
@@ -48,6 +49,7 @@ func NewSpectrum(d Design) *Spectrum {
 		}
 		s.weight = append(s.weight, weight)
 		s.squared = append(s.squared, omega*omega)
+		s.wander = append(s.wander, weight*math.Pow((1+wanderKnee*wanderKnee)/(omega*omega+wanderKnee*wanderKnee), 2))
 	}
 	for _, period := range d.Seasons {
 		s.seasons = append(s.seasons, newComb(d.Grid, period))
@@ -65,10 +67,15 @@ type Tape struct {
 	hyper                         []float64
 	e, scale, bend, smooth, teeth []float64
 	total                         float64
+	// capped is the derivative of the cap's cut by the log density at 0.
+	capped float64
 }
 
-// Latent returns the process that the hyperparameters gave.
-func (t *Tape) Latent() Latent { return t.latent }
+// Latent returns the process e at the whitened hyperparameters.
+func (s *Spectrum) Latent(white []float64) Latent {
+	value := func(j int) float64 { return s.Priors[j].Value(white[j]) }
+	return LatentOn(s.Grid, value(HyperLatentSD), value(hyperLatentLength))
+}
 
 // Forward fills mass from the whitened hyperparameters and z. common, the shared deviation, may be
 // nil. The tape lives in w.
@@ -81,7 +88,7 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 	t.Raw, t.e, t.scale, t.bend, t.smooth = w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n)
 	t.teeth = w.Floats(n * len(s.seasons))
 
-	t.latent = LatentOn(s.Grid, t.hyper[HyperLatentSD], t.hyper[HyperLatentLength])
+	t.latent = s.Latent(white)
 	t.latent.Colour(t.e, z)
 	copy(t.scale, t.e)
 	if common != nil && s.Role != Category {
@@ -91,6 +98,7 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 
 	s.powerLaw(t)
 	copy(t.Raw, t.smooth)
+	linalg.Axpy(math.Exp(t.hyper[hyperWander]), s.wander, t.Raw)
 	for k, season := range s.seasons {
 		teeth := t.teeth[k*n : (k+1)*n]
 		season.forward(teeth, t.hyper[baseHypers+k*seasonHypers:])
@@ -113,7 +121,9 @@ func (s *Spectrum) powerLaw(t *Tape) {
 	fill(t.bend, knee2*inverse)
 	linalg.Axpy(inverse, s.squared, t.bend)
 	linalg.Log(t.bend, t.bend)
-	fill(t.smooth, t.hyper[hyperLevel])
+	excess := t.hyper[hyperLevel] - slope*t.bend[0] - maxLevel
+	t.capped = 1 / (1 + math.Exp(-excess))
+	fill(t.smooth, t.hyper[hyperLevel]-max(excess, 0)-math.Log1p(math.Exp(-math.Abs(excess))))
 	linalg.Axpy(-slope, t.bend, t.smooth)
 	linalg.Exp(t.smooth, t.smooth)
 	linalg.Mul(t.smooth, t.smooth, s.weight)
@@ -133,12 +143,14 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	dMean, dLog := w.Floats(n), w.Floats(n) // by exp μ, and by the logarithm of one of its terms
 	linalg.Mul(dMean, dMass, t.scale)
 	linalg.Mul(dMass, dMass, t.Raw)
-	dWhite[HyperLatentSD], dWhite[HyperLatentLength] = t.latent.Backward(dZ, dMass, t.e, z)
+	dWhite[HyperLatentSD], dWhite[hyperLatentLength] = t.latent.Backward(dZ, dMass, t.e, z)
 	if s.Role == Category {
 		clear(dMass)
 	}
 
+	dWhite[hyperWander] = math.Exp(t.hyper[hyperWander]) * linalg.Dot(dMean, s.wander)
 	linalg.Mul(dLog, dMean, t.smooth)
+	dLog[0] -= t.capped * linalg.Sum(dLog)
 	knee2, slope := math.Exp(2*t.hyper[hyperKnee]), math.Exp(t.hyper[hyperSlope])
 	dWhite[hyperLevel] = linalg.Sum(dLog)
 	dWhite[hyperSlope] = -slope * linalg.Dot(dLog, t.bend)

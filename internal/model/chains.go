@@ -16,6 +16,8 @@ import (
 type groupState struct {
 	// Scaled says that the choice of Log has been made.
 	Scaled, Log bool
+	// Extensions counts the times that the chains were lengthened.
+	Extensions int
 	Chains      []chainState
 	// Fits, one for each member, replaces Chains at the end.
 	Fits []TaskFit
@@ -53,12 +55,17 @@ func (g *group) advance(threads int) (err error) {
 	if g.cluster != nil { // processes keep in step on one chain at a time
 		outer, inner = 1, threads
 	}
-	err = parallel.Try(outer, len(g.state.Chains), func(_, chain int) error { return g.runChain(chain, inner) })
 	unfinished := func(c chainState) bool { return c.Round < g.live.plan.Schedule.Rounds() }
-	if err != nil || slices.ContainsFunc(g.state.Chains, unfinished) {
-		return err
+	for again := len(g.state.Chains) > 0; again; {
+		err = parallel.Try(outer, len(g.state.Chains), func(_, chain int) error { return g.runChain(chain, inner) })
+		if err != nil || slices.ContainsFunc(g.state.Chains, unfinished) {
+			return err
+		}
+		if again, err = g.judge(threads); err != nil {
+			return err
+		}
 	}
-	g.collect(threads)
+	g.collect()
 	if g.settings.isBaseline() {
 		g.report(1)
 		if err := g.poll(nil); err != nil {
@@ -78,6 +85,9 @@ func (g *group) close() error {
 
 // attachChains makes room for the chains, and counts those of a checkpoint as progress.
 func (g *group) attachChains() error {
+	for range g.state.Extensions {
+		g.live.plan = g.live.plan.extended()
+	}
 	p := g.live.plan
 	if g.state.Chains == nil {
 		g.state.Chains = make([]chainState, p.Chains)
@@ -129,7 +139,8 @@ func (g *group) runChain(index, threads int) (err error) {
 		}
 	}
 	if c.Round == rounds {
-		u.chains[index], c.X, c.Anchor, c.Sum, c.Tunings = nil, nil, nil, nil, nil
+		debugChain(u, c)
+		u.chains[index] = nil
 	}
 	return nil
 }
@@ -162,19 +173,43 @@ func (u *setup) keep(c *chainState, model posterior.Model, x []float64, threads 
 	return nil
 }
 
+// judge diagnoses the finished chains. If they disagree and more rounds are cheap, it lengthens the
+// plan and reports that they must run again.
+func (g *group) judge(threads int) (again bool, err error) {
+	u, chains := g.live, g.state.Chains
+	parallel.For(threads, len(u.fits), func(_, task int) { u.fits[task].Diagnostics = diagnose(chains, task, u.plan.Kept) })
+	unsettled := parallel.NewTally(1)
+	for _, fit := range u.fits {
+		if d := fit.Diagnostics; d != nil && (d.PredictionRHat > settledPredictionRHat || d.KernelRHat > poorKernelRHat && len(fit.Axes) == 1) {
+			unsettled.Add(0, 1)
+		}
+	}
+	if err := g.join(unsettled); err != nil || unsettled.Sum(0) == 0 || !u.plan.extendable() {
+		return false, err
+	}
+	before := u.plan.Schedule.Rounds()
+	u.plan = u.plan.extended()
+	g.state.Extensions++
+	g.report(float64(before)/float64(u.plan.Schedule.Rounds()) - 1)
+	for i := range chains {
+		clear(chains[i].Draws)
+		clear(chains[i].Traces)
+		clear(chains[i].Acceptance)
+	}
+	return true, nil
+}
+
 // collect turns the finished chains into each member's fit. Draws alternate between the chains,
 // so that any first few of them span all.
-func (g *group) collect(threads int) {
+func (g *group) collect() {
 	fits, chains, p := g.live.fits, g.state.Chains, g.live.plan
-	if len(chains) > 0 {
-		parallel.For(threads, len(fits), func(_, task int) {
-			fit := &fits[task]
-			for i := range p.Draws {
-				c := &chains[i%len(chains)]
-				fit.Draws, fit.Jitter = append(fit.Draws, c.Draws[task][i/len(chains)]), max(fit.Jitter, c.Jitter[task])
-			}
-			fit.Effort, fit.Diagnostics = p.Effort, diagnose(chains, task, p.Kept)
-		})
+	for task := range fits {
+		fit := &fits[task]
+		fit.Effort = p.Effort
+		for i := range p.Draws {
+			c := &chains[i%len(chains)]
+			fit.Draws, fit.Jitter = append(fit.Draws, c.Draws[task][i/len(chains)]), max(fit.Jitter, c.Jitter[task])
+		}
 	}
 	g.state.Fits, g.state.Chains = fits, nil
 }
@@ -193,3 +228,4 @@ func (b interruptible) LogLikelihoods(w *linalg.Workspace, first int, params []s
 		return b.Batch.LogLikelihoods(w, first, params, grads, dst)
 	}
 }
+var debugChain = func(*setup, *chainState) {}

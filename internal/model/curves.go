@@ -30,7 +30,7 @@ func (m *Model) Kernels(r KernelRequest) (Curves, error) {
 	case fit.Baseline != nil:
 		return m.baselineCurves(r), nil
 	case fit.constant():
-		return Curves{X: []float64{0}}, nil
+		return Curves{X: []float64{0}, Y: [][]float64{{0}}}, nil
 	case r.Prior:
 		return priorCurves(axis, m.Settings, r, m.curveScale(fit))
 	}

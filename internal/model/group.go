@@ -159,7 +159,7 @@ func (g *group) prepare(frames []TaskFit, log bool, threads int) (*setup, error)
 		u.design.Gauges[i] = g.gauge(fit)
 	})
 	var err error
-	if u.cpu, err = solver.NewBatch(u.problems, g.settings.Solver); err != nil {
+	if u.cpu, err = solver.NewBatch(u.problems, g.settings.solverFor(len(g.data.Inputs))); err != nil {
 		return nil, err
 	}
 	u.tasks = posterior.Tasks{
@@ -224,7 +224,7 @@ func (g *group) complete(u *setup) error {
 	if err := g.join(cost); err != nil {
 		return err
 	}
-	u.plan = autoPlan(s, cost.Sum(0)/float64(len(g.profiles)), masses*len(g.varying), len(g.profiles) > 1)
+	u.plan = autoPlan(s, cost.Sum(0)/float64(len(g.profiles)), len(g.profiles), masses*len(g.varying))
 	u.design.SureTrend, u.design.OptimSteps, u.design.OptimRounds = s.Trend == "linear", u.plan.OptimSteps, u.plan.OptimRounds
 	if !s.classifies() {
 		return nil

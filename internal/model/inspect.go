@@ -17,7 +17,11 @@ const (
 
 // Inspect describes the model.
 func (m *Model) Inspect() *Inspection {
-	r := &Inspection{Tasks: len(m.Fits), Settings: m.Settings, Relevance: m.relevance(), Diagnostics: m.diagnostics(), Warnings: m.Warnings()}
+	r := &Inspection{Tasks: len(m.Fits), Settings: m.Settings, Diagnostics: m.diagnostics(), Warnings: m.Warnings()}
+	var err error
+	if r.Relevance, err = m.relevance(); err != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("The inputs could not be ranked: %v.", err))
+	}
 	for _, input := range m.Data.Inputs {
 		r.Inputs = append(r.Inputs, input.Name)
 	}

@@ -1,6 +1,9 @@
 package model
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // mixture is an equally weighted mixture of normals: the predictive distribution of one
 // observation, in standardised units.
@@ -42,7 +45,7 @@ func (m mixture) quantile(p float64) float64 {
 		own := centre + z*m.sd[j]
 		low, high, x = min(low, own), max(high, own), x+own/float64(len(m.mean))
 	}
-	tolerance := 1e-6 * (high - low) // Newton's last step then leaves about its square
+	tolerance := 1e-4 * slices.Min(m.sd) // Newton's last step then leaves about its square
 	for iteration := 0; iteration < 100 && high-low > tolerance*1e-6; iteration++ {
 		excess, density := -p*float64(len(m.mean)), 0.0
 		for j, centre := range m.mean {

@@ -16,7 +16,7 @@ const (
 	// A peak counts if it rises prominence times above the valleys on both sides, holds leastShare of
 	// the variance, and is of a cycle that the data cover twice.
 	prominence = 3.0
-	leastShare = 0.005
+	leastShare = 0.01
 )
 
 // periods returns the peaks of a task's spectrum along one input, strongest first.

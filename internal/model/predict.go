@@ -126,6 +126,7 @@ func (p *Predictor) forecastBlock(c *conditioned, points dataset.Points, block [
 			return err
 		}
 		fade(means.Row(j), variances.Row(j), reach, q, posterior, c.kernels[j])
+		p.model.temperGrowth(c.fit, means.Row(j), variances.Row(j), q, posterior)
 		noiseAt(noises.Row(j), posterior, c.kernels[j], near)
 		return nil
 	})
@@ -162,47 +163,3 @@ func (f *TaskFit) knownNoise(points dataset.Points, point int, mean float64) flo
 	return f.Scaling.knownVariance(points.Error[point], f.Scaling.restore(mean))
 }
 
-// clamped moves points in to where the kernel is lost, beyond which a solver's answer is not used.
-func (f Frame) clamped(q solver.Query) solver.Query {
-	near := solver.Query{Features: q.Features}
-	for d, axis := range f.Axes {
-		column := make([]float64, len(q.X[d]))
-		for i, u := range q.X[d] {
-			column[i] = min(max(u, -axis.Lost), axis.Extent+axis.Lost)
-		}
-		near.X = append(near.X, column)
-	}
-	return near
-}
-
-// fade blends each prediction, by its reach, with one that has the posterior's mean and trend but
-// knows nothing of the kernel's pattern.
-func fade(mean, variance, reach []float64, q solver.Query, posterior solver.Posterior, kernel *solver.Params) {
-	if slices.Min(reach) == 1 {
-		return
-	}
-	coefficients, covariance := posterior.Coefficients()
-	for i, near := range reach {
-		if near == 1 {
-			continue
-		}
-		farMean, farVariance := kernel.Offset, kernelVariance(kernel.Mass)
-		for a, feature := range q.Features {
-			farMean += coefficients[a] * feature[i]
-			for b, other := range q.Features {
-				farVariance += feature[i] * covariance.At(a, b) * other[i]
-			}
-		}
-		gap := mean[i] - farMean
-		mean[i], variance[i] = farMean+near*gap, near*variance[i]+(1-near)*(farVariance+near*gap*gap)
-	}
-}
-
-// kernelVariance returns k(0).
-func kernelVariance(masses [][]float64) float64 {
-	variance := 1.0
-	for _, mass := range masses {
-		variance *= linalg.Sum(mass)
-	}
-	return variance
-}

@@ -85,7 +85,7 @@ func (p *Predictor) open(task int) (*conditioned, error) {
 		c.batch, err = p.device.Open(problems)
 	}
 	if err == nil && c.batch == nil {
-		c.batch, err = solver.NewBatch(problems, p.model.Settings.Solver)
+		c.batch, err = solver.NewBatch(problems, p.model.Settings.solverFor(len(c.fit.Axes)))
 	}
 	if err != nil {
 		return nil, err

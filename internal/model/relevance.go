@@ -2,66 +2,77 @@ package model
 
 import (
 	"cmp"
-	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"fkl/internal/linalg"
 	"fkl/internal/sampler"
+	"fkl/internal/solver"
 )
 
-// relevancePairs is how many pairs of rows stand for two typical ones, and relevanceTasks how many
-// tasks for all.
-const relevancePairs, relevanceTasks = 300, 50
+// Relevance is measured at relevanceRows rows, under relevanceKernels kernels spread over the tasks.
+const relevanceRows, relevanceKernels = 200, 12
 
-// relevance ranks the inputs of a product kernel.
-func (m *Model) relevance() []Relevance {
-	if len(m.Data.Inputs) < 2 {
-		return nil
+// relevance ranks the inputs, if there are several.
+func (m *Model) relevance() ([]Relevance, error) {
+	fitted := m.tasksWhere(func(f *TaskFit) bool { return !f.constant() })
+	if len(m.Data.Inputs) < 2 || len(fitted) == 0 {
+		return nil, nil
 	}
-	var ranking []Relevance
-	for d, input := range m.Data.Inputs {
-		var falls []float64
-		for task := 0; task < len(m.Fits); task += 1 + len(m.Fits)/relevanceTasks {
-			falls = append(falls, m.falls(task, d)...)
+	effects, w := make([][]float64, len(m.Data.Inputs)), new(linalg.Workspace)
+	tasks := min(len(fitted), relevanceKernels)
+	for i := range tasks {
+		task := fitted[i*len(fitted)/tasks]
+		s, err := solver.New(m.problem(task), m.Settings.solverFor(len(effects)))
+		if err != nil {
+			return nil, err
 		}
-		if len(falls) > 0 {
-			r := Relevance{Input: input.Name}
-			r.Lower, r.Value, r.Upper = interval(falls)
-			ranking = append(ranking, r)
+		kernels := m.Fits[task].kernels()
+		for _, kernel := range kernels[:min(len(kernels), relevanceKernels/tasks)] {
+			posterior, err := s.Condition(w, kernel)
+			if err == nil {
+				err = m.addEffects(w, effects, task, posterior)
+			}
+			if err != nil {
+				return nil, err
+			}
 		}
+	}
+	ranking := make([]Relevance, len(effects))
+	for d := range ranking {
+		ranking[d].Input = m.Data.Inputs[d].Name
+		ranking[d].Lower, ranking[d].Value, ranking[d].Upper = interval(effects[d])
 	}
 	slices.SortStableFunc(ranking, func(a, b Relevance) int { return cmp.Compare(b.Value, a.Value) })
-	return ranking
+	return ranking, nil
 }
 
-// falls returns, for each of a task's kernels, the mean of 1 − k(τ)/k(0) along one input, where τ is
-// the distance between two training rows.
-func (m *Model) falls(task, input int) []float64 {
-	fit, x := &m.Fits[task], m.Data.Tasks[task].Train.X[input]
-	axis, rng := fit.Axes[input], sampler.Stream(uint64(input))
-	lags := make([]float64, relevancePairs)
-	for i := range lags {
-		lags[i] = (x[rng.IntN(len(x))] - x[rng.IntN(len(x))]) / axis.Scale
-	}
-	var falls []float64
-	for _, kernel := range fit.kernels() {
-		lag, fall := make([]float64, len(fit.Axes)), 0.0
-		var correlation func(float64) float64
-		if kernel.Kernel != nil {
-			variance := kernel.Kernel.Covariance(lag)
-			correlation = func(u float64) float64 {
-				lag[input] = u
-				return kernel.Kernel.Covariance(lag) / variance
-			}
-		} else {
-			mass := kernel.Mass[input]
-			variance := linalg.Sum(mass)
-			correlation = func(u float64) float64 { return cosineSum(mass, 2*math.Pi*axis.Design.Grid.Step*u) / variance }
+// addEffects appends each input's total effect (Sobol): half the mean squared change of the fitted
+// function when that input is swapped for another row's, over the function's variance.
+func (m *Model) addEffects(w *linalg.Workspace, effects [][]float64, task int, posterior solver.Posterior) error {
+	rows, rng := m.Data.Tasks[task].Train, sampler.Stream()
+	sample := func() [][]float64 {
+		places := make([]int, relevanceRows)
+		for i := range places {
+			places[i] = rng.IntN(rows.Len())
 		}
-		for _, u := range lags {
-			fall += (1 - correlation(u)) / relevancePairs
-		}
-		falls = append(falls, max(0, fall))
+		return pickColumns(rows.X, places)
 	}
-	return falls
+	x, others := sample(), sample()
+	fitted, changed, unused := make([]float64, relevanceRows), make([]float64, relevanceRows), make([]float64, relevanceRows)
+	if err := posterior.Predict(w, m.Fits[task].query(x), fitted, unused); err != nil {
+		return err
+	}
+	variance := max(stat.Variance(fitted, nil), smallestVariance)
+	for d := range effects {
+		swapped := slices.Clone(x)
+		swapped[d] = others[d]
+		if err := posterior.Predict(w, m.Fits[task].query(swapped), changed, unused); err != nil {
+			return err
+		}
+		linalg.Axpy(-1, fitted, changed)
+		effects[d] = append(effects[d], linalg.Dot(changed, changed)/(2*relevanceRows*variance))
+	}
+	return nil
 }

@@ -76,8 +76,8 @@ type Period struct {
 	Share float64 `json:"share"`
 }
 
-// Relevance is how far an input's factor falls below 1 between two typical rows, with a 95%
-// interval: 0 for an input that does not matter.
+// Relevance is the share of the fitted function's variance that depends on an input, with its
+// range over the kernels: 0 for an input that does not matter.
 type Relevance struct {
 	Input string  `json:"input"`
 	Value float64 `json:"relevance"`

@@ -14,7 +14,7 @@ var (
 	fewestGradients = 360.0
 	cheapGradient   = 2e-4
 	maxLeaps        = 12
-	sharedLeaps     = 2
+	sharedLeaps     = 5
 	optimRounds     = 3
 	optimSteps      = 15
 )
@@ -23,13 +23,33 @@ const (
 	// A model keeps from fewestDraws to mostDraws kernels, as many as fit in storedMasses.
 	fewestDraws, mostDraws = 16, 120
 	storedMasses           = 1 << 21
+
+	// A group of manyTasks keeps threads busy by itself, so it spends less on warming up chains.
+	manyTasks = 8
+
+	// Chains of the default length are lengthened while an R-hat of predictions is above
+	// settledPredictionRHat, up to longestGrowth times and an estimated patience seconds in all.
+	settledPredictionRHat = 1.03
+	longestGrowth         = 20
+	patience              = 30
 )
 
 // plan is a group's schedule.
 type plan struct {
 	sampler.Schedule
 	Effort
+	// spareRounds is how long a chain may grow if the chains disagree.
+	spareRounds int
 }
+
+// extended returns the plan that goes on from the end of p, with more warm-up and twice the kept rounds.
+func (p plan) extended() plan {
+	p.Warmup, p.Kept = p.Schedule.Rounds()*3/2, 2*p.Kept
+	p.Effort.Rounds = p.Schedule.Rounds()
+	return p
+}
+
+func (p plan) extendable() bool { return p.extended().Schedule.Rounds() <= p.spareRounds }
 
 // paperPlan is Algorithm 1 or 2, and then one more round's slice steps spread over the draws.
 func paperPlan(s Settings, inputs int) plan {
@@ -44,17 +64,20 @@ func paperPlan(s Settings, inputs int) plan {
 	}}
 }
 
-// autoPlan fits the schedule to the estimated seconds of one task's gradient. masses counts the
-// frequencies of all the model's tasks and inputs.
-func autoPlan(s Settings, cost float64, masses int, shared bool) plan {
+// autoPlan fits the schedule to the estimated seconds of a gradient for one of the group's tasks.
+// masses counts the frequencies of all the model's tasks and inputs.
+func autoPlan(s Settings, cost float64, tasks, masses int) plan {
 	gradients := max(fewestGradients, fullGradients*math.Sqrt(min(1, cheapGradient/cost)))
 	leaps, chains := maxLeaps, 4
 	if gradients < fullGradients/2 {
 		leaps, chains = maxLeaps/2, 2
 	}
 	perRound := 0.6*float64(leaps) + 4
-	if shared {
+	if tasks > 1 {
 		perRound += float64(sharedLeaps) + 1
+	}
+	if tasks >= manyTasks {
+		chains = 2
 	}
 	e := Effort{Chains: cmp.Or(s.Chains, chains), OptimSteps: cmp.Or(s.OptimSteps, optimSteps), ESSSteps: cmp.Or(s.ESSSteps, 1)}
 	e.Rounds = cmp.Or(s.Rounds, optimRounds+int((gradients/float64(chains)-float64(optimRounds*optimSteps))/perRound))
@@ -65,7 +88,11 @@ func autoPlan(s Settings, cost float64, masses int, shared bool) plan {
 	schedule.Kept = max(e.Rounds-schedule.Warmup, ceilDiv(s.Draws, e.Chains))
 	e.Rounds = schedule.Rounds()
 	e.Draws = cmp.Or(s.Draws, min(max(storedMasses/masses, fewestDraws), mostDraws, e.Chains*schedule.Kept))
-	return plan{schedule, e}
+	p := plan{Schedule: schedule, Effort: e}
+	if s.Rounds == 0 {
+		p.spareRounds = int(float64(e.Rounds) * min(longestGrowth, patience/(gradients*cost*float64(tasks))))
+	}
+	return p
 }
 
 // stores reports whether a kept round's kernel goes into the model. They are spread evenly.

@@ -124,6 +124,15 @@ func (s Settings) classifies() bool { return s.Likelihood == "bernoulli" }
 func (s Settings) isBaseline() bool { return s.Kernel != "fkl" }
 func (s Settings) byPaper() bool    { return s.Method == "paper" && !s.isBaseline() }
 
+// solverFor names the solver to ask for. The Matérn kernel of several inputs is no product, so only
+// the dense solver can take it.
+func (s Settings) solverFor(inputs int) string {
+	if s.Solver == "auto" && s.Kernel == "matern" && inputs > 1 {
+		return "dense"
+	}
+	return s.Solver
+}
+
 func finite(v float64) bool   { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 func positive(v float64) bool { return v > 0 && finite(v) }
 

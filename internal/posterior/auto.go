@@ -48,6 +48,9 @@ type Auto struct {
 	layout  autoLayout
 	priors  [scalars]kernels.Prior
 	workers []autoWorker
+	// sums gathers, for each worker, the derivatives by the shared part, with the common deviation in
+	// place of its white noise, and then the log-likelihood.
+	sums []parallel.Tally
 
 	// common is the deviation that all spectra share, at the prepared state.
 	common       []float64
@@ -66,9 +69,6 @@ type autoWorker struct {
 	values []float64
 	white  []float64
 	draw   [maxWindow]float64
-	// sums gathers the derivatives by the shared part, with the common deviation in place of its
-	// white noise, and then the log-likelihood.
-	sums parallel.Tally
 }
 
 // NewAuto returns one chain's view of the default model.
@@ -81,7 +81,7 @@ func NewAuto(tasks Tasks, design Design, threads int) *Auto {
 	if m.layout.shared > 0 {
 		m.common = make([]float64, m.layout.bins)
 	}
-	m.workers = make([]autoWorker, len(m.workspaces))
+	m.workers, m.sums = make([]autoWorker, len(m.workspaces)), m.newTallies(m.layout.shared+1)
 	for i := range m.workers {
 		w := &m.workers[i]
 		for range min(m.Width(), len(m.Streams)) {
@@ -90,7 +90,6 @@ func NewAuto(tasks Tasks, design Design, threads int) *Auto {
 			w.tapes = append(w.tapes, make([]kernels.Tape, len(m.Grids)))
 		}
 		w.values, w.white = make([]float64, len(w.params)), make([]float64, m.layout.hypers)
-		w.sums = parallel.NewTally(m.layout.shared + 1)
 	}
 	return m
 }
@@ -163,7 +162,7 @@ func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) 
 		for j, mix := range mixes {
 			grad[ownAt+j] = mix.own * dWhite[j]
 			if shared {
-				own.sums.Add(commonAt+j, mix.common*dWhite[j])
+				m.sums[worker].Add(commonAt+j, mix.common*dWhite[j])
 			}
 		}
 	}
@@ -184,19 +183,16 @@ func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) 
 		s.Backward(m.workspaces[worker], &own.tapes[slot][d], g.Mass[d], own.white[:n], grad[at+n:][:s.Grid.Count], x[at+n:][:s.Grid.Count])
 		unblend(own.white, l.hyperMix[d], scalars, at)
 		if shared {
-			own.sums.Add(l.shared-l.bins, g.Mass[d]...)
+			m.sums[worker].Add(l.shared-l.bins, g.Mass[d]...)
 		}
 	}
 }
 
 // finishShared gathers all sums into the shared part of grad, and returns the log-likelihood among them.
 func (m *Auto) finishShared(x, grad []float64) (float64, error) {
-	sums, l := m.workers[0].sums, &m.layout
+	sums, l := m.sums[0], &m.layout
 	defer clear(sums)
-	for _, other := range m.workers[1:] {
-		sums.Absorb(other.sums)
-	}
-	if err := m.join(sums); err != nil {
+	if err := m.gather(m.sums); err != nil {
 		return 0, err
 	}
 	if l.shared > 0 {
@@ -241,11 +237,10 @@ func (m *Auto) SharedGradient(x, grad []float64) (float64, error) {
 	m.prepare(x)
 	tasks, width := len(m.Streams), m.Width()
 	err := parallel.Try(len(m.workers), (tasks+width-1)/width, func(worker, chunk int) error {
-		own := &m.workers[worker]
-		values := own.values[:min(width, tasks-chunk*width)]
+		values := m.workers[worker].values[:min(width, tasks-chunk*width)]
 		err := m.evaluate(worker, chunk*width, x, grad, values, m.layout.shared > 0)
 		for _, value := range values {
-			own.sums.Add(m.layout.shared, value)
+			m.sums[worker].Add(m.layout.shared, value)
 		}
 		return err
 	})
@@ -287,40 +282,6 @@ func (m *Auto) Ellipse(worker, task, _ int, rng *rand.Rand) sampler.Ellipse {
 		draw[i] = rng.NormFloat64()
 	}
 	return sampler.Ellipse{At: at, Draw: draw}
-}
-
-// Recentre draws each common part a given the hyperparameters that it feeds (a Gibbs step in the
-// centred parametrisation). Adding δ to a and −κδ to each own part b, with κ = common/own, changes no
-// hyperparameter, and δ is normal with precision 1 + Σκ² and mean (Σκb − a)/precision.
-func (m *Auto) Recentre(x []float64, rng *rand.Rand) error {
-	l := &m.layout
-	if l.shared == 0 {
-		return nil
-	}
-	each := func(visit func(common int, own *float64, kappa float64)) {
-		for task := range m.Streams {
-			for j, mix := range l.scalarMix {
-				visit(j, &x[l.taskAt(task)+j], mix.common/mix.own)
-			}
-			for d, mixes := range l.hyperMix {
-				for j, mix := range mixes {
-					visit(scalars+j, &x[l.taskAt(task)+l.inputAt[d]+j], mix.common/mix.own)
-				}
-			}
-		}
-	}
-	sums, shifts := parallel.NewTally(2*l.commonAt()), make([]float64, l.commonAt())
-	each(func(common int, own *float64, kappa float64) { sums.Add(2*common, kappa*kappa, kappa**own) })
-	if err := m.join(sums); err != nil {
-		return err
-	}
-	for j := range shifts {
-		precision := 1 + sums.Sum(2*j)
-		shifts[j] = (sums.Sum(2*j+1)-x[j])/precision + rng.NormFloat64()/math.Sqrt(precision)
-		x[j] += shifts[j]
-	}
-	each(func(common int, own *float64, kappa float64) { *own -= kappa * shifts[common] })
-	return nil
 }
 
 // DrawPrior returns the masses of one input's kernel from the prior, hyperpriors included.

@@ -27,10 +27,7 @@ func (m *Auto) Curvature(x []float64) (shared []sampler.Curvature, tasks [][]sam
 	l := &m.layout
 	tasks = make([][]sampler.Curvature, len(m.Streams))
 	// The shared sums are the precision of the common hyperparameters, then the weight of each bin.
-	sums := make([]parallel.Tally, len(m.workers))
-	for i := range sums {
-		sums[i] = parallel.NewTally(l.commonAt()*l.commonAt() + l.bins)
-	}
+	sums := m.newTallies(l.commonAt()*l.commonAt() + l.bins)
 	err = parallel.Try(len(m.workers), len(tasks), func(worker, task int) (err error) {
 		tasks[task], err = m.taskCurvature(worker, task, x, sums[worker])
 		return err
@@ -38,10 +35,7 @@ func (m *Auto) Curvature(x []float64) (shared []sampler.Curvature, tasks [][]sam
 	if err != nil || l.shared == 0 {
 		return nil, tasks, err
 	}
-	for _, other := range sums[1:] {
-		sums[0].Absorb(other)
-	}
-	if err := m.join(sums[0]); err != nil {
+	if err := m.gather(sums); err != nil {
 		return nil, nil, err
 	}
 	if shared = m.sharedCurvature(x, sums[0]); m.Total == 1 {
@@ -128,7 +122,7 @@ func (m *Auto) taskCurvature(worker, task int, x []float64, sums parallel.Tally)
 			defer w.Release(w.Mark())
 			s.Forward(w, tape, mass, white, z, m.common)
 			linalg.Log(dst, tape.Raw)
-			return tape.Latent()
+			return s.Latent(white)
 		})
 		c.At = l.taskAt(task) + l.inputAt[d]
 		split(&c, l.hyperMix[d], scalars)

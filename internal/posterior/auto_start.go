@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 
 	"fkl/internal/graph"
-	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
 	"fkl/internal/sampler"
@@ -45,9 +44,7 @@ func (m *Auto) imitate(task int, x []float64, logDensity func(frequency float64)
 	m.prepare(x)
 	grid, mass := m.Grids[0], m.Params(0, task, x).Mass[0]
 	white, z := m.whiten(0, task, 0, x)
-	priors := m.Spectra[0].Priors
-	latent := kernels.LatentOn(grid, priors[kernels.HyperLatentSD].Value(white[kernels.HyperLatentSD]),
-		priors[kernels.HyperLatentLength].Value(white[kernels.HyperLatentLength]))
+	latent := m.Spectra[0].Latent(white)
 	var eLast, eOlder float64
 	for i := range z {
 		older, last, own := latent.Whitening(i)
@@ -81,10 +78,13 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 	}
 	slowing := 1 - float64(round)/float64(m.OptimRounds)
 	rate := func(i int) float64 {
-		if m.isLatent[i] {
-			return latentRate * slowing
+		switch {
+		case !m.isLatent[i]:
+			return hyperRate * slowing
+		case i < m.layout.shared: // many tasks leave less to overfit
+			return min(hyperRate, latentRate*math.Sqrt(float64(m.Total))) * slowing
 		}
-		return hyperRate * slowing
+		return latentRate * slowing
 	}
 	if round < m.OptimRounds-1 {
 		return optimiser.Minimise(m.loss, x, m.OptimSteps, rate)

@@ -68,6 +68,23 @@ func (t *team) join(sums parallel.Tally) error {
 	return t.Cluster.Sum(sums)
 }
 
+// newTallies returns n sums for each worker.
+func (t *team) newTallies(n int) []parallel.Tally {
+	sums := make([]parallel.Tally, len(t.workspaces))
+	for i := range sums {
+		sums[i] = parallel.NewTally(n)
+	}
+	return sums
+}
+
+// gather moves the sums of all workers and processes into sums[0].
+func (t *team) gather(sums []parallel.Tally) error {
+	for _, other := range sums[1:] {
+		sums[0].Absorb(other)
+	}
+	return t.join(sums[0])
+}
+
 func (t *team) likelihood() *graph.Likelihood {
 	packing := graph.Packing{Tasks: len(t.Streams), Features: t.Features}
 	for _, grid := range t.Grids {

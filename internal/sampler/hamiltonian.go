@@ -11,6 +11,10 @@ import (
 // quarter turn that would suit an exact metric, since ours errs towards short steps.
 var travel = 2.5
 
+// A share of the trajectories take much shorter steps, which lead out of places where the curvature
+// is higher than warm-up saw.
+const cautiousShare, cautiousStep = 0.12, 0.35
+
 // phase holds vectors as long as the state. Each trajectory uses its own part of them.
 type phase struct{ x, origin, momentum, force []float64 }
 
@@ -61,6 +65,9 @@ func runTrajectories(p phase, moves []trajectory, maxLeaps int, gradients func(v
 // unit Gaussian, so the many directions that the metric has right add no energy error.
 func (t *trajectory) begin(p phase, logLikelihood float64, maxLeaps int) {
 	t.drift = t.tuning.StepSize * (0.6 + 0.4*t.rng.Float64())
+	if t.rng.Float64() < cautiousShare {
+		t.drift *= cautiousStep
+	}
 	t.kick = t.drift / (1 + math.Sqrt(1-t.drift*t.drift))
 	meanLeaps := min(float64(maxLeaps), travel/(0.8*t.tuning.StepSize))
 	t.leaps = max(1, int(math.Round(meanLeaps*(0.7+0.6*t.rng.Float64()))))
