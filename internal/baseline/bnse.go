@@ -59,7 +59,7 @@ func (f *Fitted) localSpectrum(p *solver.Problem, frequencies []float64) ([]floa
 	factor.ForwardVec(whitened)
 
 	peak, centre, span := kernel.Components(0)[0], (x[0]+x[rows-1])/2, x[rows-1]-x[0]
-	v := window{alpha: 2 / (span * span), variance: peak.Weight, gamma: 2 * math.Pow(math.Pi*peak.Width, 2), theta: peak.Frequency}
+	v := window{alpha: 2 / (span * span), variance: peak.Weight, gamma: 2 * math.Pi * math.Pi * peak.Width * peak.Width, theta: peak.Frequency}
 	scale := 2 / math.Sqrt(math.Pi/(2*v.alpha))
 	density, parts := make([]float64, len(frequencies)), linalg.NewMatrix(2, rows)
 	for i, frequency := range frequencies {

@@ -75,5 +75,6 @@ func (k *Radial) Density(input int, frequency float64) float64 {
 	if !k.matern {
 		return 2 * k.variance * length * math.Sqrt(2*math.Pi) * math.Exp(-u*u/2)
 	}
-	return 2 * k.variance * length * 16 / (3 * math.Sqrt(5)) / math.Pow(1+u*u/5, 3)
+	base := 1 + u*u/5
+	return 2 * k.variance * length * 16 / (3 * math.Sqrt(5) * base * base * base)
 }

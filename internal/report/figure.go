@@ -34,10 +34,11 @@ var (
 	orange    = color.NRGBA{0xd9, 0x5f, 0x02, 0xff}
 )
 
+const figureWidth vg.Length = 720
+
 const (
-	figureWidth vg.Length = 720
-	maxPanels             = 12
-	dotsPerInch           = 144
+	maxPanels   = 12
+	dotsPerInch = 144
 )
 
 // figure is a grid of panels, with a legend above and a note below.
@@ -167,7 +168,7 @@ func (f figure) layout() (tiles draw.Tiles, height vg.Length) {
 
 func (f figure) draw(c draw.Canvas, tiles draw.Tiles) {
 	c.SetColor(color.White)
-	c.Fill(c.Rectangle.Path())
+	c.Fill(c.Path())
 	for i, p := range f.panels {
 		p.Draw(tiles.At(c, i%tiles.Cols, i/tiles.Cols))
 	}

@@ -71,7 +71,7 @@ func pick(values []float64, list []int) []float64 {
 
 func targetName(d *dataset.Dataset) string {
 	if len(d.Targets) != 1 {
-		return ""
+		return "value"
 	}
 	return label(d.Targets[0])
 }

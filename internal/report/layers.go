@@ -125,7 +125,7 @@ func (b band) Plot(c draw.Canvas, p *plot.Plot) {
 
 func (band) Thumbnail(c *draw.Canvas) {
 	c.SetColor(paleBlue)
-	c.Fill(c.Rectangle.Path())
+	c.Fill(c.Path())
 }
 
 // dots marks points in any order.

@@ -67,11 +67,11 @@ func pictures(d *dataset.Dataset, f Forecast) []picture {
 	for _, sd := range f.Prediction.SD {
 		largest = max(largest, sd)
 	}
-	spread := e.blank(fmt.Sprintf("standard deviation (white is %.3g)", largest))
+	spread := e.blank(fmt.Sprintf("sd, from 0 (white) to %.3g", largest))
 	for n, channel := range f.Points.Task {
 		column, row := f.Points.X[0][n], f.Points.X[1][n]
 		e.paint(predicted, channel, column, row, f.Prediction.Mean[n])
-		e.paint(spread, channel, column, row, 255*f.Prediction.SD[n]/largest)
+		e.paint(spread, channel, column, row, 255*(1-f.Prediction.SD[n]/largest))
 		if len(f.Points.Y) > 0 && finite(f.Points.Y[n]) {
 			e.paint(truth, channel, column, row, f.Points.Y[n])
 			hasTruth = true

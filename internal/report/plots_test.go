@@ -67,7 +67,7 @@ func TestForecastNamesWhatItShows(t *testing.T) {
 		"new rows":       {data: scattered(t, dataset.Options{Holdout: 20}), noTruth: true, want: []string{"\nrow\n", "90% band"}},
 		"classes":        {data: scattered(t, classes), want: []string{"probability of 1", "perfect calibration"}},
 		"unknown labels": {data: scattered(t, classes), noTruth: true, want: []string{"probability of 1", "\nrow\n"}},
-		"image":          {data: stripes(t, 4), want: []string{"training pixels", "the truth", "white is 0.5"}},
+		"image":          {data: stripes(t, 4), want: []string{"training pixels", "the truth", "(white) to 0.5"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := perfect(c.data.HeldOutPoints())
