@@ -12,10 +12,11 @@ import (
 
 const (
 	// maxFitRows is how many observed cells, the nearest to the gaps, set the terms' weights.
-	maxFitRows = 500
+	maxFitRows = 400
 	// minEvidence is how much log marginal likelihood the relatives must add in order to be used.
 	minEvidence = 4
 	startWeight = 0.02
+	startNoise  = 1e-4 // at least, since a weight of 0 cannot grow
 )
 
 // term is one part of a covariance: it adds weight times that part, at the listed cells, to dst.
@@ -86,6 +87,7 @@ func regress(w *linalg.Workspace, task *series, relatives []relative, gaps []int
 		r.stationary(smooth(0.1)), r.stationary(smooth(math.Inf(1))))
 	own := unrelated(w, task)
 	r.weights = append(slices.Repeat([]float64{startWeight}, len(r.terms)), own.weights...)
+	r.weights[len(r.weights)-1] = max(task.Params.Noise, startNoise)
 	r.terms = append(r.terms, own.terms...)
 
 	rows := nearest(task.observed, gaps, maxFitRows)
@@ -157,7 +159,9 @@ func (r *regression) predict() (law, float64, error) {
 	rows := slices.Concat(s.observed, s.gaps)
 	k := zeros(r.w, len(rows))
 	for b, add := range r.terms[:last] {
-		add(k, rows, r.weights[b])
+		if r.weights[b] > 0 {
+			add(k, rows, r.weights[b])
+		}
 	}
 	observed := k.View(0, 0, len(s.y), len(s.y))
 	s.addNoise(observed, s.observed, r.weights[last])

@@ -10,13 +10,15 @@ import (
 const (
 	maxIterations = 40
 	// settled is the gain in log likelihood below which an iteration is the last.
-	settled   = 0.02
-	minWeight = 1e-10
+	settled = 0.1
+	// A shrinking part is dropped once it accounts for fewer degrees of freedom than this.
+	minFreedom = 0.02
 )
 
 // fitWeights maximises the likelihood of y ~ N(0, K), K = fixed + Σ_b weight_b·part_b, from the
 // given weights, and returns its logarithm up to a constant. With α = K⁻¹y, the slope by a weight
 // is (αᵀ·part·α − tr K⁻¹·part)/2; MacKay's iteration multiplies the weight by the ratio of the two.
+// The last part is the noise, which is never dropped.
 func fitWeights(w *linalg.Workspace, weights []float64, parts []linalg.Matrix, fixed linalg.Matrix, y []float64) float64 {
 	best, trial, power := math.Inf(-1), slices.Clone(weights), 1.0
 	ratios, next := make([]float64, len(parts)), make([]float64, len(parts))
@@ -34,7 +36,7 @@ func fitWeights(w *linalg.Workspace, weights []float64, parts []linalg.Matrix, f
 			break
 		}
 		for b, ratio := range ratios {
-			trial[b] = max(minWeight, weights[b]*math.Pow(max(0.1, min(ratio, 10)), power))
+			trial[b] = weights[b] * math.Pow(ratio, power)
 		}
 	}
 	return best
@@ -47,7 +49,9 @@ func likelihoodAndRatios(w *linalg.Workspace, ratios, weights []float64, parts [
 		row := k.Row(i)[:i+1]
 		copy(row, fixed.Row(i))
 		for b, part := range parts {
-			linalg.Axpy(weights[b], part.Row(i)[:i+1], row)
+			if weights[b] > 0 {
+				linalg.Axpy(weights[b], part.Row(i)[:i+1], row)
+			}
 		}
 	}
 	factor, err := factorise(w, k)
@@ -60,18 +64,19 @@ func likelihoodAndRatios(w *linalg.Workspace, ratios, weights []float64, parts [
 	value := -(linalg.Dot(y, alpha) + factor.LogDet()) / 2
 
 	inverse := factor.Invert(w)
-	fits, traces := w.Zeros(len(parts)), w.Zeros(len(parts))
-	for i := range y {
-		for b, part := range parts {
-			below, diagonal := part.Row(i)[:i], part.At(i, i)
-			fits[b] += alpha[i] * (2*linalg.Dot(below, alpha[:i]) + diagonal*alpha[i])
-			traces[b] += 2*linalg.Dot(below, inverse.Row(i)[:i]) + diagonal*inverse.At(i, i)
+	for b, part := range parts {
+		ratios[b] = 0
+		if weights[b] == 0 {
+			continue
 		}
-	}
-	for b := range ratios {
-		ratios[b] = 1
-		if traces[b] > 0 {
-			ratios[b] = fits[b] / traces[b]
+		fit, trace := 0.0, 0.0
+		for i := range y {
+			row, inverseRow := part.Row(i), inverse.Row(i)
+			fit += alpha[i] * (2*linalg.Dot(row[:i], alpha[:i]) + row[i]*alpha[i])
+			trace += 2*linalg.Dot(row[:i], inverseRow[:i]) + row[i]*inverseRow[i]
+		}
+		if isNoise := b == len(parts)-1; fit > trace || weights[b]*trace > minFreedom || isNoise {
+			ratios[b] = max(0.1, min(fit/trace, 10))
 		}
 	}
 	return value
