@@ -88,9 +88,10 @@ func (c *collector) readFile(r *table.Reader) error {
 	}
 	row := make([]float64, len(c.fields)+1+len(nonEmpty(c.roles.noise)))
 	for line := 0; ; line = r.Line() {
-		if err := r.Next(); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
+		if err := r.Next(); err != nil {
+			if errors.Is(err, io.EOF) {
+				return nil
+			}
 			return err
 		}
 		steps := 1
@@ -254,8 +255,8 @@ func (c *collector) add(task *pendingTask, row []float64) {
 	}
 }
 
-// commonFillers are what instruments and archives often write for a missing value.
-var commonFillers = []float64{-99.99, -99.9, -999, -999.9, -999.99, -9999, -9999.9, -99999}
+// commonFillers are what instruments and archives often write for a missing value, falling.
+var commonFillers = []float64{-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999}
 
 // readTarget returns the current value of a target, or NaN if it is missing.
 func (c *collector) readTarget(t *target) (float64, error) {
@@ -279,7 +280,7 @@ func (c *collector) readTarget(t *target) (float64, error) {
 	case c.Positive && c.Climatology == 0:
 		return 0, t.column.Errorf("is not above 0, so it has no logarithm; use --transform none, or name it with --missing")
 	case y < 0:
-		if t.negative++; slices.Contains(commonFillers, y) {
+		if t.negative++; y <= commonFillers[0] && slices.Contains(commonFillers, y) {
 			t.fillers, t.filler = t.fillers+1, min(t.filler, y)
 		}
 	}

@@ -7,8 +7,12 @@ import (
 
 // sorted sorts the rows in place, by each field in turn, and returns them.
 func (c columns) sorted() columns {
-	s := &rowSorter{columns: c}
-	s.sort(0, len(c[0]), 0)
+	for n := 1; n < len(c[0]); n++ {
+		if c[0][n] <= c[0][n-1] {
+			(&rowSorter{columns: c}).sort(0, len(c[0]), 0)
+			break
+		}
+	}
 	return c
 }
 

@@ -13,9 +13,10 @@ const noDelimiter = '\n'
 // ' ' stands for any run of spaces and tabs. Cells point into its buffer, so a row allocates nothing.
 type delimited struct {
 	*origin
-	from        io.Reader
-	delimiter   byte
-	ends, blank [256]bool // the bytes that end a field, and those trimmed from it
+	from      io.Reader
+	delimiter byte
+	// These are the bytes that end a field, those trimmed from it, and both with the quote.
+	ends, blank, special [256]bool
 
 	buffer, unread []byte
 	atEnd          bool
@@ -31,6 +32,8 @@ func newDelimited(o *origin, from io.Reader, delimiter byte) *delimited {
 	d.ends['\n'], d.ends['\r'], d.ends[delimiter] = true, true, true
 	d.ends['\t'] = d.ends['\t'] || delimiter == ' '
 	d.blank[' '], d.blank['\t'] = true, delimiter != '\t'
+	d.special = d.ends
+	d.special[' '], d.special['\t'], d.special['"'] = true, true, true
 	return d
 }
 
@@ -40,6 +43,9 @@ func (d *delimited) next() (record, error) {
 			return record{}, io.EOF
 		}
 		line := d.line + 1
+		if d.splitPlain() {
+			return record{line, d.cells}, nil
+		}
 		err := d.split()
 		if err == nil {
 			return record{line, d.cells}, nil
@@ -70,6 +76,30 @@ func (d *delimited) fill() error {
 	}
 	d.unread = d.buffer[:n]
 	return nil
+}
+
+// splitPlain is the fast path of split, for a whole line without quotes or spaces round its cells.
+func (d *delimited) splitPlain() bool {
+	text, cells, start, special := d.unread, d.cells[:0], 0, &d.special
+	for i, c := range text {
+		if !special[c] {
+			continue
+		}
+		switch {
+		case c == '\n' || c == '\r' && i+1 < len(text) && text[i+1] == '\n':
+			cells = append(cells, text[start:i])
+			d.cells, d.line = cells, d.line+1
+			if d.unread = text[i+1:]; c == '\r' {
+				d.unread = text[i+2:]
+			}
+			return true
+		case c == d.delimiter && c != ' ' && len(cells) < maxColumns-1:
+			cells, start = append(cells, text[start:i]), i+1
+		case c != ' ' || c == d.delimiter || i == start || i+1 == len(text) || special[text[i+1]]:
+			return false
+		}
+	}
+	return false
 }
 
 // split moves one record from unread to cells.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"math"
 	"regexp"
 	"strconv"
@@ -129,6 +130,12 @@ func (e *markEvidence) add(cell []byte) {
 		e.threeFigures = e.threeFigures || hasThreeFigures(cell)
 		return
 	}
+	if digits := bytes.TrimPrefix(cell, []byte("-")); len(digits) >= 5 && len(digits) <= 7 && digits[0] != '0' {
+		mark := digits[len(digits)-4]
+		if _, plain := parsePlain(digits, mark); plain && (mark == '.' || mark == ',') && !bytes.ContainsAny(digits, "eE") {
+			return // a quick way past the likes of 1.234, which prove nothing
+		}
+	}
 	if n, ok := splitNumber(valueText(cell)); ok && e.proven == 0 {
 		e.proven = map[markSet]byte{pointMark: '.', commaMark: ','}[n.marks()]
 	}
@@ -145,14 +152,16 @@ func (c *Column) settleMark(n written) error {
 	r := c.reader
 	own := markEvidence{threeFigures: c.threeFigures}
 	own.add(c.cell())
-	for i := 0; own.proven == 0; i++ {
+	hasPoint := strings.Contains(n.digits, ".")
+	likelyPoint := func() bool { return hasPoint && r.delimiter != ';' && !own.threeFigures }
+	// A likely point needs no long search, as a later cell that disagrees is an error.
+	for i := 0; own.proven == 0 && (i < sampleRows || !likelyPoint()); i++ {
 		row, ok := r.rows.peek(i)
 		if !ok {
 			break
 		}
 		own.add(row.cell(c.index))
 	}
-	hasPoint := strings.Contains(n.digits, ".")
 	switch {
 	case own.proven != 0:
 		c.mark = own.proven
@@ -160,7 +169,7 @@ func (c *Column) settleMark(n written) error {
 		c.mark = '.'
 	case r.sharedMark() != 0:
 		c.mark = r.sharedMark()
-	case hasPoint && r.delimiter != ';' && !own.threeFigures:
+	case likelyPoint():
 		c.mark = '.'
 	case !hasPoint && r.delimiter == ',' && own.threeFigures:
 		c.mark = '.'
