@@ -143,7 +143,7 @@ func (g *group) findSeason(input int, values pooled, top float64) (float64, erro
 func (g *group) prepare(frames []TaskFit, log bool, threads int) (*setup, error) {
 	n := len(frames)
 	u := &setup{fits: slices.Clone(frames), problems: make([]*solver.Problem, n), logJacobian: make([]float64, n)}
-	u.design.Gauges = make([]posterior.Gauge, n)
+	u.design.Extents = make([]posterior.Extent, n)
 	outer, inner := parallel.Share(threads, n)
 	parallel.For(outer, n, func(_, i int) {
 		fit, rows := &u.fits[i], g.data.Tasks[g.members[i]].Train
@@ -156,7 +156,7 @@ func (g *group) prepare(frames []TaskFit, log bool, threads int) (*setup, error)
 		if u.problems[i] = fit.problem(rows, g.settings.classifies()); rows.Error != nil {
 			fit.KnownNoise = stat.Mean(u.problems[i].KnownNoise, nil)
 		}
-		u.design.Gauges[i] = g.gauge(fit)
+		u.design.Extents[i] = g.extent(fit)
 	})
 	var err error
 	if u.cpu, err = solver.NewBatch(u.problems, g.settings.solverFor(len(g.data.Inputs))); err != nil {
@@ -180,7 +180,7 @@ func (g *group) prepare(frames []TaskFit, log bool, threads int) (*setup, error)
 			u.tasks.Batch = batch
 		}
 	}
-	u.design.Gauge = u.tasks.Batch
+	u.design.Gaussian = u.tasks.Batch
 	if g.cluster == nil { // processes must stop together, and so only between rounds
 		u.tasks.Batch = interruptible{u.tasks.Batch, g.ctx}
 	}
@@ -193,15 +193,15 @@ func (g *group) summarises(fit *TaskFit, rows dataset.Rows) bool {
 		rows.Error == nil && !s.classifies() && !s.Correlate && (s.Solver == "auto" || s.Solver == "features")
 }
 
-func (g *group) gauge(fit *TaskFit) posterior.Gauge {
-	gauge := posterior.Gauge{Rows: fit.Rows, Noise: fit.KnownNoise}
+func (g *group) extent(fit *TaskFit) posterior.Extent {
+	extent := posterior.Extent{Rows: fit.Rows, Noise: fit.KnownNoise}
 	if g.settings.classifies() {
-		gauge.Noise = classNoise
+		extent.Noise = classNoise
 	}
 	if axis := fit.Axes[0]; len(fit.Axes) == 1 {
-		gauge.Fourier = min(1, axis.Extent*axis.Design.Grid.Step)
+		extent.Fourier = min(1, axis.Extent*axis.Design.Grid.Step)
 	}
-	return gauge
+	return extent
 }
 
 // complete adds the form of the default model and the schedule.
@@ -235,7 +235,7 @@ func (g *group) complete(u *setup) error {
 		twin.Bernoulli, twins[i] = false, &twin
 	}
 	var err error
-	u.design.Gauge, err = solver.NewBatch(twins, "dense")
+	u.design.Gaussian, err = solver.NewBatch(twins, "dense")
 	return err
 }
 

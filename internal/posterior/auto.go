@@ -35,10 +35,9 @@ type Design struct {
 	SureTrend bool
 	// OptimSteps are made in each of OptimRounds.
 	OptimSteps, OptimRounds int
-	// Gauge holds Gaussian likelihoods of the same inputs, from which the curvature is read; Gauges
-	// describes each task to it.
-	Gauge  solver.Batch
-	Gauges []Gauge
+	// Gaussian holds Gaussian likelihoods of the same inputs, from which the curvature is read.
+	Gaussian solver.Batch
+	Extents  []Extent
 }
 
 // Auto is the default model.

@@ -1,39 +1,24 @@
 package posterior
 
 import (
-	"errors"
-	"math"
-
-	"fkl/internal/graph"
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
 	"fkl/internal/sampler"
-	"fkl/internal/solver"
 )
 
-// Gauge describes a task to the estimate of its curvature.
-type Gauge struct {
-	Rows int
-	// Noise is the typical variance that is known, and not learned.
-	Noise float64
-	// Fourier is the number of the data's independent frequencies in one bin of a lone input, or 0.
-	Fourier float64
-}
-
 // Curvature approximates the posterior's precision near x.
-func (m *Auto) Curvature(x []float64) (shared []sampler.Curvature, tasks [][]sampler.Curvature, err error) {
+func (m *Auto) Curvature(x, information []float64) (shared []sampler.Curvature, tasks [][]sampler.Curvature, err error) {
 	m.prepare(x)
 	l := &m.layout
 	tasks = make([][]sampler.Curvature, len(m.Streams))
 	// The shared sums are the precision of the common hyperparameters, then the weight of each bin.
 	sums := m.newTallies(l.commonAt()*l.commonAt() + l.bins)
-	err = parallel.Try(len(m.workers), len(tasks), func(worker, task int) (err error) {
-		tasks[task], err = m.taskCurvature(worker, task, x, sums[worker])
-		return err
+	parallel.For(len(m.workers), len(tasks), func(worker, task int) {
+		tasks[task] = m.taskCurvature(worker, task, x, information, sums[worker])
 	})
-	if err != nil || l.shared == 0 {
-		return nil, tasks, err
+	if l.shared == 0 {
+		return nil, tasks, nil
 	}
 	if err := m.gather(sums); err != nil {
 		return nil, nil, err
@@ -44,42 +29,8 @@ func (m *Auto) Curvature(x []float64) (shared []sampler.Curvature, tasks [][]sam
 	return shared, tasks, nil
 }
 
-// freedoms leaves ½·tr(K⁻¹·∂K/∂log v), for each variance v, in the worker's first gradient. That is
-// half the degrees of freedom that v takes, and bounds its row of the Fisher information. It is the
-// gradient at variances so large that y is negligible.
-func (m *Auto) freedoms(worker, task int, p *solver.Params) (*solver.Gradient, error) {
-	const vast = 1e12
-	g, noise := &m.workers[worker].grads[0], p.Noise
-	p.Noise = vast * (noise + m.Gauges[task].Noise)
-	linalg.Scale(vast, p.Mass[0])
-	linalg.Scale(vast, p.FeatureVariance)
-	if _, err := m.Gauge.Task(task).LogLikelihood(m.workspaces[worker], p, g); errors.Is(err, solver.ErrNotPositive) {
-		graph.ClearGradient(g)
-	} else if err != nil {
-		return nil, err
-	}
-	toFreedom := func(gradient, variance []float64) {
-		for i, v := range variance {
-			if gradient[i] *= -v; !(gradient[i] > 0) {
-				gradient[i] = 0
-			}
-		}
-	}
-	for d, mass := range p.Mass {
-		toFreedom(g.Mass[d], mass)
-	}
-	toFreedom(g.FeatureVariance, p.FeatureVariance)
-	g.Noise = max(0, -g.Noise*vast*(noise-noiseFloor))
-	return g, nil
-}
-
-func (m *Auto) taskCurvature(worker, task int, x []float64, sums parallel.Tally) ([]sampler.Curvature, error) {
-	w, l, gauge := m.workspaces[worker], &m.layout, m.Gauges[task]
-	defer w.Release(w.Mark())
-	freedom, err := m.freedoms(worker, task, m.forward(worker, 0, task, x))
-	if err != nil {
-		return nil, err
-	}
+func (m *Auto) taskCurvature(worker, task int, x, information []float64, sums parallel.Tally) []sampler.Curvature {
+	w, l := m.workspaces[worker], &m.layout
 	// split shares a precision of whitened hyperparameters between their common and their own parts.
 	split := func(c *sampler.Curvature, mixes []mix, commonAt int) {
 		for j, a := range mixes {
@@ -95,27 +46,16 @@ func (m *Auto) taskCurvature(worker, task int, x []float64, sums parallel.Tally)
 		}
 	}
 
-	var information [scalars]float64
-	information[scalarNoise] = freedom.Noise * math.Sqrt(2*freedom.Noise/float64(gauge.Rows))
-	information[scalarTrend] = linalg.Sum(freedom.FeatureVariance[1:])
-	if len(m.Spectra) > 1 {
-		information[scalarProduct] = linalg.Sum(freedom.Mass[0])
-	}
 	own := sampler.Curvature{At: l.taskAt(task), Scalars: linalg.NewMatrix(scalars, scalars)}
 	for j, prior := range m.priors {
-		own.Scalars.Set(j, j, information[j]*prior.SD*prior.SD)
+		own.Scalars.Set(j, j, information[own.At+j]*prior.SD*prior.SD)
 	}
 	split(&own, l.scalarMix, 0)
 	curvatures := []sampler.Curvature{own}
 
 	for d, s := range m.Spectra {
-		weights := append([]float64(nil), freedom.Mass[d]...)
-		if s.Role != kernels.Series {
-			weights[0] = 0 // the factor's constant takes it
-		}
-		for i := 0; i < len(weights) && gauge.Fourier > 0; i++ {
-			weights[i] *= math.Sqrt(min(1, weights[i]/gauge.Fourier)) // below the noise, the bound is loose
-		}
+		at := l.taskAt(task) + l.inputAt[d]
+		weights := information[at+len(s.Priors):][:s.Grid.Count]
 		white, z := m.whiten(worker, task, d, x)
 		tape, mass := new(kernels.Tape), m.workers[worker].params[0].Mass[d]
 		c := latentCurvature(white, s.Priors, kernels.HyperLatentSD, weights, func(dst []float64) kernels.Latent {
@@ -124,14 +64,14 @@ func (m *Auto) taskCurvature(worker, task int, x []float64, sums parallel.Tally)
 			linalg.Log(dst, tape.Raw)
 			return s.Latent(white)
 		})
-		c.At = l.taskAt(task) + l.inputAt[d]
+		c.At = at
 		split(&c, l.hyperMix[d], scalars)
 		if s.Role != kernels.Category {
 			sums.Add(l.commonAt()*l.commonAt(), weights...)
 		}
 		curvatures = append(curvatures, c)
 	}
-	return curvatures, nil
+	return curvatures
 }
 
 func (m *Auto) sharedCurvature(x []float64, sums parallel.Tally) []sampler.Curvature {

@@ -68,7 +68,7 @@ func (s shape) build(target func(task int, p *solver.Problem) []float64, feature
 
 func (s shape) auto(target func(int, *solver.Problem) []float64, threads int) *Auto {
 	tasks := s.build(target, 2)
-	design := Design{Gauge: tasks.Batch, Gauges: slices.Repeat([]Gauge{{Rows: rows}}, s.tasks), OptimRounds: 1, OptimSteps: 10}
+	design := Design{Gaussian: tasks.Batch, Extents: slices.Repeat([]Extent{{Rows: rows}}, s.tasks), OptimRounds: 1, OptimSteps: 10}
 	for d, role := range s.roles {
 		spectrum := kernels.Design{Grid: tasks.Grids[d], Role: role, Spacing: 1.0 / (rows - 1)}
 		if d == 0 && role != kernels.Covariate {

@@ -37,7 +37,8 @@ type Chain struct {
 	X         []float64
 	Optimiser graph.AMSGrad
 
-	// Anchor is where the metric is fitted: the mean state of the last window. Sum gathers the next.
+	// Anchor is where the metric is fitted: the last window's mean state, and then its mean
+	// information. Sum gathers the next.
 	Anchor, Sum []float64
 	Summed      int
 	// Tunings has one element for each task, and a last one for the shared part.
@@ -54,15 +55,18 @@ func NewChain(seed uint64, x []float64, tasks int) Chain {
 	return Chain{Seed: seed, X: x, Acceptance: make([]float64, tasks), Rejected: make([]int, tasks)}
 }
 
-// adapt takes in a round of warm-up. It reports whether the metric must be refitted.
-func (c *Chain) adapt(s Schedule, outcomes []outcome) bool {
-	for i, o := range outcomes {
-		c.Tunings[i].learn(o)
-	}
+// gauges reports whether a round's state goes into the next metric.
+func (s Schedule) gauges(round int) bool {
+	return round >= s.OptimRounds && round < s.OptimRounds+(s.Warmup-s.OptimRounds)*3/4 && (round%2 == 0 || s.endsWindow(round))
+}
+
+// absorb takes in the state and its information. It reports whether the metric must be refitted.
+func (c *Chain) absorb(s Schedule, information []float64) bool {
 	if c.Sum == nil {
-		c.Sum = make([]float64, len(c.X))
+		c.Sum = make([]float64, 2*len(c.X))
 	}
-	linalg.Axpy(1, c.X, c.Sum)
+	linalg.Axpy(1, c.X, c.Sum[:len(c.X)])
+	linalg.Axpy(1, information, c.Sum[len(c.X):])
 	c.Summed++
 	if !s.endsWindow(c.Round) {
 		return false

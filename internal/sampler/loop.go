@@ -54,10 +54,15 @@ func (l *Loop) Round(keep func(x []float64) error) error {
 	if err := l.move(smooth); err != nil {
 		return err
 	}
-	if c.Round >= s.Warmup {
-		if err := keep(x); err != nil {
-			return err
-		}
+	var err error
+	gauging, information := smooth != nil && s.gauges(c.Round), l.phase.force
+	if gauging {
+		err = smooth.Gauge(x, information)
+	} else if c.Round >= s.Warmup {
+		err = keep(x)
+	}
+	if err != nil {
+		return err
 	}
 
 	copy(c.X, x)
@@ -68,7 +73,10 @@ func (l *Loop) Round(keep func(x []float64) error) error {
 			c.Acceptance[task] += l.outcomes[task].acceptance
 		}
 	}
-	if smooth != nil && c.Round < s.Warmup && c.adapt(s, l.outcomes) {
+	for part := range c.Tunings {
+		c.Tunings[part].learn(l.outcomes[part], c.Round < s.Warmup)
+	}
+	if gauging && c.absorb(s, information) {
 		l.metrics = nil
 	}
 	c.Round++
@@ -100,11 +108,14 @@ func (l *Loop) fitMetrics(smooth Smooth) error {
 	if l.metrics != nil {
 		return nil
 	}
-	c := l.chain
+	c, size := l.chain, l.layout.Size()
 	if c.Anchor == nil {
-		c.Anchor = slices.Clone(c.X)
+		if err := smooth.Gauge(c.X, l.phase.force); err != nil {
+			return err
+		}
+		c.Anchor = slices.Concat(c.X, l.phase.force)
 	}
-	shared, curvatures, err := smooth.Curvature(c.Anchor)
+	shared, curvatures, err := smooth.Curvature(c.Anchor[:size], c.Anchor[size:])
 	if err != nil {
 		return err
 	}

@@ -39,6 +39,7 @@ func (l linearTarget) Ellipse(_, task, _ int, rng *rand.Rand) Ellipse {
 
 type smoothTarget struct{ linearTarget }
 
+func (s smoothTarget) Gauge(_, _ []float64) error           { return nil }
 func (s smoothTarget) Width() int                           { return 2 }
 func (s smoothTarget) Recentre([]float64, *rand.Rand) error { return nil }
 
@@ -59,7 +60,7 @@ func (s smoothTarget) SharedGradient(x, grad []float64) (float64, error) {
 }
 
 // Curvature is the prior's alone, so that warm-up has to find the scales.
-func (s smoothTarget) Curvature([]float64) (shared []Curvature, tasks [][]Curvature, err error) {
+func (s smoothTarget) Curvature(_, _ []float64) (shared []Curvature, tasks [][]Curvature, err error) {
 	unit := func(at int) []Curvature {
 		return []Curvature{{At: at, Scalars: linalg.Matrix{Rows: 1, Cols: 1, Stride: 1, Data: []float64{1}}}}
 	}

@@ -48,8 +48,12 @@ type Smooth interface {
 	Gradients(worker, first int, x, grad, values []float64) error
 	// SharedGradient returns the log-likelihood of the tasks of all processes, and fills the shared part of grad.
 	SharedGradient(x, grad []float64) (float64, error)
-	// Curvature approximates the posterior's precision near x, for the shared part and for each task.
-	Curvature(x []float64) (shared []Curvature, tasks [][]Curvature, err error)
+	// Gauge fills information, which is as long as x, with whatever the target needs to know of the
+	// likelihood's curvature at x.
+	Gauge(x, information []float64) error
+	// Curvature approximates the posterior's precision, for the shared part and for each task, from
+	// the mean of some states and of their information.
+	Curvature(x, information []float64) (shared []Curvature, tasks [][]Curvature, err error)
 	// Recentre redraws what the tasks have in common, leaving every likelihood as it is.
 	Recentre(x []float64, rng *rand.Rand) error
 }

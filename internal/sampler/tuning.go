@@ -27,12 +27,17 @@ func newTuning(scalars int) Tuning {
 	return Tuning{StepSize: firstStepSize, Scales: slices.Repeat([]float64{1}, scalars), Squares: make([]float64, scalars)}
 }
 
-// learn takes in one trajectory. The step size follows a Robbins–Monro recursion.
-func (t *Tuning) learn(o outcome) {
+// learn takes in one trajectory. The step size follows a Robbins–Monro recursion, which goes on
+// after warm-up with a small and vanishing gain (Roberts and Rosenthal's diminishing adaptation), so
+// that a chain which drifts away from where its metric was fitted does not stall.
+func (t *Tuning) learn(o outcome, warming bool) {
 	t.Updates++
 	gain := 1.5 / math.Pow(float64(t.Updates+1), 0.6)
+	if !warming {
+		gain /= 2
+	}
 	t.StepSize = min(1, t.StepSize*math.Exp(gain*(o.acceptance-targetAcceptance)))
-	if o.acceptance > 0.01 {
+	if warming && o.acceptance > 0.01 {
 		t.Weight += o.acceptance
 		for j, square := range o.squares {
 			t.Squares[j] += o.acceptance * square
