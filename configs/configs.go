@@ -56,8 +56,8 @@ func Examples() []Example {
 			[]string{"fkl predict --size 192x96 -o extended.png"}},
 		{"weave-torn", "an image: fill a hole", []string{"weave-torn.png"},
 			[]string{"fkl predict -o mended.png"}},
-		{"unemployment", "related tasks: one industry's 2008 recession, from three others", pair("unemployment"),
-			[]string{score("unemployment")}},
+		{"gauges", "related tasks: fill a river gauge's outage from two others", pair("gauges"),
+			[]string{score("gauges")}},
 		{"penguins", "two classes: a penguin's sex from its measurements", pair("penguins"),
 			[]string{score("penguins"), "fkl predict --at data/penguins-test.csv"}},
 	}

@@ -2,10 +2,11 @@
 package main
 
 import (
-	"fmt"
 	"log"
+	"math"
 	"os"
 	"path/filepath"
+	"strconv"
 )
 
 func main() {
@@ -32,6 +33,7 @@ func files() map[string][]byte {
 		"spectral-mixture": spectralMixture,
 		"quasi-periodic":   quasiPeriodic,
 		"friedman":         friedman,
+		"gauges":           gauges,
 	} {
 		train, test := generate()
 		all[name+".csv"], all[name+"-test.csv"] = train.csv(), test.csv()
@@ -49,7 +51,7 @@ func (t table) csv() []byte {
 	text := []byte(t.header + "\n")
 	for _, row := range t.rows {
 		for _, value := range row {
-			text = fmt.Appendf(text, "%.6f,", value)
+			text = append(strconv.AppendFloat(text, math.Round(value*1e6)/1e6, 'f', -1, 64), ',')
 		}
 		text[len(text)-1] = '\n'
 	}

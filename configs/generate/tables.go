@@ -11,6 +11,8 @@ import (
 
 func seeded(stream uint64) *rand.Rand { return rand.New(rand.NewPCG(1, stream)) }
 
+func square(x float64) float64 { return x * x }
+
 // withGap holds out the points with |x| < halfWidth.
 func withGap(x, y []float64, halfWidth float64) (train, test table) {
 	train.header, test.header = "x,y", "x,y"
@@ -65,7 +67,7 @@ func drawProcess(random *rand.Rand, kernel func(lag float64) float64) (x, y []fl
 func spectralMixture() (train, test table) {
 	x, y := drawProcess(seeded(1), func(lag float64) float64 {
 		const width = 0.05
-		envelope := math.Exp(-2 * math.Pow(math.Pi*width*lag, 2))
+		envelope := math.Exp(-2 * square(math.Pi*width*lag))
 		return envelope * (math.Cos(2*math.Pi*0.2*lag) + 0.5*math.Cos(2*math.Pi*0.9*lag))
 	})
 	return withGap(x, y, 1)
@@ -73,7 +75,7 @@ func spectralMixture() (train, test table) {
 
 func quasiPeriodicKernel(lag float64) float64 {
 	const length, frequency = 5, 0.5
-	return math.Exp(-lag*lag/(2*length*length) - 2*math.Pow(math.Sin(math.Pi*lag*frequency), 2))
+	return math.Exp(-lag*lag/(2*length*length) - 2*square(math.Sin(math.Pi*lag*frequency)))
 }
 
 func quasiPeriodic() (train, test table) {
@@ -113,9 +115,35 @@ func friedman() (train, test table) {
 		for d := range x {
 			x[d] = random.Float64()
 		}
-		y := 10*math.Sin(math.Pi*x[0]*x[1]) + 20*math.Pow(x[2]-0.5, 2) + 10*x[3] + 5*x[4]
+		y := 10*math.Sin(math.Pi*x[0]*x[1]) + 20*square(x[2]-0.5) + 10*x[3] + 5*x[4]
 		rows[i] = slices.Concat(x, []float64{y + random.NormFloat64()})
 	}
 	const header = "x1,x2,x3,x4,x5,x6,x7,y"
 	return table{header, rows[:200]}, table{header, rows[200:]}
+}
+
+// gauges shares a signal of sudden storms among three tasks, each with its own drift and noise.
+func gauges() (train, test table) {
+	const days, header = 180, "gauge,day,level"
+	random := seeded(6)
+	runoff := make([]float64, days)
+	for day := 1; day < days; day++ {
+		if runoff[day] = 0.85 * runoff[day-1]; random.Float64() < 0.1 {
+			runoff[day] += 0.3 + random.Float64()
+		}
+	}
+	train.header, test.header = header, header
+	for gauge, gain := range []float64{1, 0.6, 1.5} {
+		drift := 0.0
+		for day := range days {
+			drift = 0.95*drift + 0.03*random.NormFloat64()
+			part := &train
+			if gauge == 0 && 70 <= day && day < 120 {
+				part = &test
+			}
+			level := 2 + gain*runoff[day] + drift + 0.05*random.NormFloat64()
+			part.rows = append(part.rows, []float64{float64(gauge + 1), float64(day), level})
+		}
+	}
+	return train, test
 }
