@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"fkl/internal/cuda/offload"
-	"fkl/internal/fault"
 	"fkl/internal/model"
 	"fkl/internal/safefile"
 )
@@ -78,16 +77,9 @@ func exists(path string) bool {
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
-func (a *app) openModel() (*model.Model, error) {
-	if !exists(a.modelPath) {
-		return nil, fault.Inputf("there is no model %s; make one with fkl train, or name another with -m", a.modelPath)
-	}
-	return model.Open(a.modelPath)
-}
-
 // withPredictor runs use with the model's predictor, on the chosen device.
 func (a *app) withPredictor(use func(*model.Model, *model.Predictor) error) error {
-	m, err := a.openModel()
+	m, err := model.Open(a.modelPath)
 	if err != nil {
 		return err
 	}

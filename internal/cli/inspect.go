@@ -6,6 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"fkl/internal/model"
 )
 
 func (a *app) inspectCommand() *cobra.Command {
@@ -31,7 +33,7 @@ func (a *app) inspectCommand() *cobra.Command {
 }
 
 func (a *app) inspect(result destination) error {
-	m, err := a.openModel()
+	m, err := model.Open(a.modelPath)
 	if err != nil {
 		return err
 	}

@@ -78,7 +78,7 @@ func (s *sampling) run(noModel bool) error {
 		data := &dataset.Dataset{Inputs: []dataset.Input{{Name: "x"}}, Tasks: []dataset.Task{{Name: "prior"}}}
 		return s.write(data, func(r model.KernelRequest) (model.Curves, error) { return model.PriorKernels(s.settings, r) })
 	}
-	m, err := s.openModel()
+	m, err := model.Open(s.modelPath)
 	if err != nil {
 		return err
 	}
