@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -29,11 +30,11 @@ func TestMixMatchesItsTwin(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for n := range 19 {
 		x, y := gaussianVector(rng, n), gaussianVector(rng, n+1)
-		wantX, wantY := append([]float64{}, x...), append([]float64{}, y...)
+		wantX, wantY := slices.Clone(x), slices.Clone(y)
 		mix(x, y, 0.3, -0.7, 1.1)
 		mixPlain(wantX, wantY, 0.3, -0.7, 1.1)
-		got := append(x, y...)
-		for i, want := range append(wantX, wantY...) {
+		got := slices.Concat(x, y)
+		for i, want := range slices.Concat(wantX, wantY) {
 			if math.Abs(got[i]-want) > 1e-14 {
 				t.Fatalf("n = %d: element %d is %g, want %g", n, i, got[i], want)
 			}
@@ -47,7 +48,7 @@ func TestEigenpairsRebuildTheMatrix(t *testing.T) {
 		"random":   func(float64) float64 { return rng.NormFloat64() },
 		"smooth":   func(lag float64) float64 { return math.Exp(-lag * lag / 400) },
 		"narrow":   func(lag float64) float64 { return math.Exp(-lag * lag * 40) },
-		"rank two": func(lag float64) float64 { return math.Cos(lag) },
+		"rank two": math.Cos,
 		"huge":     func(lag float64) float64 { return 1e200 / (1 + lag) },
 		"constant": func(float64) float64 { return 1 },
 		"zero":     func(float64) float64 { return 0 },

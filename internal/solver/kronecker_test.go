@@ -45,7 +45,9 @@ func blockHole(left, top, width, height int) func(int, int) bool {
 }
 
 func TestKroneckerIsExactOnOddGrids(t *testing.T) {
-	even := func(levels int) conformance.Input { return conformance.Input{Spacing: conformance.Even, Levels: levels} }
+	even := func(levels int) conformance.Input {
+		return conformance.Input{Spacing: conformance.Even, Levels: levels}
+	}
 	uneven := conformance.Input{Spacing: conformance.Scattered, Levels: 5}
 	for _, design := range []conformance.Design{
 		{Name: "one column", Inputs: []conformance.Input{even(1), even(9)}, Frequencies: 8},

@@ -50,7 +50,7 @@ func planSKI(p *Problem) (plan, bool) {
 		return plan{}, false
 	}
 	cells, features := lattice.cells, len(p.Features)
-	probes := seriesProbes(cells)
+	probes := skiProbes(cells)
 	info := Info{Name: "ski", Cost: vecchiaCost(p), PosteriorBytes: seriesPosteriorBytes(cells, features, probes)}
 	info.Approximation = "the sampler uses a Vecchia likelihood of a few thousand rows"
 	if len(p.X) == 1 {
@@ -61,6 +61,9 @@ func planSKI(p *Problem) (plan, bool) {
 	info.Bytes = 8 * int64(cells) * int64(40+3*len(lattice.offsets)+3*(features+probes)+lanczosStop(cells).Steps)
 	return plan{info, func() (Solver, error) { return newSKI(info, p, lattice), nil }}, true
 }
+
+// skiProbes allows for probes that take more steps than those of gaps.
+func skiProbes(cells int) int { return seriesProbes(2 * cells) }
 
 func newSKI(info Info, p *Problem, lattice *skiLattice) *ski {
 	s := &ski{info: info, problem: p, lattice: lattice, vecchia: newVecchia(p)}
@@ -121,7 +124,7 @@ type skiFit struct {
 // fit adds the derivative by FeatureVariance to grad, unless that is nil. The result lives in w.
 func (s *ski) fit(w *linalg.Workspace, p *Params, grad *Gradient, source *rand.PCG) (*skiFit, error) {
 	cells, count, rows := s.lattice.cells, 1+len(s.problem.Features), len(s.problem.Y)
-	probes, k0 := seriesProbes(cells), 1.0
+	probes, k0 := skiProbes(cells), 1.0
 	for _, mass := range p.Mass {
 		k0 *= linalg.Sum(mass)
 	}
@@ -160,7 +163,7 @@ func (s *ski) fit(w *linalg.Workspace, p *Params, grad *Gradient, source *rand.P
 		}
 		f.whiten(w, pull)
 		// Whitened, an error is in posterior standard deviations, over all the cells together.
-		stop := linalg.Stop{Tolerance: 0.03 / max(1, math.Sqrt(linalg.Dot(pull, pull))), Steps: fillStop.Steps}
+		stop := linalg.Stop{Tolerance: 0.1 / max(1, math.Sqrt(linalg.Dot(pull, pull))), Steps: fillStop.Steps}
 		linalg.ConjugateGradients(w, whitened, identity, f.fitted.Row(i), pull, stop)
 		f.colour(w, f.fitted.Row(i))
 		f.solve(w, f.weights.Row(i), f.fitted.Row(i))

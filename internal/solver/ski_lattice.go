@@ -45,7 +45,11 @@ func newSKILattice(p *Problem) (*skiLattice, bool) {
 		if !(span > 0 && steps*float64(l.cells) < 1<<30) {
 			return nil, false
 		}
-		axis := skiAxis{step: span / steps, cells: int(steps) + l.taps - 1}
+		axis := skiAxis{cells: int(steps) + l.taps - 1}
+		if len(p.X) == 1 {
+			axis.cells = linalg.FFTSize(axis.cells)
+		}
+		axis.step = span / float64(axis.cells-l.taps+1)
 		axis.origin = low - float64(l.taps/2-1)*axis.step
 		var cells, keys []int
 		for t := range l.tapCells {

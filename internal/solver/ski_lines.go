@@ -70,24 +70,28 @@ func newSpectralLines(p *Problem, series *longSeries) *spectralLines {
 		for k := band.first; k < firstLineBin+(i+1)*bins/bands; k++ {
 			band.power = append(band.power, power[2*k])
 		}
-		band.median = slices.Sorted(slices.Values(band.power))[len(band.power)/2]
+		band.median = medianOf(band.power)
 		s.bands = append(s.bands, band)
 	}
 	s.weight = min(2*float64(series.cells)/float64(s.fft.Len()), float64(rows)/float64(bins))
 	return s
 }
 
-// withoutSpeckle keeps a window's power only near where it stands clear of the level 1 that random rows give.
+// withoutSpeckle keeps a window's power only near where it stands clear of the usual level, which is
+// 1 for random rows and next to nothing for even ones.
 func withoutSpeckle(power []float64) []float64 {
 	const reach, clearance = 4, 6
+	level := min(1, medianOf(power)/math.Ln2)
 	kept := make([]float64, len(power))
 	for k := range power {
-		if near := power[max(0, k-reach):min(len(power), k+reach+1)]; linalg.Sum(near) > clearance*float64(len(near)) {
+		if near := power[max(0, k-reach):min(len(power), k+reach+1)]; linalg.Sum(near) > clearance*level*float64(len(near)) {
 			kept[k] = power[k]
 		}
 	}
 	return kept
 }
+
+func medianOf(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // leastSquaresResidual returns what a constant and the features leave of y.
 func leastSquaresResidual(w *linalg.Workspace, p *Problem) []float64 {

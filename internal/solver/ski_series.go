@@ -7,14 +7,16 @@ import (
 	"fkl/internal/linalg"
 )
 
-// seriesPrior is the skiPrior of one input. Its preconditioner is G with an autoregression in place
-// of the kernel, which is banded. That the autoregression blurs sharp lines does little harm, since
-// there the rows outweigh the prior.
+// seriesPrior is the skiPrior of one input. Its preconditioner has two factors. A banded one follows
+// the rows: it is G with a short autoregression in place of the kernel. A circulant one follows the
+// spectrum's fine structure, which the autoregression blurs.
 type seriesPrior struct {
 	series  *longSeries
 	inverse seriesInverse
-	// Row i of band ends with L's diagonal element, inverted.
+	// Row i of band ends with the banded Cholesky factor's diagonal element, inverted.
 	band linalg.Matrix
+	fft  *linalg.RealFFT
+	gain []float64 // the circulant factor's inverse, by frequency
 }
 
 func newSeriesPrior(w *linalg.Workspace, series *longSeries, p *Params, floor float64, data *skiMoments) (skiPrior, error) {
@@ -28,12 +30,14 @@ func newSeriesPrior(w *linalg.Workspace, series *longSeries, p *Params, floor fl
 	if series.cells > 1<<19 {
 		width = 16
 	}
-	s := &seriesPrior{series, inverse, w.Matrix(series.cells, width)}
+	s := &seriesPrior{series, inverse, w.Matrix(series.cells, width), linalg.NewRealFFT(series.cells), w.Floats(series.cells/2 + 1)}
 	defer w.Release(w.Mark())
-	short, ok := linalg.NewSchurPlan(width).Factor(w, inverse.column[:width])
+	precision := s.meanPrecision(w)
+	short, ok := linalg.NewSchurPlan(width).Factor(w, s.typicalCovariance(w, precision, width))
 	if !ok {
 		return nil, ErrNotPositive
 	}
+	s.setGain(w, precision, short.Filter, data)
 	// The autoregression's precision at lag d is Σ_k a_k·a_{k−d}, cut short near either end.
 	partial := reshape(w.Zeros(width*width), width, width)
 	for k, a := range short.Filter {
@@ -56,6 +60,56 @@ func newSeriesPrior(w *linalg.Workspace, series *longSeries, p *Params, floor fl
 		}
 	}
 	return s, nil
+}
+
+// meanPrecision returns T⁻¹'s diagonal in the Fourier basis. It lives in w.
+func (s *seriesPrior) meanPrecision(w *linalg.Workspace) []float64 {
+	precision := w.Floats(s.inverse.FFT().Bins())
+	s.inverse.DiagonalSpectrum(w, precision)
+	rounding := 1e-15 * slices.Max(precision)
+	for k := range s.gain {
+		precision[k] = max(rounding, precision[2*k]) / float64(s.series.cells)
+	}
+	return precision[:len(s.gain)]
+}
+
+// typicalCovariance returns the first lags of a spectrum that follows the geometric means of 1/precision
+// over bands. The kernel's own would follow the arithmetic means, which a few lines decide.
+func (s *seriesPrior) typicalCovariance(w *linalg.Workspace, precision []float64, lags int) []float64 {
+	const bands = 128
+	spectrum, covariance := w.Floats(len(precision)), w.Floats(lags)
+	copy(spectrum, precision)
+	for band := range slices.Chunk(spectrum, 1+len(spectrum)/bands) {
+		typical := math.Exp(-sumOfLogs(w, band) / float64(len(band)))
+		clear(band)
+		addConstant(band, typical)
+	}
+	s.fft.Inverse(w, covariance, spectrum, w.Zeros(len(spectrum)))
+	return covariance
+}
+
+// setGain makes the preconditioner's diagonal in the Fourier basis that of G.
+func (s *seriesPrior) setGain(w *linalg.Workspace, precision, filter []float64, data *skiMoments) {
+	byLag, rows := w.Floats(data.diagonals.Rows), w.Floats(len(s.gain))
+	for lag := range byLag {
+		byLag[lag] = 2 * data.scale * linalg.Sum(data.diagonals.Row(lag)) / float64(s.series.cells)
+	}
+	byLag[0] /= 2
+	s.fft.Forward(w, rows, w.Floats(len(rows)), byLag)
+	copy(s.gain, rows)
+	addPower(w, s.fft, s.gain, 1, filter)
+	for k := range s.gain {
+		s.gain[k] = math.Sqrt(s.gain[k] / (rows[k] + precision[k]))
+	}
+}
+
+func (s *seriesPrior) applyGain(w *linalg.Workspace, x []float64) {
+	defer w.Release(w.Mark())
+	re, im := w.Floats(len(s.gain)), w.Floats(len(s.gain))
+	s.fft.Forward(w, re, im, x)
+	linalg.Mul(re, re, s.gain)
+	linalg.Mul(im, im, s.gain)
+	s.fft.Inverse(w, x, re, im)
 }
 
 // weakestDensity returns the variance of the white series that has the least power of any band of the spectrum.
@@ -82,7 +136,8 @@ func (s *seriesPrior) factorRow(i int) bool {
 
 func (s *seriesPrior) solve(w *linalg.Workspace, dst, x []float64) { s.inverse.Solve(w, dst, x) }
 
-func (s *seriesPrior) whiten(_ *linalg.Workspace, x []float64) {
+func (s *seriesPrior) whiten(w *linalg.Workspace, x []float64) {
+	s.applyGain(w, x)
 	last := s.band.Cols - 1
 	for i := range x {
 		row, reach := s.band.Row(i), min(i, last)
@@ -90,17 +145,21 @@ func (s *seriesPrior) whiten(_ *linalg.Workspace, x []float64) {
 	}
 }
 
-func (s *seriesPrior) colour(_ *linalg.Workspace, x []float64) {
+func (s *seriesPrior) colour(w *linalg.Workspace, x []float64) {
 	last := s.band.Cols - 1
 	for i := len(x) - 1; i >= 0; i-- {
 		row, reach := s.band.Row(i), min(i, last)
 		x[i] *= row[last]
 		linalg.Axpy(-x[i], row[last-reach:last], x[i-reach:])
 	}
+	s.applyGain(w, x)
 }
 
 func (s *seriesPrior) logDet() float64 {
-	sum := s.inverse.LogDet
+	sum := s.inverse.LogDet + 2*math.Log(s.gain[0]*s.gain[len(s.gain)-1]) // these two have no mirror image
+	for _, gain := range s.gain {
+		sum -= 4 * math.Log(gain)
+	}
 	for i := range s.band.Rows {
 		sum -= 2 * math.Log(s.band.At(i, s.band.Cols-1))
 	}

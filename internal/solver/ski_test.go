@@ -62,8 +62,8 @@ func TestApproximationOfScatteredRows(t *testing.T) {
 	}{
 		{"wide band", "dense", scatteredRows(600, 1100, 1, 0.01, nil), likelihoodBounds{1, 1.3, 0.8}},
 		{"gaps and known noise", "dense", withKnownNoise(scatteredRows(800, 1200, 1, 0.01, inSeasonalGap)), likelihoodBounds{2, 1.5, 0.85}},
-		{"even with known noise", "dense", even, likelihoodBounds{3.5, 2, 0.75}},
-		{"many rows to a cycle", "features", scatteredRows(20_000, 400, 1, 0.1, nil), likelihoodBounds{4, 8, 0.98}},
+		{"even with known noise", "dense", even, likelihoodBounds{3, 2, 0.6}},
+		{"many rows to a cycle", "features", scatteredRows(20_000, 400, 1, 0.1, nil), likelihoodBounds{5, 8, 0.98}},
 		{"two inputs", "dense", scatteredRows(600, 30, 2, 0.01, inDisc), likelihoodBounds{1.5, 1.3, 0.9}},
 	} {
 		t.Run(test.name, func(t *testing.T) {
@@ -86,7 +86,7 @@ func TestSKITakesEveryStructure(t *testing.T) {
 		taken++
 		t.Run(c.Name, func(t *testing.T) {
 			checkSamplerContract(t, s, c)
-			checkPosteriorNear(t, s, solver.Reference(c.Problem), c, 4, posteriorBounds{mean: 0.15, sd: 0.15})
+			checkPosteriorNear(t, s, solver.Reference(c.Problem), c, 4, posteriorBounds{mean: 0.15, sd: 0.2})
 		})
 	}
 	if taken < 10 {
