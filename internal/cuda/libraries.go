@@ -50,11 +50,11 @@ func lapackError(status C.cusolverStatus_t) error {
 
 func (s *session) startLibraries() {
 	var blas C.cublasHandle_t
-	if s.fault == nil && s.check("starting cuBLAS", blasError(C.cublasCreate_v2(&blas))) {
+	if s.fault == nil && s.check("starting cuBLAS", blasError(C.cublasCreate_v2(&blas))) { //nolint:gocritic // It sees the check that cgo adds.
 		s.cleanups = append(s.cleanups, func() error { return blasError(C.cublasDestroy_v2(blas)) })
 	}
 	var lapack C.cusolverDnHandle_t
-	if s.fault == nil && s.check("starting cuSOLVER", lapackError(C.cusolverDnCreate(&lapack))) {
+	if s.fault == nil && s.check("starting cuSOLVER", lapackError(C.cusolverDnCreate(&lapack))) { //nolint:gocritic // It sees the check that cgo adds.
 		s.cleanups = append(s.cleanups, func() error { return lapackError(C.cusolverDnDestroy(lapack)) })
 	}
 	s.libraries = libraries{blas, lapack}
