@@ -65,7 +65,7 @@ func parseConfig(path string) (*yaml.Node, error) {
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return &document, nil
 	} else if err != nil {
-		return nil, fault.Inputf(`%s: %s; a config is YAML, with one "key: value" a line`, path, strings.TrimPrefix(err.Error(), "yaml: "))
+		return nil, fault.Inputf(`%s: %s; a config is YAML saved as UTF-8, with one "key: value" a line`, path, strings.TrimPrefix(err.Error(), "yaml: "))
 	}
 	if err := decoder.Decode(&extra); !errors.Is(err, io.EOF) && (err != nil || extra.Content[0].Tag != "!!null") {
 		return nil, fault.Inputf("%s holds more than one YAML document; keep one", path)

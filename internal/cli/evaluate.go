@@ -32,11 +32,9 @@ accuracy and log_loss. The first row is for all tasks together.`,
 		Example: `  fkl train sales.csv --holdout 12 && fkl evaluate
   fkl evaluate --at test.csv --format json
   fkl evaluate --at test.csv --plot check.png`,
-		Args: noArguments,
+		Args:    noArguments,
+		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := settleShared(cmd.Flags()); err != nil {
-				return err
-			}
 			return produce(cmd.Context(), []string{e.result.path, e.plot}, []string{a.modelPath, e.at}, func() error {
 				return a.withPredictor(e.run)
 			})
@@ -49,10 +47,7 @@ accuracy and log_loss. The first row is for all tasks together.`,
 		flags.Var(plotFile(&e.plot), "plot", "also draw the prediction against the truth, as .png or .svg")
 	})
 	a.addTableSection(cmd, &e.table)
-	section(cmd, "Running", func(flags *pflag.FlagSet) {
-		a.addMachineFlags(flags)
-		a.addQuietFlag(flags)
-	})
+	section(cmd, "Running", a.addRunningFlags)
 	return cmd
 }
 

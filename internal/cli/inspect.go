@@ -17,11 +17,9 @@ func (a *app) inspectCommand() *cobra.Command {
 		Short: "Say what a model was fitted to, what it found, and whether to trust it",
 		Example: `  fkl inspect
   fkl inspect -m sales.fkl --format json`,
-		Args: noArguments,
+		Args:    noArguments,
+		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := settleShared(cmd.Flags()); err != nil {
-				return err
-			}
 			return produce(cmd.Context(), []string{result.path}, []string{a.modelPath}, func() error { return a.inspect(result) })
 		},
 	}

@@ -42,11 +42,9 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
   fkl predict --at new.csv --level 80 -o predictions.csv
   fkl predict --horizon 12 --paths 100 --format json
   fkl predict -m cloth.fkl --size 512x256 -o wider.png`,
-		Args: noArguments,
+		Args:    noArguments,
+		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := settleShared(cmd.Flags()); err != nil {
-				return err
-			}
 			if p.at != "" && p.horizon > 0 {
 				return fault.Inputf("--at and --horizon both say where to predict; give one of them")
 			}
@@ -69,10 +67,7 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
 		flags.Var(plotFile(&p.plot), "plot", "also draw the prediction, as .png or .svg")
 	})
 	a.addTableSection(cmd, &p.table)
-	section(cmd, "Running", func(flags *pflag.FlagSet) {
-		a.addMachineFlags(flags)
-		a.addQuietFlag(flags)
-	})
+	section(cmd, "Running", a.addRunningFlags)
 	return cmd
 }
 

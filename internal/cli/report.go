@@ -18,11 +18,9 @@ func (a *app) reportCommand() *cobra.Command {
 		Short: "Write one self-contained HTML page about a model",
 		Example: `  fkl report
   fkl report -m sales.fkl -o sales.html --title "Sales forecast"`,
-		Args: noArguments,
+		Args:    noArguments,
+		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := settleShared(cmd.Flags()); err != nil {
-				return err
-			}
 			if title == "" {
 				title = filepath.Base(a.modelPath)
 			}
@@ -41,8 +39,7 @@ func (a *app) reportCommand() *cobra.Command {
 		a.addModelFlag(flags)
 		flags.VarP(fileName(&output), "output", "o", "write the page here; - is standard output")
 		flags.Var(word(&title, "TEXT"), "title", "the page's heading (default: the model's name)")
-		a.addMachineFlags(flags)
-		a.addQuietFlag(flags)
+		a.addRunningFlags(flags)
 	})
 	return cmd
 }

@@ -43,12 +43,10 @@ The columns are task, input, draw, then lag and covariance, or frequency (in cyc
 		Example: `  fkl sample-kernels --plot kernels.png -o kernels.csv
   fkl sample-kernels --domain frequency -n 50 --task Seattle
   fkl sample-kernels --prior --plot prior.svg -o prior.csv`,
-		Args: noArguments,
+		Args:    noArguments,
+		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			flags := cmd.Flags()
-			if err := settleShared(flags); err != nil {
-				return err
-			}
 			if flags.Changed("method") && (!s.request.Prior || flags.Changed("model")) {
 				return fault.Inputf("--method chooses the prior of no model; give it with --prior, and without -m")
 			}

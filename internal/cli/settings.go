@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"strings"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
@@ -49,6 +50,8 @@ func settleShared(flags *pflag.FlagSet) error {
 	return err
 }
 
+func settleSharedFirst(cmd *cobra.Command, _ []string) error { return settleShared(cmd.Flags()) }
+
 func variableName(flag string) string {
 	return "FKL_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }
@@ -74,10 +77,11 @@ func (a *app) addModelFlag(flags *pflag.FlagSet) {
 	flags.VarP(fileName(&a.modelPath), "model", "m", "the trained model")
 }
 
-// addMachineFlags adds the flags that say where the work is done.
-func (a *app) addMachineFlags(flags *pflag.FlagSet) {
+// addRunningFlags adds the flags that say how the work is done, and not what it is.
+func (a *app) addRunningFlags(flags *pflag.FlagSet) {
 	flags.Var(count(&a.threads, 1, maxThreads), "threads", "threads to use; the result is the same (default: all cores)")
 	a.addDeviceFlag(flags)
+	a.addQuietFlag(flags)
 }
 
 func (a *app) addQuietFlag(flags *pflag.FlagSet) {

@@ -53,7 +53,7 @@ Every flag is also a config key, and a variable such as FKL_MAX_FREQUENCY: flag 
 	section(cmd, "Model", t.addModelFlags)
 	section(cmd, "Grid and schedule (chosen from the data unless given)", t.addScheduleFlags)
 	a.addTableSection(cmd, &t.data.Table)
-	section(cmd, "Running", t.addRunFlags)
+	section(cmd, "Running", t.addFitFlags)
 	return cmd
 }
 
@@ -121,14 +121,13 @@ func (t *training) addScheduleFlags(flags *pflag.FlagSet) {
 	flags.Var(count(&s.Chains, 1, unbounded), "chains", "independent chains")
 }
 
-func (t *training) addRunFlags(flags *pflag.FlagSet) {
+func (t *training) addFitFlags(flags *pflag.FlagSet) {
 	solvers := append([]string{"auto"}, solver.Names()...)
 	flags.Var(seed(&t.settings.Seed), "seed", "the same seed gives the same model")
 	flags.Var(choice(&t.settings.Solver, solvers...), "solver", listed(solvers, "or"))
-	t.addMachineFlags(flags)
 	flags.BoolVar(&t.resume, "resume", false, "go on from the checkpoint, OUTPUT.checkpoint")
 	flags.Var(duration(&t.checkpointEvery), "checkpoint-every", "how often to save the checkpoint")
-	t.addQuietFlag(flags)
+	t.addRunningFlags(flags)
 }
 
 // window is the value of --climatology, for which 0 is a window too.
