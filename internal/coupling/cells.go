@@ -131,3 +131,20 @@ func (c *cells) distance(a, b int) float64 {
 	}
 	return math.Sqrt(sum / float64(len(c.X)))
 }
+
+// localAverage smooths values on the cells, over a few hundredths of the inputs' range.
+func (c *cells) localAverage(values []float64) []float64 {
+	const length = 0.03
+	weightAt, averages := smooth(length), make([]float64, len(values))
+	for a := range averages {
+		total := 0.0
+		for b, value := range values {
+			if distance := c.distance(a, b); distance < 5*length {
+				weight := weightAt(distance)
+				averages[a], total = averages[a]+weight*value, total+weight
+			}
+		}
+		averages[a] /= total
+	}
+	return averages
+}

@@ -5,11 +5,11 @@
 //
 //	y(x) = Σ_s β_s(x)·z_s(x) + r(x) + ε.
 //
-// The z_s are those relatives, as observed and as smoothed by their own kernels; where they have
-// gaps themselves, their uncertainty enters the covariance. Each β_s is a constant plus a slow
-// drift, and r has the task's own kernel plus a few standard ones. The β and r are integrated out,
-// and the variance of each part maximises the marginal likelihood. A task to which the others add
-// nothing is left as it was.
+// The z_s are those relatives: as observed, as smoothed by their own kernels, and as local
+// averages. Where they have gaps themselves, their uncertainty enters the covariance. Each β_s is a
+// constant plus a slow drift, and r has the task's own kernel plus a few standard ones. The β and r
+// are integrated out, and the variance of each part maximises the marginal likelihood. A task to
+// which the others add nothing is left as it was.
 //
 // Away from its gaps, a task's prediction is its own process on the completed series, with the
 // variance that the completion adds. The cost is O(N³ + T·N²) for each of T tasks on N cells.

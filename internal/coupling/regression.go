@@ -14,7 +14,7 @@ const (
 	// maxFitRows is how many observed cells, the nearest to the gaps, set the terms' weights.
 	maxFitRows = 400
 	// minEvidence is how much log marginal likelihood the relatives must add in order to be used.
-	minEvidence = 4
+	minEvidence = 1.5
 	startWeight = 0.02
 	startNoise  = 1e-4 // at least, since a weight of 0 cannot grow
 )
@@ -22,11 +22,11 @@ const (
 // term is one part of a covariance: it adds weight times that part, at the listed cells, to dst.
 type term func(dst linalg.Matrix, rows []int, weight float64)
 
-// regressors are some relatives, as observed or smoothed. The prior variances of their coefficients
+// regressors are some relatives, in one view. The prior variances of their coefficients
 // are in proportion to shares, which sum to 1.
 type regressors struct {
-	shares   []float64
-	smoothed bool
+	shares []float64
+	values func(relative) []float64
 }
 
 // regression is the model of one task given some relatives.
@@ -40,12 +40,9 @@ type regression struct {
 	weights []float64
 }
 
-func (set regressors) values(r relative) []float64 {
-	if set.smoothed {
-		return r.smoothed
-	}
-	return r.filled
-}
+func asObserved(r relative) []float64 { return r.filled }
+func asSmoothed(r relative) []float64 { return r.smoothed }
+func asSlow(r relative) []float64     { return r.slow }
 
 func rough(length float64) func(distance float64) float64 {
 	return func(distance float64) float64 { return math.Exp(-distance / length) }
@@ -67,16 +64,15 @@ func regress(w *linalg.Workspace, task *series, relatives []relative, gaps []int
 	r := &regression{w: w, task: task, relatives: relatives}
 	everyone, closest := make([]float64, len(relatives)), make([]float64, len(relatives))
 	for i, relative := range relatives {
-		everyone[i] = 1
+		everyone[i] = 1 / float64(len(relatives))
 		if relative.close {
 			closest[i] = relative.strength * relative.strength
 		}
 	}
-	for _, shares := range [][]float64{everyone, closest} {
-		if total := floats.Sum(shares); total > 0 && (r.sets == nil || len(relatives) > 1) {
-			floats.Scale(1/total, shares)
-			r.sets = append(r.sets, regressors{shares: shares}, regressors{shares: shares, smoothed: true})
-		}
+	r.sets = []regressors{{everyone, asObserved}, {everyone, asSmoothed}, {everyone, asSlow}}
+	if total := floats.Sum(closest); total > 0 && len(relatives) > 1 {
+		floats.Scale(1/total, closest)
+		r.sets = append(r.sets, regressors{closest, asObserved}, regressors{closest, asSmoothed})
 	}
 	for _, set := range r.sets {
 		r.terms = append(r.terms, r.linear(set))

@@ -20,6 +20,8 @@ type series struct {
 	count, known []float64
 	// By cell: the value and its prediction from the other cells. At a gap both are the prediction.
 	filled, smoothed []float64
+	// slow is a local average of filled. Tasks may share their slow swings and not their seasons.
+	slow []float64
 	// innovations holds each cell's standardised surprise given the earlier ones, and 0 at a gap.
 	innovations []float64
 
@@ -39,6 +41,8 @@ func newSeries(w *linalg.Workspace, c *cells, task Task) (*series, error) {
 	for i, cell := range s.gaps {
 		s.filled[cell] = s.alone.mean[i]
 	}
+
+	s.slow = c.localAverage(s.filled)
 
 	own := leading(factor, len(s.y))
 	solved := slices.Clone(s.y)
