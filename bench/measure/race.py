@@ -28,13 +28,13 @@ class Race:
     flags: str = ""
 
 
-MIXTURE = Peer("GPyTorch, spectral mixture, median of 5 seeds", "gpytorch_gp.spectral_mixture", (1, 2, 3, 4, 5))
+MIXTURE = Peer("GPyTorch, spectral mixture of 10, median of 5 seeds", "gpytorch_gp.spectral_mixture", (1, 2, 3, 4, 5))
 SEASONAL = Peer("scikit-learn, trend + season kernel", "sklearn_gp.seasonal")
 SMOOTHING = (Peer("statsforecast, AutoETS", "smoothing.ets"), Peer("statsforecast, AutoTheta", "smoothing.theta"))
 
 RACES = {
     "airline": Race(problems.airline, (MIXTURE, SEASONAL, *SMOOTHING)),
-    "co2": Race(problems.co2, (Peer("GPyTorch, spectral mixture", MIXTURE.function), SEASONAL, *SMOOTHING)),
+    "co2": Race(problems.co2, (SEASONAL, *SMOOTHING)),
     "m3": Race(problems.m3, SMOOTHING),
     "concrete": Race(
         lambda session: problems.uci(session, "concrete", 0),
@@ -42,7 +42,10 @@ RACES = {
     ),
     "electricity": Race(
         problems.electricity,
-        (Peer("celerite2, seven oscillators", "celerite.oscillators"), Peer("statsforecast, MSTL", "smoothing.mstl")),
+        (
+            Peer("celerite2, 7 oscillators, 40 iterations", "celerite.oscillators"),
+            Peer("statsforecast, MSTL", "smoothing.mstl"),
+        ),
     ),
     "paper": Race(
         partial(problems.stations, every=10), (Peer("dense NumPy, one thread", "dense_paper.forecast"),), PAPER_STATIONS

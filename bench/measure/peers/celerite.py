@@ -8,6 +8,8 @@ from scipy.optimize import minimize
 from . import Array, Forecast, Job
 
 HARMONICS = 3
+# By then a step gains only some 1e-4 of log-likelihood a row.
+ITERATIONS = 40
 
 
 def oscillators(job: Job) -> Forecast:
@@ -25,6 +27,12 @@ def oscillators(job: Job) -> Forecast:
 
     start = np.log([0.01, 0.5, max(periods), *(value for period in periods for value in (0.3, 20 * period))])
     bounds = [(value - 8, value + 8) for value in start]
-    best = minimize(lambda logs: -process(logs).log_likelihood(y) / len(y), start, method="L-BFGS-B", bounds=bounds).x
+    best = minimize(
+        lambda logs: -process(logs).log_likelihood(y) / len(y),
+        start,
+        method="L-BFGS-B",
+        bounds=bounds,
+        options={"maxiter": ITERATIONS},
+    ).x
     mean, variance = process(best).predict(y, t=series.x_new[:, 0], return_var=True)
     return job.in_own_units([(mean, np.sqrt(variance + np.exp(best[0])))])

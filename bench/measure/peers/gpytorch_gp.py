@@ -37,7 +37,8 @@ def fit_and_predict(series: Series, kernel: gpytorch.kernels.Kernel, steps: int)
 
 def spectral_mixture(job: Job) -> Forecast:
     def forecast(series: Series) -> Forecast:
-        kernel = gpytorch.kernels.SpectralMixtureKernel(num_mixtures=4)
+        # The tutorial's four components seldom find the airline's season.
+        kernel = gpytorch.kernels.SpectralMixtureKernel(num_mixtures=10)
         kernel.initialize_from_data(torch.tensor(series.x), torch.tensor(series.y))
         return fit_and_predict(series, kernel, steps=300)
 
