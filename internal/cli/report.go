@@ -2,7 +2,6 @@ package cli
 
 import (
 	"io"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -21,9 +20,6 @@ func (a *app) reportCommand() *cobra.Command {
 		Args:    noArguments,
 		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if title == "" {
-				title = filepath.Base(a.modelPath)
-			}
 			err := produce(cmd.Context(), []string{output}, []string{a.modelPath}, func() error {
 				return a.withPredictor(func(m *model.Model, predictor *model.Predictor) error {
 					return writeResult(output, func(w io.Writer) error { return report.WriteHTML(w, m, predictor, title) })
@@ -38,7 +34,7 @@ func (a *app) reportCommand() *cobra.Command {
 	section(cmd, "Flags", func(flags *pflag.FlagSet) {
 		a.addModelFlag(flags)
 		flags.VarP(fileName(&output), "output", "o", "write the page here; - is standard output")
-		flags.Var(word(&title, "TEXT"), "title", "the page's heading (default: the model's name)")
+		flags.Var(word(&title, "TEXT"), "title", "the page's heading (default: the target and its inputs)")
 		a.addRunningFlags(flags)
 	})
 	return cmd
