@@ -28,7 +28,9 @@ type toeplitzFit struct {
 }
 
 const (
-	// While k(0) is at most this many times the noise, a solve needs no second look.
+	// Rounding costs a log-likelihood about 4e-16 times T's order times its conditioning. A solve needs
+	// no second look while that product is at most maxRounding, or T is wellConditioned.
+	maxRounding     = 2e9
 	wellConditioned = 1e4
 	// A solve is refined until a correction's squared length, in the norm of the likelihood, is below
 	// settledCorrection. If a correction exceeds lostCorrection of the solution, T⁻¹ is of no use.
@@ -78,7 +80,9 @@ func (s *toeplitzSolver) fit(w *linalg.Workspace, p *Params, purpose fitPurpose)
 	return f, ErrNotPositive
 }
 
-func (f *toeplitzFit) illConditioned() bool { return f.k0 > wellConditioned*f.noise }
+func (f *toeplitzFit) illConditioned() bool {
+	return conditioning(f.column, f.inverse) > max(wellConditioned, maxRounding/float64(len(f.column)))
+}
 
 func (f *toeplitzFit) factorise(w *linalg.Workspace) (ok bool) {
 	if f.inverse, ok = f.plan.Factor(w, f.column); !ok {
@@ -125,7 +129,7 @@ func (f *toeplitzFit) quadratic(w *linalg.Workspace, y []float64) float64 {
 	return f.inverse.Quadratic(w, y) - linalg.Dot(whitened, whitened)
 }
 
-// solve finds alpha and the coefficients, and returns y·alpha. When the noise is tiny it refines them
+// solve finds alpha and the coefficients, and returns y·alpha. If T is ill-conditioned it refines them
 // against T itself, and returns NaN if that shows the inverse to be inaccurate.
 func (f *toeplitzFit) solve(w *linalg.Workspace, y []float64) float64 {
 	f.alpha, f.coefficients = w.Zeros(len(y)), w.Zeros(f.solved.Rows)
@@ -203,4 +207,9 @@ func (f *toeplitzFit) whiten(w *linalg.Workspace) linalg.Matrix {
 		}
 	}
 	return rows
+}
+
+// conditioning bounds a Toeplitz matrix's diagonal times the largest element of its inverse.
+func conditioning(column []float64, inverse linalg.LongToeplitz) float64 {
+	return column[0] * linalg.Dot(inverse.Filter, inverse.Filter)
 }

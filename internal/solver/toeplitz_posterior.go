@@ -27,6 +27,9 @@ type toeplitzPosterior struct {
 	band *bandPredictor // nil when each point takes a solve
 }
 
+// With less noise than this share of k(0), the band's variances are checked.
+const leastTrustedNoise = 1e-7
+
 func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *Params) (Posterior, error) {
 	defer w.Release(w.Mark())
 	fit, err := s.fit(w, p, forPosterior)
@@ -48,7 +51,8 @@ func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *Params) (Posterior, e
 	}
 	posterior.spectral = newSampledKernel(w, s.grid, p.Mass[0])
 	posterior.band = s.newBandPredictor(w, posterior, p.Mass[0])
-	if posterior.band != nil && fit.illConditioned() && !posterior.bandHolds(w, fit.noise) {
+	doubtful := fit.illConditioned() || fit.noise < leastTrustedNoise*fit.k0
+	if posterior.band != nil && doubtful && !posterior.bandHolds(w, fit.noise) {
 		posterior.band = nil
 	}
 	return posterior, nil
