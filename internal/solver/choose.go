@@ -24,6 +24,7 @@ type planner struct {
 var planners = []planner{
 	{"dense", planDense, "the rows themselves, and these were too many to keep"},
 	{"toeplitz", planToeplitz, "one evenly spaced input, without replicates, unequal known errors or classes"},
+	{"circulant", planCirculant, "one evenly spaced input without gaps, a trend, unequal known errors or classes, and the learned kernel with a period of whole steps and no frequency above Nyquist's"},
 	{"features", planFeatures, "one input and the learned kernel, without known errors or classes"},
 	{"kronecker", planKronecker, "two to six inputs whose values fill a grid, without replicates, known errors or classes"},
 	{"iterative", planIterative, "one evenly spaced input, at least a quarter full, without replicates, known errors or classes"},

@@ -27,6 +27,7 @@ func Cases() []Case {
 		{Name: "even series, small noise", Rows: 80, Inputs: []Input{even}, Frequencies: 30, Features: 2, Noise: 1e-5},
 		{Name: "even series, known noise", Rows: 70, Inputs: []Input{even}, Frequencies: 100, Features: 2, KnownNoise: true},
 		{Name: "even series, parametric", Rows: 64, Inputs: []Input{even}, Features: 2},
+		{Name: "most of a cycle", Rows: 60, Inputs: []Input{even}, Frequencies: 37, Period: 73.0 / 60, Features: 1},
 		{Name: "series with gaps", Rows: 127, Inputs: []Input{even}, Missing: 0.08, Frequencies: 190, Features: 2},
 		{Name: "series with gaps, parametric", Rows: 90, Inputs: []Input{even}, Missing: 0.1, Features: 1},
 		{Name: "series with replicates", Rows: 75, Inputs: []Input{{Spacing: Even, Levels: 20}}, Frequencies: 30, Features: 2},

@@ -1,0 +1,219 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"fkl/internal/linalg"
+)
+
+// circulantSolver serves a series without gaps whose kernel repeats after a whole number of steps.
+// On that cycle the covariance C is circulant, so the masses and the noise give its eigenvalues λ.
+// The rows leave out one run of sites. With B the block of C⁻¹ on the run, which is Toeplitz,
+//
+//	log|K| = Σ log λ + log|B|,  yᵀK⁻¹y = the least zᵀC⁻¹z over the z that equal y on the rows.
+type circulantSolver struct {
+	info           Info
+	toeplitz       Solver // conditions, and takes over where B is ill-conditioned
+	cycle, missing int
+	knownNoise     float64
+	levels         []float64 // of the features, which are constant and so add to λ_0
+
+	// By frequency. A share is the fraction of the eigenvalues that the frequency has, and cos and
+	// sin transform the rows, with a straight line across the run, about the run's middle.
+	shares, cos, sin []float64
+
+	// These are unset when the rows fill the cycle.
+	run     *linalg.RunTransform
+	cosines *linalg.CosineTransform
+	plan    linalg.ToeplitzPlan
+}
+
+const (
+	// cycleTolerance is how far the period may lie from a whole number of steps, relative to it.
+	cycleTolerance = 1e-13
+	// maxRunTable bounds the cycle times the run: larger tables fall out of the cache.
+	maxRunTable = 1 << 22
+)
+
+func planCirculant(p *Problem) (plan, bool) {
+	general, applies := planToeplitz(p)
+	if !applies || p.Grids == nil {
+		return plan{}, false
+	}
+	lattice, _ := findSeriesLattice(p.X[0])
+	period := 1 / (p.Grids[0].Step * lattice.step)
+	if lattice.sites != nil || !(period < maxSites && math.Abs(period-math.Round(period)) <= cycleTolerance*period) {
+		return plan{}, false
+	}
+	s := &circulantSolver{cycle: int(math.Round(period))}
+	s.missing = s.cycle - len(p.Y)
+	if s.missing < 0 || s.missing > maxRunTable/s.cycle || p.Grids[0].Count > s.bins() {
+		return plan{}, false
+	}
+	for _, column := range p.Features {
+		if slices.Min(column) != slices.Max(column) {
+			return plan{}, false
+		}
+		s.levels = append(s.levels, column[0])
+	}
+	if p.KnownNoise != nil {
+		s.knownNoise = p.KnownNoise[0]
+	}
+	s.info = general.Info
+	s.info.Name, s.info.Cost = "circulant", s.cost()
+	return plan{Info: s.info, build: func() (_ Solver, err error) {
+		if s.toeplitz, err = general.build(); err != nil {
+			return nil, err
+		}
+		s.prepare(p.Y)
+		return s, nil
+	}}, true
+}
+
+func (s *circulantSolver) bins() int { return s.cycle/2 + 1 }
+
+func (s *circulantSolver) cost() float64 {
+	const secondsPerBin = 8e-9
+	cost := secondsPerBin * float64(s.bins())
+	if m := s.missing; m > 0 {
+		cost += 2*(linalg.CosineTransformCost(s.bins(), m, 1/float64(s.cycle))+linalg.RunTransformCost(s.cycle, m)) +
+			linalg.ToeplitzCost(m) + 1.5*linalg.ToeplitzSolveCost(m)
+	}
+	return cost
+}
+
+func (s *circulantSolver) prepare(y []float64) {
+	bins, cycle, m := s.bins(), float64(s.cycle), s.missing
+	s.shares = slices.Repeat([]float64{2 / cycle}, bins)
+	s.shares[0] = 1 / cycle
+	if s.cycle%2 == 0 {
+		s.shares[bins-1] = 1 / cycle
+	}
+	if m > 0 {
+		s.run, s.plan = linalg.NewRunTransform(s.cycle, m), linalg.NewToeplitzPlan(m)
+		s.cosines = linalg.NewCosineTransform(bins, m, 1/cycle)
+	}
+
+	// The cycle starts with the run. Any values would do there; a line leaves little to correct.
+	values, positions, last := make([]float64, s.cycle), make([]float64, s.cycle), y[len(y)-1]
+	for site := range m {
+		values[site] = last + (y[0]-last)*float64(site+1)/float64(m+1)
+	}
+	copy(values[m:], y)
+	total := linalg.Sum(values)
+	for site := range values {
+		values[site] -= total / cycle
+		positions[site] = float64(site) - float64(m-1)/2
+	}
+	w, fourier := new(linalg.Workspace), linalg.NewFourier(bins)
+	samples := w.Zeros(fourier.Samples())
+	fourier.ScratchPoints(w, positions, 1/cycle).Spread(w, samples, values)
+	s.cos, s.sin = make([]float64, bins), make([]float64, bins)
+	fourier.Analyse(w, s.cos, s.sin, samples)
+	linalg.Scale(-1, s.sin)
+	s.cos[0] = total
+}
+
+func (s *circulantSolver) Info() Info { return s.info }
+
+func (s *circulantSolver) Condition(w *linalg.Workspace, p *Params) (Posterior, error) {
+	return s.toeplitz.Condition(w, p)
+}
+
+func (s *circulantSolver) LogLikelihood(w *linalg.Workspace, p *Params, grad *Gradient) (float64, error) {
+	if value := s.likelihood(w, p, grad); isFinite(value) {
+		return value, nil
+	}
+	return s.toeplitz.LogLikelihood(w, p, grad)
+}
+
+// precisions returns 1/λ by frequency, in w's memory.
+func (s *circulantSolver) precisions(w *linalg.Workspace, p *Params) []float64 {
+	precisions, noise := w.Zeros(s.bins()), p.Noise+s.knownNoise
+	copy(precisions, p.Mass[0])
+	for j, level := range s.levels {
+		precisions[0] += p.FeatureVariance[j] * level * level
+	}
+	for k, share := range s.shares {
+		precisions[k] = share / (precisions[k] + share*noise)
+	}
+	return precisions
+}
+
+// likelihood is not finite when the result would be inaccurate.
+func (s *circulantSolver) likelihood(w *linalg.Workspace, p *Params, grad *Gradient) float64 {
+	defer w.Release(w.Mark())
+	bins, cycle := s.bins(), float64(s.cycle)
+	precisions, weights, power := s.precisions(w, p), w.Floats(bins), w.Floats(bins)
+	linalg.Mul(weights, precisions, s.shares) // the masses of C⁻¹
+	linalg.Log(power, precisions)
+	logDet := -cycle * linalg.Dot(power, s.shares)
+
+	cos, sin := w.Floats(bins), w.Floats(bins)
+	copy(cos, s.cos)
+	copy(sin, s.sin)
+	cos[0] -= cycle * p.Offset
+	var inverse linalg.LongToeplitz
+	if s.missing > 0 {
+		var ok bool
+		if inverse, ok = s.impute(w, cos, sin, weights); !ok {
+			return math.NaN()
+		}
+		logDet += inverse.LogDet
+	}
+	linalg.Mul(power, cos, cos)
+	linalg.MulAdd(power, sin, sin)
+	value := -(linalg.Dot(power, weights) + logDet + float64(s.cycle-s.missing)*math.Log(2*math.Pi)) / 2
+	if grad == nil {
+		return value
+	}
+
+	// As in EM, the gradient is the whole cycle's, at the power that the rows lead one to expect.
+	if s.missing > 0 {
+		s.addRunVariance(w, power, inverse)
+	}
+	slopes := power
+	for k, precision := range precisions {
+		slopes[k] = (power[k]*precision - cycle) * precision / 2
+	}
+	copy(grad.Mass[0], slopes)
+	grad.Noise, grad.Offset = linalg.Dot(slopes, s.shares), cos[0]*precisions[0]
+	for j, level := range s.levels {
+		grad.FeatureVariance[j] = slopes[0] * level * level
+	}
+	return value
+}
+
+// impute moves the run to its conditional mean, in the transform cos and sin. It returns B⁻¹, the
+// run's conditional covariance, and reports whether that is accurate. An error in the mean reaches
+// the likelihood only as its square.
+func (s *circulantSolver) impute(w *linalg.Workspace, cos, sin, weights []float64) (linalg.LongToeplitz, bool) {
+	column := w.Floats(s.missing)
+	s.cosines.Apply(w, column, weights)
+	inverse, ok := s.plan.Factor(w, column)
+	if !ok || !(float64(s.missing)*conditioning(column, inverse) <= maxRounding) {
+		return inverse, false
+	}
+	defer w.Release(w.Mark())
+	run, pullCos, pullSin := w.Floats(s.missing), w.Floats(len(cos)), w.Floats(len(sin))
+	linalg.Mul(pullCos, cos, weights)
+	linalg.Mul(pullSin, sin, weights)
+	s.run.Transpose(run, pullCos, pullSin)
+	inverse.Solve(w, run, run)
+	linalg.Scale(-1, run)
+	s.run.Add(cos, sin, run)
+	return inverse, true
+}
+
+// addRunVariance adds the variance of each frequency's transform, from the sums along B⁻¹'s diagonals.
+func (s *circulantSolver) addRunVariance(w *linalg.Workspace, power []float64, inverse linalg.LongToeplitz) {
+	defer w.Release(w.Mark())
+	fft := inverse.FFT()
+	spectrum, sums, variance := w.Floats(fft.Bins()), w.Floats(s.missing), w.Floats(len(power))
+	inverse.DiagonalSpectrum(w, spectrum)
+	fft.Inverse(w, sums, spectrum, w.Zeros(fft.Bins()))
+	sums[0] /= 2 // every other diagonal has a twin above the main one
+	s.cosines.Transpose(w, variance, sums)
+	linalg.Axpy(2, variance, power)
+}
