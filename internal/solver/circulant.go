@@ -15,6 +15,7 @@ import (
 type circulantSolver struct {
 	info           Info
 	toeplitz       Solver // conditions, and takes over where B is ill-conditioned
+	lattice        seriesLattice
 	cycle, missing int
 	knownNoise     float64
 	levels         []float64 // of the features, which are constant and so add to λ_0
@@ -46,7 +47,7 @@ func planCirculant(p *Problem) (plan, bool) {
 	if lattice.sites != nil || !(period < maxSites && math.Abs(period-math.Round(period)) <= cycleTolerance*period) {
 		return plan{}, false
 	}
-	s := &circulantSolver{cycle: int(math.Round(period))}
+	s := &circulantSolver{lattice: lattice, cycle: int(math.Round(period))}
 	s.missing = s.cycle - len(p.Y)
 	if s.missing < 0 || s.missing > maxRunTable/s.cycle || p.Grids[0].Count > s.bins() {
 		return plan{}, false
@@ -128,66 +129,76 @@ func (s *circulantSolver) LogLikelihood(w *linalg.Workspace, p *Params, grad *Gr
 	return s.toeplitz.LogLikelihood(w, p, grad)
 }
 
-// precisions returns 1/λ by frequency, in w's memory.
-func (s *circulantSolver) precisions(w *linalg.Workspace, p *Params) []float64 {
-	precisions, noise := w.Zeros(s.bins()), p.Noise+s.knownNoise
-	copy(precisions, p.Mass[0])
+// circulantFit is the algebra of one setting of the parameters, in a Workspace's memory.
+type circulantFit struct {
+	// By frequency: the masses, with the features'; 1/λ; the masses of C⁻¹; and the transform of the
+	// cycle less the offset, with the run at its conditional mean.
+	mass, precisions, weights, cos, sin []float64
+
+	inverse linalg.LongToeplitz // B⁻¹, the run's conditional covariance
+	noise   float64
+}
+
+// fit reports false if B is too ill-conditioned.
+func (s *circulantSolver) fit(w *linalg.Workspace, p *Params) (f circulantFit, ok bool) {
+	bins := s.bins()
+	f = circulantFit{
+		mass: w.Zeros(bins), precisions: w.Floats(bins), weights: w.Floats(bins),
+		cos: w.Floats(bins), sin: w.Floats(bins), noise: p.Noise + s.knownNoise,
+	}
+	copy(f.mass, p.Mass[0])
 	for j, level := range s.levels {
-		precisions[0] += p.FeatureVariance[j] * level * level
+		f.mass[0] += p.FeatureVariance[j] * level * level
 	}
 	for k, share := range s.shares {
-		precisions[k] = share / (precisions[k] + share*noise)
+		f.precisions[k] = share / (f.mass[k] + share*f.noise)
 	}
-	return precisions
+	linalg.Mul(f.weights, f.precisions, s.shares)
+	copy(f.cos, s.cos)
+	copy(f.sin, s.sin)
+	f.cos[0] -= float64(s.cycle) * p.Offset
+	if s.missing == 0 {
+		return f, true
+	}
+	f.inverse, ok = s.impute(w, f.cos, f.sin, f.weights)
+	return f, ok
 }
 
 // likelihood is not finite when the result would be inaccurate.
 func (s *circulantSolver) likelihood(w *linalg.Workspace, p *Params, grad *Gradient) float64 {
 	defer w.Release(w.Mark())
-	bins, cycle := s.bins(), float64(s.cycle)
-	precisions, weights, power := s.precisions(w, p), w.Floats(bins), w.Floats(bins)
-	linalg.Mul(weights, precisions, s.shares) // the masses of C⁻¹
-	linalg.Log(power, precisions)
-	logDet := -cycle * linalg.Dot(power, s.shares)
-
-	cos, sin := w.Floats(bins), w.Floats(bins)
-	copy(cos, s.cos)
-	copy(sin, s.sin)
-	cos[0] -= cycle * p.Offset
-	var inverse linalg.LongToeplitz
-	if s.missing > 0 {
-		var ok bool
-		if inverse, ok = s.impute(w, cos, sin, weights); !ok {
-			return math.NaN()
-		}
-		logDet += inverse.LogDet
+	f, ok := s.fit(w, p)
+	if !ok {
+		return math.NaN()
 	}
-	linalg.Mul(power, cos, cos)
-	linalg.MulAdd(power, sin, sin)
-	value := -(linalg.Dot(power, weights) + logDet + float64(s.cycle-s.missing)*math.Log(2*math.Pi)) / 2
+	cycle, power := float64(s.cycle), w.Floats(s.bins())
+	linalg.Log(power, f.precisions)
+	logDet := f.inverse.LogDet - cycle*linalg.Dot(power, s.shares)
+	linalg.Mul(power, f.cos, f.cos)
+	linalg.MulAdd(power, f.sin, f.sin)
+	value := -(linalg.Dot(power, f.weights) + logDet + float64(s.cycle-s.missing)*math.Log(2*math.Pi)) / 2
 	if grad == nil {
 		return value
 	}
 
 	// As in EM, the gradient is the whole cycle's, at the power that the rows lead one to expect.
 	if s.missing > 0 {
-		s.addRunVariance(w, power, inverse)
+		s.addRunVariance(w, power, f.inverse)
 	}
 	slopes := power
-	for k, precision := range precisions {
+	for k, precision := range f.precisions {
 		slopes[k] = (power[k]*precision - cycle) * precision / 2
 	}
 	copy(grad.Mass[0], slopes)
-	grad.Noise, grad.Offset = linalg.Dot(slopes, s.shares), cos[0]*precisions[0]
+	grad.Noise, grad.Offset = linalg.Dot(slopes, s.shares), f.cos[0]*f.precisions[0]
 	for j, level := range s.levels {
 		grad.FeatureVariance[j] = slopes[0] * level * level
 	}
 	return value
 }
 
-// impute moves the run to its conditional mean, in the transform cos and sin. It returns B⁻¹, the
-// run's conditional covariance, and reports whether that is accurate. An error in the mean reaches
-// the likelihood only as its square.
+// impute moves the run to its conditional mean, in the transform cos and sin. It returns B⁻¹,
+// and reports whether that is accurate. An error in the mean reaches the likelihood only as its square.
 func (s *circulantSolver) impute(w *linalg.Workspace, cos, sin, weights []float64) (linalg.LongToeplitz, bool) {
 	column := w.Floats(s.missing)
 	s.cosines.Apply(w, column, weights)

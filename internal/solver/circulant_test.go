@@ -45,6 +45,29 @@ func TestCirculantConforms(t *testing.T) {
 	linalg.Scale(3, scaled.Problem.Features[0])
 	for _, c := range append(cases, scaled) {
 		checkSeries(t, c, seriesSolver(t, c, "circulant"))
+		checkPredictFew(t, c)
+		if len(c.Query.Features) > 0 {
+			c.Query.Features[0] = slices.Clone(c.Problem.Features[0][:1])
+			c.Query.X[0] = c.Query.X[0][5:6]
+			checkPredictFew(t, c)
+		}
+	}
+}
+
+func checkPredictFew(t *testing.T, c conformance.Case) {
+	t.Helper()
+	var results [2][]float64
+	for i, s := range []solver.Solver{seriesSolver(t, c, "circulant"), solver.Reference(c.Problem)} {
+		n := len(c.Query.X[0])
+		results[i] = make([]float64, 2*n)
+		if _, err := solver.PredictFew(new(linalg.Workspace), s, c.Params, c.Query, results[i][:n], results[i][n:]); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for i, want := range results[1] {
+		if got := results[0][i]; !(math.Abs(got-want) <= c.Tolerance*max(1, math.Abs(want))) {
+			t.Errorf("%s: prediction %d is %v, want %v", c.Name, i, got, want)
+		}
 	}
 }
 

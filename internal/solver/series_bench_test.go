@@ -38,11 +38,8 @@ func benchSeries(b *testing.B, name string, designs []conformance.Design) {
 		benchQuickest(b, label+"gradient", s.Info().Cost, func() error { _, err := s.LogLikelihood(w, c.Params, grad); return err })
 		mean, variance := make([]float64, 3), make([]float64, 3)
 		benchQuickest(b, label+"predict3", 0, func() error {
-			posterior, err := s.Condition(w, c.Params)
-			if err != nil {
-				return err
-			}
-			return posterior.Predict(w, c.Query, mean, variance)
+			_, err := solver.PredictFew(w, s, c.Params, c.Query, mean, variance)
+			return err
 		})
 	}
 }
