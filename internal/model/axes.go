@@ -35,8 +35,9 @@ type axisPlan struct {
 	role     kernels.Role
 	// leads marks the input that --season, --cycle and --horizon speak of.
 	leads bool
-	// findSeason returns the period, in spans, of a clear cycle below the given frequency, or 0.
-	findSeason func(top float64) (float64, error)
+	// findSeason returns the period, in spans, of a clear cycle below the given frequency, or 0, and
+	// the doubt about its frequency.
+	findSeason func(top float64) (period, doubt float64, err error)
 }
 
 // roleOf says what an input is to the kernel. gridded means that the inputs form a full grid.
@@ -161,12 +162,12 @@ func (a axisPlan) seasons(top float64) ([]float64, error) {
 	if len(seasons) > 0 || a.role == kernels.Covariate || a.leads && a.settings.Cycle > 0 {
 		return seasons, nil
 	}
-	found, err := a.findSeason(top)
+	found, doubt, err := a.findSeason(top)
 	if found == 0 {
 		return nil, err
 	}
 	// A cycle that the data cannot tell from a whole number of steps is taken to be one.
-	if steps := found * a.span / a.Step; a.Lattice && math.Abs(steps-math.Round(steps)) < 0.1*found*steps {
+	if steps := found * a.span / a.Step; a.Lattice && math.Abs(steps-math.Round(steps)) < doubt*found*steps {
 		found = math.Round(steps) * a.Step / a.span
 	}
 	return []float64{found}, nil

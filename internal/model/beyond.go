@@ -55,7 +55,8 @@ func kernelVariance(masses [][]float64) float64 {
 
 // temperGrowth bends a forecast of log y from exponential growth towards growth that is linear in y,
 // since few things compound for long. The trend's rise t beyond the data would become log(1 + t); the
-// bend stops short of one sd, so that data which leave no doubt are followed.
+// bend stops short of one sd, so that data which leave no doubt are followed. Its square joins
+// the variance, so that the band still holds growth that does compound.
 func (m *Model) temperGrowth(fit *TaskFit, mean, variance []float64, q solver.Query, posterior solver.Posterior) {
 	if !fit.Scaling.Log || !fit.Trend || len(fit.Axes) > 1 || len(q.Features) < 2 || m.Settings.Trend != "auto" {
 		return
@@ -66,8 +67,22 @@ func (m *Model) temperGrowth(fit *TaskFit, mean, variance []float64, q solver.Qu
 		if beyond := line - math.Sqrt(3); beyond > 0 && coefficients[1] > 0 {
 			rise := scale * coefficients[1] * beyond
 			if bend := (rise - math.Log1p(rise)) / scale; bend > 0 {
-				mean[i] -= bend * math.Sqrt(variance[i]/(variance[i]+bend*bend))
+				bend *= math.Sqrt(variance[i] / (variance[i] + bend*bend))
+				mean[i], variance[i] = mean[i]-bend, variance[i]+bend*bend
 			}
 		}
+	}
+}
+
+// temperJointly is temperGrowth for a joint distribution, in which the doubt is common to all points.
+func (m *Model) temperJointly(fit *TaskFit, mean []float64, covariance linalg.Matrix, q solver.Query, posterior solver.Posterior) {
+	bend, variance := slices.Clone(mean), make([]float64, len(mean))
+	for i := range variance {
+		variance[i] = covariance.At(i, i)
+	}
+	m.temperGrowth(fit, mean, variance, q, posterior)
+	linalg.Axpy(-1, mean, bend)
+	for i, own := range bend {
+		linalg.Axpy(own, bend, covariance.Row(i))
 	}
 }

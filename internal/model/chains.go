@@ -180,7 +180,7 @@ func (g *group) judge(threads int) (again bool, err error) {
 	parallel.For(threads, len(u.fits), func(_, task int) { u.fits[task].Diagnostics = diagnose(chains, task, u.plan.Kept) })
 	unsettled := parallel.NewTally(1)
 	for _, fit := range u.fits {
-		if d := fit.Diagnostics; d != nil && (d.PredictionRHat > settledPredictionRHat || d.KernelRHat > poorKernelRHat && len(fit.Axes) == 1) {
+		if d := fit.Diagnostics; d != nil && (d.PredictionRHat > settledPredictionRHat || d.KernelRHat > poorKernelRHat) {
 			unsettled.Add(0, 1)
 		}
 	}

@@ -63,7 +63,7 @@ func PriorKernels(s Settings, r KernelRequest) (Curves, error) {
 	}
 	const points = 100
 	values := pooled{spread: spread{High: points - 1, SD: points / math.Sqrt(12), Step: 1, Lattice: true, Distinct: points}, span: points - 1, rows: points}
-	noSeason := func(float64) (float64, error) { return 0, nil }
+	noSeason := func(float64) (float64, float64, error) { return 0, 0, nil }
 	axis, err := axisPlan{pooled: values, settings: s, input: dataset.Input{Name: "x"}, leads: true, findSeason: noSeason}.axis()
 	if err != nil {
 		return Curves{}, err

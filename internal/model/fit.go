@@ -36,7 +36,8 @@ type fitter struct {
 	fingerprint       []byte
 
 	speaking sync.Mutex
-	done     float64 // in groups
+	// done counts groups, and falls when chains are lengthened; shown never does.
+	done, shown float64
 }
 
 // Fit fits a model to data. If it is cancelled or fails, it saves a checkpoint first. Of the
@@ -196,8 +197,9 @@ func (f *fitter) poll(cluster sampler.Cluster) error {
 func (f *fitter) report(part float64) {
 	f.speaking.Lock()
 	defer f.speaking.Unlock()
-	if f.done += part; f.run.Progress != nil {
-		f.run.Progress(min(1, f.done/float64(len(f.groups))))
+	f.done += part
+	if f.shown = max(f.shown, min(1, f.done/float64(len(f.groups)))); f.run.Progress != nil {
+		f.run.Progress(f.shown)
 	}
 }
 

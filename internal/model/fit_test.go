@@ -222,7 +222,7 @@ func TestChainsThatDisagreeAreLengthened(t *testing.T) {
 	data := seriesOf(1, 40, 0, 0, func(_ int, x float64) float64 { return math.Sin(x/2) / (1 + math.Abs(x-20)) })
 	s := DefaultSettings()
 	s.Chains = 32 // each is then too short at first
-	m, first := fitted(t, data, s, Run{Threads: 2}), autoPlan(s, cheapGradient, 1, 1)
+	m, first := fitted(t, data, s, Run{Threads: 2}), autoPlan(s, cheapGradient, 1, 1, 1)
 	if m.Fits[0].Effort.Rounds <= first.Effort.Rounds {
 		t.Fatalf("the chains stayed at %d rounds, with %+v", first.Effort.Rounds, m.Fits[0].Diagnostics)
 	}

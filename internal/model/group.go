@@ -74,7 +74,7 @@ func (g *group) frames() ([]TaskFit, error) {
 		}
 		a := axisPlan{pooled: values, settings: s, input: g.data.Inputs[d], leads: d == 0}
 		a.role = roleOf(g.data, s, d, values, g.data.Image != nil || isGridded(profiles))
-		a.findSeason = func(top float64) (float64, error) { return g.findSeason(d, values, top) }
+		a.findSeason = func(top float64) (float64, float64, error) { return g.findSeason(d, values, top) }
 		axis, err := a.axis()
 		if err != nil {
 			return nil, err
@@ -119,14 +119,14 @@ func isGridded(profiles []profile) bool {
 }
 
 // findSeason searches the members' summed periodogram along one input.
-func (g *group) findSeason(input int, values pooled, top float64) (float64, error) {
+func (g *group) findSeason(input int, values pooled, top float64) (period, doubt float64, err error) {
 	spacing := 0.0
 	if values.Lattice {
 		spacing = values.Step / values.span
 	}
 	p := newPeriodogram(spacing, top)
 	if p == nil {
-		return 0, nil
+		return 0, 0, nil
 	}
 	for _, member := range g.members {
 		for x, y := range linesAlong(g.data.Tasks[member].Train, input) {
@@ -134,9 +134,10 @@ func (g *group) findSeason(input int, values pooled, top float64) (float64, erro
 		}
 	}
 	if err := g.join(p.power); err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	return p.season(), nil
+	period, doubt = p.season()
+	return period, doubt, nil
 }
 
 // prepare scales the members' rows and builds their solvers.
@@ -224,7 +225,7 @@ func (g *group) complete(u *setup) error {
 	if err := g.join(cost); err != nil {
 		return err
 	}
-	u.plan = autoPlan(s, cost.Sum(0)/float64(len(g.profiles)), len(g.profiles), masses*len(g.varying))
+	u.plan = autoPlan(s, cost.Sum(0)/float64(len(g.profiles)), len(g.profiles), len(g.data.Inputs), masses*len(g.varying))
 	u.design.SureTrend, u.design.OptimSteps, u.design.OptimRounds = s.Trend == "linear", u.plan.OptimSteps, u.plan.OptimRounds
 	if !s.classifies() {
 		return nil

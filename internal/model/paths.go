@@ -104,10 +104,7 @@ func (p *Predictor) colour(paths [][]float64, points dataset.Points, task int, p
 			if err := posterior.Joint(w, q, mean, covariance); err != nil {
 				return err
 			}
-			for i := range noise {
-				noise[i] = covariance.At(i, i)
-			}
-			p.model.temperGrowth(fit, mean, noise, q, posterior)
+			p.model.temperJointly(fit, mean, covariance, q, posterior)
 			noiseAt(noise, posterior, c.kernels[j], q)
 			for i := 0; i < len(places) && !classes; i++ {
 				covariance.Row(i)[i] += noise[i] + fit.knownNoise(points, places[i], mean[i])

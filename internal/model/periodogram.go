@@ -29,6 +29,7 @@ type periodogram struct {
 	fft   *linalg.RealFFT
 	size  int
 	bins  int
+	// power has a sum for each bin, and then the number of series.
 	power parallel.Tally
 	w     linalg.Workspace
 }
@@ -44,7 +45,7 @@ func newPeriodogram(spacing, top float64) *periodogram {
 	}
 	p.size = linalg.FFTSize(max(64, int(oversampling/p.cell)+2))
 	p.fft, p.bins = linalg.NewRealFFT(p.size), min(p.size/2, int(top/p.binWidth()))+1
-	p.power = parallel.NewTally(p.bins)
+	p.power = parallel.NewTally(p.bins + 1)
 	return p
 }
 
@@ -75,11 +76,13 @@ func (p *periodogram) add(x, y []float64, span float64) {
 	for i := range p.bins {
 		p.power.Add(i, (re[i]*re[i]+im[i]*im[i])/squares)
 	}
+	p.power.Add(p.bins, 1)
 }
 
 // season returns the period of the strongest peak that stands clear of its surroundings, or of the
-// fundamental if that peak is a harmonic. It returns 0 if there is none.
-func (p *periodogram) season() float64 {
+// fundamental if that peak is a harmonic. It returns 0 if there is none. doubt is about how many
+// cycles per span its frequency may be off.
+func (p *periodogram) season() (period, doubt float64) {
 	power := make([]float64, p.bins)
 	p.power.Sums(power, 0)
 	first := int(fewestCycles / p.binWidth())
@@ -92,34 +95,55 @@ func (p *periodogram) season() float64 {
 		}
 	}
 	if best == 0 {
-		return 0
+		return 0, 0
 	}
-	left, centre, right := math.Sqrt(power[best-1]), math.Sqrt(power[best]), math.Sqrt(power[best+1])
 	peak := float64(best)
-	if bend := 2*centre - left - right; bend > 0 {
-		peak += (right - left) / (2 * bend)
-	}
 	harmonic := 1.0
 	for h := 2.0; h <= maxSubharmonic; h++ {
 		if i := int(math.Round(peak / h)); surprise[i] > math.Log(maxSubharmonic/falseAlarm) && math.Mod(h, harmonic) == 0 {
 			harmonic = h
 		}
 	}
-	return harmonic / (peak * p.binWidth())
+	fundamental, sharpness := refine(power, peak/harmonic, 1/harmonic)
+	return 1 / (fundamental * p.binWidth()), 0.06 / sharpness
+}
+
+// refine returns the bin, within reach of a rough one, whose harmonics hold the most power, and the
+// root mean square of their numbers: high harmonics fix a fundamental more closely.
+func refine(power []float64, rough, reach float64) (fundamental, sharpness float64) {
+	const trials, harmonics = 100, 8
+	most := 0.0
+	for trial := -trials; trial <= trials; trial++ {
+		bin, sum, squares := rough+reach*float64(trial)/trials, 0.0, 0.0
+		for h := 1.0; h <= harmonics && h*(rough+reach) < float64(len(power)-2) || h*reach < 1.5; h++ {
+			i := min(max(int(math.Round(h*bin)), 1), len(power)-2)
+			left, centre, right, off := power[i-1], power[i], power[i+1], h*bin-float64(i)
+			between := max(0, centre+off*(right-left)/2+off*off*(left+right-2*centre)/2)
+			sum, squares = sum+between, squares+h*h*between
+		}
+		if sum > most {
+			most, fundamental, sharpness = sum, bin, math.Sqrt(squares/sum)
+		}
+	}
+	return fundamental, sharpness
 }
 
 // surprise returns −log of the chance that each bin's power is noise. Power is exponential about a
 // level that the median of m independent neighbours estimates; allowing for that estimate's error
-// turns the tail exp(−r) into (1 + 2r/m)^(−m/2).
+// turns the tail exp(−r) into (1 + 2r/m)^(−m/2). The sum of L series, which are seldom
+// independent, is given the tail of a gamma variable of shape √L.
 func (p *periodogram) surprise(power []float64, first int) []float64 {
-	surprise := make([]float64, len(power))
+	surprise, shape := make([]float64, len(power)), math.Sqrt(p.power.Sum(p.bins))
 	for start := first; start < len(power); {
 		end := min(len(power), start+1+start/8)
 		radius := min(max(start/2, int(16/p.binWidth())), start*3/4)
 		around := slices.Sorted(slices.Values(power[start-radius : min(len(power), end+radius)]))
 		level, m := around[len(around)/2]/math.Ln2, float64(len(around))*p.binWidth()
 		for i := start; i < end && level > 0; i++ {
-			surprise[i] = m / 2 * math.Log1p(2*power[i]/(level*m))
+			r := power[i] / level
+			if surprise[i] = m / 2 * math.Log1p(2*r/m); r > 1 {
+				surprise[i] += (shape - 1) * (r - 1 - math.Log(r))
+			}
 		}
 		start = end
 	}

@@ -10,7 +10,8 @@ import (
 func seasonOf(x, y []float64, spacing, top float64) float64 {
 	p := newPeriodogram(spacing, top)
 	p.add(x, y, 1)
-	return p.season()
+	period, _ := p.season()
+	return period
 }
 
 func TestPeriodogramFindsTheFundamental(t *testing.T) {

@@ -16,14 +16,11 @@ const predictionProbes = 3
 // probe returns what the diagnostics follow of one kernel: a draw from the predictive distribution
 // at each probe point, then k(τ) at a few lags. It also returns the jitter that the solve needed.
 func (f *TaskFit) probe(w *linalg.Workspace, s solver.Solver, problem *solver.Problem, p *solver.Params, rng *rand.Rand) ([]float64, float64, error) {
-	posterior, err := s.Condition(w, p)
-	if err != nil {
-		return nil, 0, fmt.Errorf("conditioning on a sampled kernel: %w", err)
-	}
 	var variance [predictionProbes]float64
 	probes := make([]float64, predictionProbes)
-	if err := posterior.Predict(w, f.probePoints(problem), probes, variance[:]); err != nil {
-		return nil, 0, err
+	jitter, err := solver.PredictFew(w, s, p, f.probePoints(problem), probes, variance[:])
+	if err != nil {
+		return nil, 0, fmt.Errorf("conditioning on a sampled kernel: %w", err)
 	}
 	for i, v := range variance {
 		if !problem.Bernoulli {
@@ -32,15 +29,13 @@ func (f *TaskFit) probe(w *linalg.Workspace, s solver.Solver, problem *solver.Pr
 		probes[i] += math.Sqrt(v) * rng.NormFloat64()
 	}
 	for d, axis := range f.Axes {
-		lags := []float64{axis.Extent / 4}
-		if len(f.Axes) == 1 {
-			lags = append(lags, 0, axis.Extent/20)
-		}
-		for _, lag := range lags {
-			probes = append(probes, cosineSum(p.Mass[d], 2*math.Pi*axis.Design.Grid.Step*lag))
+		at := func(lag float64) float64 { return cosineSum(p.Mass[d], 2*math.Pi*axis.Design.Grid.Step*lag) }
+		if probes = append(probes, at(axis.Extent/4)); len(f.Axes) == 1 {
+			// The data cannot tell noise from a flat spectrum, so lag 0 has both.
+			probes = append(probes, at(axis.Extent/20), at(0)+p.Noise)
 		}
 	}
-	return probes, posterior.Jitter(), nil
+	return probes, jitter, nil
 }
 
 // probePoints returns, for a series, the start, middle and end of its horizon; and for several
@@ -50,6 +45,9 @@ func (f *TaskFit) probePoints(problem *solver.Problem) solver.Query {
 	if axis := f.Axes[0]; len(f.Axes) == 1 {
 		step := f.Step / axis.Scale
 		far := min(step*float64(f.Horizon), axis.Safe)
+		if gap := 1/axis.Design.Grid.Step - axis.Extent; gap > 2*step { // a cycle comes round to the data again
+			far = min(far, gap-step)
+		}
 		u[0] = []float64{axis.Extent + step, axis.Extent + far/2, axis.Extent + far}
 		return f.withFeatures(u)
 	}

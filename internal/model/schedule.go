@@ -17,6 +17,7 @@ var (
 	sharedLeaps     = 5
 	optimRounds     = 3
 	optimSteps      = 15
+	productOptimSteps = 25
 )
 
 const (
@@ -66,8 +67,15 @@ func paperPlan(s Settings, inputs int) plan {
 
 // autoPlan fits the schedule to the estimated seconds of a gradient for one of the group's tasks.
 // masses counts the frequencies of all the model's tasks and inputs.
-func autoPlan(s Settings, cost float64, tasks, masses int) plan {
-	gradients := max(fewestGradients, fullGradients*math.Sqrt(min(1, cheapGradient/cost)))
+func autoPlan(s Settings, cost float64, tasks, inputs, masses int) plan {
+	gradients := fullGradients * math.Sqrt(min(1, cheapGradient/cost))
+	steps := optimSteps
+	if inputs > 1 {
+		// Predictions between rows depend less on the kernel's detail than forecasts do, and more on
+		// finding which inputs matter, which the optimiser does faster.
+		gradients, steps = gradients/2, productOptimSteps
+	}
+	gradients = max(gradients, fewestGradients)
 	leaps, chains := maxLeaps, 4
 	if gradients < fullGradients/2 {
 		leaps, chains = maxLeaps/2, 2
@@ -79,8 +87,8 @@ func autoPlan(s Settings, cost float64, tasks, masses int) plan {
 	if tasks >= manyTasks {
 		chains = 2
 	}
-	e := Effort{Chains: cmp.Or(s.Chains, chains), OptimSteps: cmp.Or(s.OptimSteps, optimSteps), ESSSteps: cmp.Or(s.ESSSteps, 1)}
-	e.Rounds = cmp.Or(s.Rounds, optimRounds+int((gradients/float64(chains)-float64(optimRounds*optimSteps))/perRound))
+	e := Effort{Chains: cmp.Or(s.Chains, chains), OptimSteps: cmp.Or(s.OptimSteps, steps), ESSSteps: cmp.Or(s.ESSSteps, 1)}
+	e.Rounds = cmp.Or(s.Rounds, optimRounds+int((gradients/float64(chains)-float64(optimRounds*steps))/perRound))
 
 	schedule := sampler.Schedule{SliceSteps: e.ESSSteps, KeptSliceSteps: e.ESSSteps, MaxLeaps: leaps, SharedLeaps: sharedLeaps}
 	schedule.OptimRounds = min(optimRounds, (e.Rounds+1)/3)
@@ -89,7 +97,7 @@ func autoPlan(s Settings, cost float64, tasks, masses int) plan {
 	e.Rounds = schedule.Rounds()
 	e.Draws = cmp.Or(s.Draws, min(max(storedMasses/masses, fewestDraws), mostDraws, e.Chains*schedule.Kept))
 	p := plan{Schedule: schedule, Effort: e}
-	if s.Rounds == 0 {
+	if s.Rounds == 0 && inputs == 1 && cost < 10*cheapGradient {
 		p.spareRounds = int(float64(e.Rounds) * min(longestGrowth, patience/(gradients*cost*float64(tasks))))
 	}
 	return p

@@ -15,6 +15,8 @@ var (
 	startSpread = 0.3
 	// Optimising z to the end would overfit and collapse the noise, so it moves slowly.
 	hyperRate, latentRate = 0.15, 0.02
+	// A product's factors have few bins for the rows, and less to overfit.
+	productLatentRate = 0.05
 )
 
 // Start scatters the hyperparameters about their prior means.
@@ -77,6 +79,10 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 		return err
 	}
 	slowing := 1 - float64(round)/float64(m.OptimRounds)
+	latentRate := latentRate
+	if len(m.Spectra) > 1 {
+		latentRate = productLatentRate
+	}
 	rate := func(i int) float64 {
 		switch {
 		case !m.isLatent[i]:

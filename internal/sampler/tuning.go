@@ -49,7 +49,7 @@ func (t *Tuning) learn(o outcome, warming bool) {
 func (t *Tuning) rescale() {
 	for j, square := range t.Squares {
 		curvature := (square + priorWeight) / (t.Weight + priorWeight)
-		t.Scales[j] = min(max(t.Scales[j]/math.Sqrt(curvature), 0.03), 6)
+		t.Scales[j] = min(max(t.Scales[j]/math.Sqrt(curvature), 0.003), 6)
 	}
 	clear(t.Squares)
 	t.Weight, t.Updates = 0, min(t.Updates, 3)
