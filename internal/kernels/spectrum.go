@@ -37,6 +37,11 @@ func NewSpectrum(d Design) *Spectrum {
 	s := &Spectrum{Design: d, Priors: slices.Clone(hyperpriors[d.Role][:])}
 	for i := range d.Grid.Count {
 		omega, weight := d.Grid.Frequency(i), d.Grid.Weight(i)
+		if i == 0 && d.Role == Series {
+			// The data cannot tell this bin from the mean, so it follows its neighbour, and adds no
+			// arbitrary constant to k(τ).
+			omega = d.Grid.Step
+		}
 		if d.Spacing > 0 {
 			if i > 0 && omega*d.Spacing < 0.5-1e-9 {
 				weight = d.Grid.Step // only 0 and the Nyquist frequency are their own mirror images
@@ -85,6 +90,7 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 	for j, prior := range s.Priors {
 		t.hyper[j] = prior.Value(white[j])
 	}
+	t.hyper[hyperKnee] += kneeRise[s.Role] * t.hyper[hyperSlope]
 	t.Raw, t.e, t.scale, t.bend, t.smooth = w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n)
 	t.teeth = w.Floats(n * len(s.seasons))
 
@@ -156,6 +162,7 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	dWhite[hyperSlope] = -slope * linalg.Dot(dLog, t.bend)
 	atPivot := dWhite[hyperLevel] / (knee2 + pivot[s.Role]*pivot[s.Role])
 	dWhite[hyperKnee] = 2 * slope * knee2 * (atPivot - sumOfRatios(dLog, s.squared, knee2))
+	dWhite[hyperSlope] += kneeRise[s.Role] * dWhite[hyperKnee]
 
 	for k, season := range s.seasons {
 		at := baseHypers + k*seasonHypers

@@ -18,6 +18,8 @@ type groupState struct {
 	Scaled, Log bool
 	// Extensions counts the times that the chains were lengthened.
 	Extensions int
+	// Season is one that earlier chains found, in spans, or 0.
+	Season float64
 	Chains      []chainState
 	// Fits, one for each member, replaces Chains at the end.
 	Fits []TaskFit
@@ -60,6 +62,14 @@ func (g *group) advance(threads int) (err error) {
 		err = parallel.Try(outer, len(g.state.Chains), func(_, chain int) error { return g.runChain(chain, inner) })
 		if err != nil || slices.ContainsFunc(g.state.Chains, unfinished) {
 			return err
+		}
+		if season := g.sampledSeason(); season > 0 {
+			*g.state = groupState{Scaled: true, Log: g.state.Log, Season: season}
+			g.report(-1)
+			if err := g.close(); err != nil {
+				return err
+			}
+			return g.advance(threads)
 		}
 		if again, err = g.judge(threads); err != nil {
 			return err

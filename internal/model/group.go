@@ -120,6 +120,9 @@ func isGridded(profiles []profile) bool {
 
 // findSeason searches the members' summed periodogram along one input.
 func (g *group) findSeason(input int, values pooled, top float64) (period, doubt float64, err error) {
+	if g.state.Season > 0 {
+		return g.state.Season, sampledDoubt, nil
+	}
 	spacing := 0.0
 	if values.Lattice {
 		spacing = values.Step / values.span
@@ -227,7 +230,7 @@ func (g *group) complete(u *setup) error {
 	}
 	u.plan = autoPlan(s, cost.Sum(0)/float64(len(g.profiles)), len(g.profiles), len(g.data.Inputs), masses*len(g.varying))
 	u.design.SureTrend, u.design.OptimSteps, u.design.OptimRounds = s.Trend == "linear", u.plan.OptimSteps, u.plan.OptimRounds
-	if !s.classifies() {
+	if u.design.Classes = s.classifies(); !u.design.Classes {
 		return nil
 	}
 	twins := make([]*solver.Problem, len(u.problems))

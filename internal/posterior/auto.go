@@ -15,8 +15,11 @@ import (
 var (
 	// noiseFloor keeps noise-free data within reach of the fast solvers.
 	noiseFloor = 1e-7
-	// constantVariance is the prior variance of the mean.
-	constantVariance = 1.0
+	// The mean of standardised y is near 0, so its prior variance is small, which leaves the
+	// spectrum's lowest bins answerable to the data. A trend adds trendOffset times its own variance.
+	constantVariance, trendOffset = 0.1, 2.0
+	// classVariance is that of the mean log odds, which no standardising brings near 0.
+	classVariance = 4.0
 )
 
 var scalarPriors = [scalars]kernels.Prior{
@@ -32,7 +35,8 @@ var sureTrend = kernels.Prior{Mean: 1}
 // Design is the form of the default model for some Tasks.
 type Design struct {
 	Spectra   []*kernels.Spectrum
-	SureTrend bool
+	// SureTrend keeps the trend on, and Classes says that y is a class.
+	SureTrend, Classes bool
 	// OptimSteps are made in each of OptimRounds.
 	OptimSteps, OptimRounds int
 	// Gaussian holds Gaussian likelihoods of the same inputs, from which the curvature is read.
@@ -138,9 +142,12 @@ func (m *Auto) forward(worker, slot, task int, x []float64) *solver.Params {
 	own := &m.workers[worker]
 	p, values := &own.params[slot], m.scalarValues(task, x)
 	p.Noise = noiseFloor + values[scalarNoise]
-	p.FeatureVariance[0] = constantVariance
+	if p.FeatureVariance[0] = constantVariance; m.Classes {
+		p.FeatureVariance[0] = classVariance
+	}
 	for j := 1; j < m.Features; j++ {
 		p.FeatureVariance[j] = values[scalarTrend] / float64(m.Features-1)
+		p.FeatureVariance[0] += trendOffset * p.FeatureVariance[j]
 	}
 	for d, s := range m.Spectra {
 		white, z := m.whiten(worker, task, d, x)
@@ -167,7 +174,9 @@ func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) 
 	}
 	var dScalars [scalars]float64
 	dScalars[scalarNoise] = g.Noise * values[scalarNoise]
-	dScalars[scalarTrend] = linalg.Dot(g.FeatureVariance[1:], p.FeatureVariance[1:])
+	for j := 1; j < m.Features; j++ {
+		dScalars[scalarTrend] += (g.FeatureVariance[j] + trendOffset*g.FeatureVariance[0]) * p.FeatureVariance[j]
+	}
 	if len(m.Spectra) > 1 {
 		dScalars[scalarProduct] = linalg.Dot(g.Mass[0], p.Mass[0])
 		linalg.Scale(values[scalarProduct], g.Mass[0])
