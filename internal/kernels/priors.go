@@ -58,7 +58,7 @@ var kneeRise = [...]float64{Series: 2, Ordered: 0, Covariate: 0, Category: 0}
 const maxLevel = 6
 
 // wanderKnee is where the wander's ω⁻⁴ levels off, in cycles per span.
-var wanderKnee = 0.15
+const wanderKnee = 0.15
 
 // hyperpriors are in standardised y, with frequencies and lengths in cycles per span.
 var hyperpriors = [...][baseHypers]Prior{

@@ -9,7 +9,7 @@ import (
 	"fkl/internal/kernels"
 )
 
-var (
+const (
 	// defaultReach is the horizon, in spans, when none is given.
 	defaultReach = 2.0 / 3
 	// minPeriodSteps lets a short series, which costs little, be forecast far.

@@ -20,7 +20,7 @@ type groupState struct {
 	Extensions int
 	// Season is one that earlier chains found, in spans, or 0.
 	Season float64
-	Chains      []chainState
+	Chains []chainState
 	// Fits, one for each member, replaces Chains at the end.
 	Fits []TaskFit
 }
@@ -149,7 +149,6 @@ func (g *group) runChain(index, threads int) (err error) {
 		}
 	}
 	if c.Round == rounds {
-		debugChain(u, c)
 		u.chains[index] = nil
 	}
 	return nil
@@ -238,4 +237,3 @@ func (b interruptible) LogLikelihoods(w *linalg.Workspace, first int, params []s
 		return b.Batch.LogLikelihoods(w, first, params, grads, dst)
 	}
 }
-var debugChain = func(*setup, *chainState) {}

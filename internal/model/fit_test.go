@@ -182,7 +182,7 @@ func TestThreadsAndPausesDoNotChangeTheFile(t *testing.T) {
 			if !bytes.Equal(fileOf(t, fitted(t, data, s, Run{Threads: 5})), want) {
 				t.Error("five threads changed the model")
 			}
-			m, stops := fitWithStops(t, data, s, 3)
+			m, stops := fitWithStops(t, data, s, 2)
 			if !bytes.Equal(fileOf(t, m), want) || stops == 0 && name != "baseline" {
 				t.Errorf("the model differs after %d stops", stops)
 			}
@@ -194,15 +194,13 @@ func TestThreadsAndPausesDoNotChangeTheFile(t *testing.T) {
 func fitWithStops(t *testing.T, data *dataset.Dataset, s Settings, every int) (m *Model, stops int) {
 	t.Helper()
 	run := Run{Threads: 1, Checkpoint: filepath.Join(t.TempDir(), "checkpoint"), CheckpointEvery: time.Hour, Resume: true}
-	reached := 0.0
 	for ; stops < 1000; stops++ {
 		ctx, cancel := context.WithCancel(context.Background())
 		reports := 0
-		run.Progress = func(done float64) {
-			if math.Abs(done-reached) > 1e-9 && (done > reached || reports > 0) {
-				if reached, reports = done, reports+1; reports >= every {
-					cancel()
-				}
+		run.Progress = func(float64) {
+			const restoring = 4 // the reports of a checkpoint's own progress
+			if reports++; reports >= restoring+every {
+				cancel()
 			}
 		}
 		m, err := Fit(ctx, data, s, run)
@@ -218,15 +216,28 @@ func fitWithStops(t *testing.T, data *dataset.Dataset, s Settings, every int) (m
 	return nil, stops
 }
 
-func TestChainsThatDisagreeAreLengthened(t *testing.T) {
-	data := seriesOf(1, 40, 0, 0, func(_ int, x float64) float64 { return math.Sin(x/2) / (1 + math.Abs(x-20)) })
+// Three noise-free pulses with the middle one cut out: the periodogram misses their spacing, and the
+// first chains find it and disagree.
+func TestRestartedAndLengthenedChainsResume(t *testing.T) {
+	sinc := func(x float64) float64 { return math.Sin(math.Pi*x) / (math.Pi * x) }
+	data := seriesOf(1, 75, 0, 0, func(_ int, x float64) float64 {
+		x = 0.4*x - 14.9
+		return sinc(x+10) + sinc(x) + sinc(x-10)
+	})
+	task := &data.Tasks[0]
+	task.HeldOut = dataset.Rows{X: [][]float64{slices.Clone(task.Train.X[0][28:47])}, Y: slices.Clone(task.Train.Y[28:47])}
+	task.Train.X[0], task.Train.Y = slices.Delete(task.Train.X[0], 28, 47), slices.Delete(task.Train.Y, 28, 47)
+
 	s := DefaultSettings()
-	s.Chains = 32 // each is then too short at first
 	m, first := fitted(t, data, s, Run{Threads: 2}), autoPlan(s, cheapGradient, 1, 1, 1)
-	if m.Fits[0].Effort.Rounds <= first.Effort.Rounds {
-		t.Fatalf("the chains stayed at %d rounds, with %+v", first.Effort.Rounds, m.Fits[0].Diagnostics)
+	axis := m.Fits[0].Axes[0]
+	if seasons := axis.Design.Seasons; len(seasons) != 1 || math.Abs(seasons[0]*axis.Scale-25) > 0.5 || heldOutScores(t, m).RMSE > 0.02 {
+		t.Errorf("seasons %v of %g steps, and RMSE %.3f; want one of 25 steps", seasons, axis.Scale, heldOutScores(t, m).RMSE)
 	}
-	if resumed, stops := fitWithStops(t, data, s, 400); stops < 2 || !bytes.Equal(fileOf(t, resumed), fileOf(t, m)) {
+	if m.Fits[0].Effort.Rounds <= first.Effort.Rounds {
+		t.Errorf("the chains stayed at %d rounds, with %+v", first.Effort.Rounds, m.Fits[0].Diagnostics)
+	}
+	if resumed, stops := fitWithStops(t, data, s, 100); stops < 5 || !bytes.Equal(fileOf(t, resumed), fileOf(t, m)) {
 		t.Errorf("the model differs after %d stops", stops)
 	}
 }

@@ -25,10 +25,10 @@ const (
 // periodogram sums the power of series along one input, with x in spans. The rows are binned on a
 // lattice and transformed by one FFT.
 type periodogram struct {
-	cell  float64
-	fft   *linalg.RealFFT
-	size  int
-	bins  int
+	cell float64
+	fft  *linalg.RealFFT
+	size int
+	bins int
 	// power has a sum for each bin, and then the number of series.
 	power parallel.Tally
 	w     linalg.Workspace

@@ -162,4 +162,3 @@ func (f *TaskFit) knownNoise(points dataset.Points, point int, mean float64) flo
 	}
 	return f.Scaling.knownVariance(points.Error[point], f.Scaling.restore(mean))
 }
-

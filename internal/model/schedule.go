@@ -9,14 +9,14 @@ import (
 
 // The default model gets fullGradients for each task while one costs less than cheapGradient
 // seconds. Past that their number falls as the root of the cost, down to fewestGradients.
-var (
-	fullGradients   = 6000.0
-	fewestGradients = 360.0
-	cheapGradient   = 2e-4
-	maxLeaps        = 12
-	sharedLeaps     = 5
-	optimRounds     = 3
-	optimSteps      = 15
+const (
+	fullGradients     = 6000.0
+	fewestGradients   = 360.0
+	cheapGradient     = 2e-4
+	maxLeaps          = 12
+	sharedLeaps       = 5
+	optimRounds       = 3
+	optimSteps        = 15
 	productOptimSteps = 25
 )
 

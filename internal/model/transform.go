@@ -10,7 +10,7 @@ import (
 	"fkl/internal/posterior"
 )
 
-var (
+const (
 	// logMargin is by how much, in log-likelihood, the logarithm must win: its forecasts can grow
 	// without bound, so a tie goes to plain y.
 	logMargin = 1.0

@@ -12,7 +12,7 @@ import (
 	"fkl/internal/solver"
 )
 
-var (
+const (
 	// noiseFloor keeps noise-free data within reach of the fast solvers.
 	noiseFloor = 1e-7
 	// The mean of standardised y is near 0, so its prior variance is small, which leaves the
@@ -34,7 +34,7 @@ var sureTrend = kernels.Prior{Mean: 1}
 
 // Design is the form of the default model for some Tasks.
 type Design struct {
-	Spectra   []*kernels.Spectrum
+	Spectra []*kernels.Spectrum
 	// SureTrend keeps the trend on, and Classes says that y is a class.
 	SureTrend, Classes bool
 	// OptimSteps are made in each of OptimRounds.

@@ -10,7 +10,7 @@ import (
 	"fkl/internal/sampler"
 )
 
-var (
+const (
 	// startSpread scatters the chains' first hyperparameters, in prior standard deviations.
 	startSpread = 0.3
 	// Optimising z to the end would overfit and collapse the noise, so it moves slowly.
@@ -79,18 +79,18 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 		return err
 	}
 	slowing := 1 - float64(round)/float64(m.OptimRounds)
-	latentRate := latentRate
+	ownRate := latentRate
 	if len(m.Spectra) > 1 {
-		latentRate = productLatentRate
+		ownRate = productLatentRate
 	}
 	rate := func(i int) float64 {
 		switch {
 		case !m.isLatent[i]:
 			return hyperRate * slowing
 		case i < m.layout.shared: // many tasks leave less to overfit
-			return min(hyperRate, latentRate*math.Sqrt(float64(m.Total))) * slowing
+			return min(hyperRate, ownRate*math.Sqrt(float64(m.Total))) * slowing
 		}
-		return latentRate * slowing
+		return ownRate * slowing
 	}
 	if round < m.OptimRounds-1 {
 		return optimiser.Minimise(m.loss, x, m.OptimSteps, rate)

@@ -9,7 +9,7 @@ import (
 
 // travel is the mean length of a trajectory, in posterior standard deviations. It is more than the
 // quarter turn that would suit an exact metric, since ours errs towards short steps.
-var travel = 2.5
+const travel = 2.5
 
 // A share of the trajectories take much shorter steps, which lead out of places where the curvature
 // is higher than warm-up saw.
