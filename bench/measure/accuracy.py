@@ -73,7 +73,9 @@ def beats_baselines(load: Callable[[Session], Problem], session: Session) -> Ite
 
 def recovery(session: Session) -> Iterator[Row]:
     runs = [recover(session, f"--seed {seed}") for seed in session.seeds]
-    yield at_least(f"sets of {DATA_SETS} with both peaks within {TOLERANCE}", [run.both_peaks for run in runs], 18)
+    found = f"sets of {DATA_SETS} with both peaks within {TOLERANCE}"
+    yield at_least(f"{found}, as `inspect` names them", [run.both_periods for run in runs], 18)
+    yield at_least(f"{found}, as maxima of the mean density", [run.both_peaks for run in runs], 18)
     yield at_least("share of lags with the true k(τ) in the band", [run.lags_covered for run in runs], 0.85)
     yield settled([max(run.models, key=Model.rhat) for run in runs])
 

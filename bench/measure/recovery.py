@@ -16,6 +16,7 @@ TOLERANCE = 0.05
 class Recovery:
     models: list[Model]
     both_peaks: int
+    both_periods: int
     lags_covered: float
 
 
@@ -27,6 +28,12 @@ def has_both_peaks(model: Model) -> bool:
     return bool(np.allclose(sorted([first, second]), MIXTURE_PEAKS, rtol=0, atol=TOLERANCE))
 
 
+def has_both_periods(model: Model) -> bool:
+    """The peaks are the two strongest periods that `fkl inspect` names."""
+    found = sorted(1 / period for period in model.periods()[:2])
+    return len(found) == 2 and bool(np.allclose(found, MIXTURE_PEAKS, rtol=0, atol=TOLERANCE))
+
+
 def lags_covered(model: Model) -> float:
     draws = model.table("sample-kernels -n 1000")[0].groupby("lag").covariance
     lower, upper = draws.quantile(0.025), draws.quantile(0.975)
@@ -36,4 +43,5 @@ def lags_covered(model: Model) -> float:
 
 def recover(session: Session, flags: str) -> Recovery:
     models = train_each(session, [mixture_draw(index) for index in range(DATA_SETS)], flags)
-    return Recovery(models, sum(map(has_both_peaks, models)), float(np.mean([lags_covered(m) for m in models])))
+    peaks, periods = sum(map(has_both_peaks, models)), sum(map(has_both_periods, models))
+    return Recovery(models, peaks, periods, float(np.mean([lags_covered(m) for m in models])))

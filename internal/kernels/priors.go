@@ -51,18 +51,18 @@ var pivot = [...]float64{Series: 3, Ordered: 3, Covariate: 0.5, Category: 0}
 
 // kneeRise adds this multiple of the log slope to the log knee. A spectrum that falls steeply mostly
 // does so at the edge of a band, and a steep fall from the lowest frequencies is the wander's to make.
-var kneeRise = [...]float64{Series: 2, Ordered: 0, Covariate: 0, Category: 0}
+var kneeRise = [...]float64{Series: 3, Ordered: 0, Covariate: 0, Category: 0}
 
 // maxLevel softly caps the power law's log density at 0, which a steep slope would send far above
 // anything that standardised data can show.
 const maxLevel = 6
 
 // wanderKnee is where the wander's ω⁻⁴ levels off, in cycles per span.
-const wanderKnee = 0.15
+const wanderKnee = 0.3
 
 // hyperpriors are in standardised y, with frequencies and lengths in cycles per span.
 var hyperpriors = [...][baseHypers]Prior{
-	Series:    {{-4, 3, 0.5}, {0.5, 1.3, 0.7}, {0, 0.7, 0.7}, {-0.5, 0.7, 0.7}, {1.2, 1, 0.7}, {-7.5, 3, 0.5}},
+	Series:    {{-4, 3, 0.5}, {0.5, 1.3, 0.7}, {0, 0.7, 0.7}, {-0.5, 0.7, 0.7}, {1.2, 1, 0.7}, {-8, 3, 0.5}},
 	Ordered:   {{-1, 2, 0.5}, {1, 1.5, 0.5}, {0, 0.7, 0.5}, {0, 0.5, 0.5}, {0, 1, 0.5}, {-3, 2, 0.5}},
 	Covariate: {{-2, 2.5, 0.3}, {-1.4, 1, 0.5}, {0.5, 0.5, 0.5}, {-0.3, 0.4, 0.5}, {0, 0.7, 0.5}, {-40, 0, 0}},
 	Category:  {{-2, 2.5, 0}, {0, 0, 0}, {-40, 0, 0}, {-40, 0, 0}, {0, 0, 0}, {-40, 0, 0}},

@@ -104,7 +104,7 @@ func (a Axis) curves(masses [][]float64, spectrum bool, scale float64) Curves {
 	}
 	step := a.Design.Spacing
 	if step == 0 || a.Design.Role == kernels.Covariate {
-		step = min(a.shownLag()/minLags, 1/(4*grid.Frequency(grid.Count-1)))
+		step = min(a.span()/minLags, 1/(4*grid.Frequency(grid.Count-1)))
 	}
 	c.X = a.lags(step)
 	transform, w := linalg.NewCosineTransform(grid.Count, len(c.X), step*grid.Step), new(linalg.Workspace)
@@ -117,16 +117,8 @@ func (a Axis) curves(masses [][]float64, spectrum bool, scale float64) Curves {
 	return c
 }
 
-// shownLag is the longest lag worth showing: the span of the data.
-func (a Axis) shownLag() float64 {
-	if a.Extent == 0 {
-		return 1
-	}
-	return a.Extent
-}
-
 func (a Axis) lags(step float64) []float64 {
-	return evenly(1+int(min(maxLags, max(1, a.shownLag()/step+1e-6))), step*a.Scale)
+	return evenly(1+int(min(maxLags, max(1, a.span()/step+1e-6))), step*a.Scale)
 }
 
 // evenly returns 0, step, 2·step, …, with the rounding of the step's units taken off.
@@ -155,7 +147,7 @@ func (m *Model) baselineCurves(r KernelRequest) Curves {
 		return Curves{X: frequencies, Y: [][]float64{density}}
 	}
 	if !values.Lattice || len(fit.Axes) > 1 {
-		step = min(step, axis.shownLag()/minLags)
+		step = min(step, axis.span()/minLags)
 	}
 	c := Curves{X: axis.lags(step), Y: make([][]float64, 1)}
 	kernel, lag := fit.kernels()[0].Kernel, make([]float64, len(fit.Axes))

@@ -36,6 +36,7 @@ func (g *group) frames() ([]TaskFit, error) {
 	for i, member := range g.members {
 		fits[i].Rows, fits[i].Mean = g.own[member].Rows, !s.byPaper()
 		fits[i].Trend = fits[i].Mean && g.hasTrend()
+		fits[i].Bend = fits[i].Trend && inputs == 1 && s.Trend == "auto" && !s.isBaseline()
 	}
 	return fits, nil
 }
@@ -58,13 +59,7 @@ func (f *TaskFit) setSteps(own spread, a axisPlan) {
 
 // isGridded reports whether some task has a row for most combinations of its inputs' values.
 func isGridded(profiles []profile) bool {
-	return slices.ContainsFunc(profiles, func(p profile) bool {
-		cells := 1.0
-		for _, input := range p.Inputs {
-			cells *= float64(input.Distinct)
-		}
-		return cells <= 2*float64(p.Rows)
-	})
+	return slices.ContainsFunc(profiles, func(p profile) bool { return p.cells() <= 2*float64(p.Rows) })
 }
 
 // findSeason searches the members' summed periodogram along one input.

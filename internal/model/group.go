@@ -3,6 +3,7 @@ package model
 import (
 	"hash/fnv"
 	"math"
+	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -25,6 +26,11 @@ const (
 
 // classNoise is the variance of a Gaussian observation that tells about as much as a class does.
 const classNoise = 6
+
+// textureMisfit is the share of a whole image's variance that counts as noise. Such an image can only
+// be extended, and no photograph is a product of two kernels: without it the faint detail, which has
+// most of the degrees of freedom, would shape the kernel in place of the pattern.
+const textureMisfit = 0.05
 
 // group is the tasks that one latent process joins.
 type group struct {
@@ -71,6 +77,7 @@ func (g *group) prepare(frames []TaskFit, log bool, threads int) (*setup, error)
 			fit.Scaling, u.logJacobian[i] = newScaling(rows.Y, log)
 		}
 		if g.summarises(fit, rows) {
+			runtime.GC() // the scaled rows are the largest thing in memory, so make room first
 			fit.Summary = solver.Summarise(fit.problem(rows, false), inner)
 		}
 		if u.problems[i] = fit.problem(rows, g.settings.classifies()); rows.Error != nil {
@@ -146,6 +153,9 @@ func (g *group) complete(u *setup) error {
 	}
 	u.plan = autoPlan(s, cost.Sum(0)/float64(len(g.profiles)), len(g.profiles), len(g.data.Inputs), masses*len(g.varying))
 	u.design.SureTrend, u.design.OptimSteps, u.design.OptimRounds = s.Trend == "linear", u.plan.OptimSteps, u.plan.OptimRounds
+	if g.data.Image != nil && !slices.ContainsFunc(g.profiles, profile.hasHoles) {
+		u.design.Misfit = textureMisfit
+	}
 	if u.design.Classes = s.classifies(); !u.design.Classes {
 		return nil
 	}

@@ -5,6 +5,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 
 	"fkl/internal/baseline"
@@ -71,7 +72,8 @@ func (f *TaskFit) constant() bool { return f.Baseline == nil && len(f.Draws) == 
 type Frame struct {
 	Axes []Axis
 	// Mean gives it a constant feature, and Trend a line along each input that is not a category.
-	Mean, Trend bool
+	// Bend adds, for a lone input, a parabola that goes on as a line beyond the data.
+	Mean, Trend, Bend bool
 }
 
 // Axis is one input, measured as u = (x − Origin)/Scale. The data lie between 0 and Extent.
@@ -83,6 +85,9 @@ type Axis struct {
 	// Both are +Inf when there is no need.
 	Safe, Lost float64
 }
+
+// span returns the extent, or 1 if the data lie at one point.
+func (a Axis) span() float64 { return cmp.Or(a.Extent, 1) }
 
 // grids returns each input's grid, or nil for a baseline kernel.
 func (f Frame) grids() []kernels.Grid {
@@ -127,6 +132,13 @@ func (f Frame) withFeatures(u [][]float64) solver.Query {
 				slope = math.Sqrt(12) / axis.Extent
 			}
 			add(-slope*axis.Extent/2, slope, u[d])
+		}
+	}
+	if f.Bend {
+		add(-1, 2/f.Axes[0].span(), u[0])
+		for i, t := range q.Features[len(q.Features)-1] {
+			within := min(math.Abs(t), 1)
+			q.Features[len(q.Features)-1][i] = math.Sqrt(5) / 2 * (3*within*(2*math.Abs(t)-within) - 1)
 		}
 	}
 	return q

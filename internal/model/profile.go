@@ -44,6 +44,21 @@ func newProfile(task dataset.Task) profile {
 // varies reports whether y has more in it than rounding.
 func (p profile) varies() bool { return p.High-p.Low > 1e-14*math.Abs(p.High) }
 
+// cells counts the combinations of the inputs' values.
+func (p profile) cells() float64 {
+	cells := 1.0
+	for _, input := range p.Inputs {
+		cells *= float64(input.Distinct)
+	}
+	return cells
+}
+
+func (p profile) hasHoles() bool {
+	return p.cells() > float64(p.Rows) || slices.ContainsFunc(p.Inputs, func(s spread) bool {
+		return s.Step > 0 && math.Round((s.High-s.Low)/s.Step) >= float64(s.Distinct)
+	})
+}
+
 func newSpread(x, y []float64) spread {
 	if !slices.IsSorted(x) {
 		x = slices.Sorted(slices.Values(x))

@@ -27,6 +27,8 @@ var scalarPriors = [scalars]kernels.Prior{
 	// Much of this prior lies where a trend is too small to matter, so the data can switch it off.
 	scalarTrend:   {Mean: -3, SD: 3, Common: 0.7},
 	scalarProduct: {Mean: 0, SD: 1.5, Common: 0.5},
+	// A periodic kernel must undo any curvature that it fits, so a bending trend needs a feature.
+	scalarBend: {Mean: -11, SD: 4, Common: 0.7},
 }
 
 // sureTrend replaces the trend's prior when the user asks for a line.
@@ -37,6 +39,8 @@ type Design struct {
 	Spectra []*kernels.Spectrum
 	// SureTrend keeps the trend on, and Classes says that y is a class.
 	SureTrend, Classes bool
+	// Misfit is a variance that is always counted as noise.
+	Misfit float64
 	// OptimSteps are made in each of OptimRounds.
 	OptimSteps, OptimRounds int
 	// Gaussian holds Gaussian likelihoods of the same inputs, from which the curvature is read.
@@ -49,6 +53,7 @@ type Auto struct {
 	team
 	Design
 	layout  autoLayout
+	lines   int // among the features
 	priors  [scalars]kernels.Prior
 	workers []autoWorker
 	// sums gathers, for each worker, the derivatives by the shared part, with the common deviation in
@@ -77,6 +82,7 @@ type autoWorker struct {
 // NewAuto returns one chain's view of the default model.
 func NewAuto(tasks Tasks, design Design, threads int) *Auto {
 	m := &Auto{team: newTeam(tasks, threads), Design: design, priors: scalarPriors}
+	m.lines = min(m.Features-1, len(m.Grids))
 	if design.SureTrend {
 		m.priors[scalarTrend] = sureTrend
 	}
@@ -141,12 +147,15 @@ func (m *Auto) forward(worker, slot, task int, x []float64) *solver.Params {
 	}
 	own := &m.workers[worker]
 	p, values := &own.params[slot], m.scalarValues(task, x)
-	p.Noise = noiseFloor + values[scalarNoise]
+	p.Noise = noiseFloor + m.Misfit + values[scalarNoise]
 	if p.FeatureVariance[0] = constantVariance; m.Classes {
 		p.FeatureVariance[0] = classVariance
 	}
-	for j := 1; j < m.Features; j++ {
-		p.FeatureVariance[j] = values[scalarTrend] / float64(m.Features-1)
+	for j := 1 + m.lines; j < m.Features; j++ {
+		p.FeatureVariance[j] = values[scalarBend]
+	}
+	for j := 1; j <= m.lines; j++ {
+		p.FeatureVariance[j] = values[scalarTrend] / float64(m.lines)
 		p.FeatureVariance[0] += trendOffset * p.FeatureVariance[j]
 	}
 	for d, s := range m.Spectra {
@@ -174,7 +183,8 @@ func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) 
 	}
 	var dScalars [scalars]float64
 	dScalars[scalarNoise] = g.Noise * values[scalarNoise]
-	for j := 1; j < m.Features; j++ {
+	dScalars[scalarBend] = linalg.Dot(g.FeatureVariance[1+m.lines:], p.FeatureVariance[1+m.lines:])
+	for j := 1; j <= m.lines; j++ {
 		dScalars[scalarTrend] += (g.FeatureVariance[j] + trendOffset*g.FeatureVariance[0]) * p.FeatureVariance[j]
 	}
 	if len(m.Spectra) > 1 {
@@ -277,7 +287,8 @@ const maxWindow = 8
 // slowly, or a window of one spectrum, more often a low one.
 func (m *Auto) Ellipse(worker, task, _ int, rng *rand.Rand) sampler.Ellipse {
 	at, count := m.layout.taskAt(task), 1
-	if choice := rng.IntN(3); choice == scalarNoise || choice == scalarTrend && m.Features > 1 {
+	choice := rng.IntN(scalars)
+	if choice == scalarNoise || choice == scalarTrend && m.lines > 0 || choice == scalarBend && m.Features > 1+m.lines {
 		at += choice
 	} else {
 		d := rng.IntN(len(m.Spectra))

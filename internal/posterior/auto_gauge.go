@@ -32,7 +32,8 @@ func (m *Auto) Gauge(x, information []float64) error {
 		}
 		own, extent := information[m.layout.taskAt(task):], m.Extents[task]
 		own[scalarNoise] = freedom.Noise * math.Sqrt(2*freedom.Noise/float64(extent.Rows))
-		own[scalarTrend] = linalg.Sum(freedom.FeatureVariance[1:])
+		own[scalarTrend] = linalg.Sum(freedom.FeatureVariance[1 : 1+m.lines])
+		own[scalarBend] = linalg.Sum(freedom.FeatureVariance[1+m.lines:])
 		if len(m.Spectra) > 1 {
 			own[scalarProduct] = linalg.Sum(freedom.Mass[0])
 		}
@@ -74,6 +75,6 @@ func (m *Auto) freedoms(worker, task int, p *solver.Params) (*solver.Gradient, e
 		toFreedom(g.Mass[d], mass)
 	}
 	toFreedom(g.FeatureVariance, p.FeatureVariance)
-	g.Noise = max(0, -g.Noise*vast*(noise-noiseFloor))
+	g.Noise = max(0, -g.Noise*vast*(noise-noiseFloor-m.Misfit))
 	return g, nil
 }

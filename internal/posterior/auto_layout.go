@@ -12,6 +12,7 @@ const (
 	scalarNoise = iota
 	scalarTrend
 	scalarProduct // of a product kernel, whose factors are 1 at lag 0
+	scalarBend
 	scalars
 )
 

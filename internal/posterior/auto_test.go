@@ -58,7 +58,7 @@ func (s shape) build(target func(task int, p *solver.Problem) []float64, feature
 	}
 	var problems []*solver.Problem
 	for task := range s.tasks {
-		p := &solver.Problem{X: x, Grids: tasks.Grids, Features: [][]float64{slices.Repeat([]float64{1}, rows), x[0]}[:features]}
+		p := &solver.Problem{X: x, Grids: tasks.Grids, Features: [][]float64{slices.Repeat([]float64{1}, rows), x[0], floats.MulTo(make([]float64, rows), x[0], x[0])}[:features]}
 		p.Y = target(task, p)
 		problems, tasks.Streams = append(problems, p), append(tasks.Streams, uint64(task))
 	}
@@ -67,7 +67,7 @@ func (s shape) build(target func(task int, p *solver.Problem) []float64, feature
 }
 
 func (s shape) auto(target func(int, *solver.Problem) []float64, threads int) *Auto {
-	tasks := s.build(target, 2)
+	tasks := s.build(target, 3)
 	design := Design{Gaussian: tasks.Batch, Extents: slices.Repeat([]Extent{{Rows: rows}}, s.tasks), OptimRounds: 1, OptimSteps: 10}
 	for d, role := range s.roles {
 		spectrum := kernels.Design{Grid: tasks.Grids[d], Role: role, Spacing: 1.0 / (rows - 1)}

@@ -24,7 +24,7 @@ type Tasks struct {
 	Cluster sampler.Cluster
 
 	Grids []kernels.Grid
-	// Features counts the columns of H: the constant, and then any trends.
+	// Features counts the columns of H: the constant, any lines, and then for a lone input any bend.
 	Features int
 	// SharedInputs gives all inputs one latent process, and not one each.
 	SharedInputs bool
