@@ -49,9 +49,11 @@ const (
 // settle the density there, so the level depends little on the knee and the slope.
 var pivot = [...]float64{Series: 3, Ordered: 3, Covariate: 0.5, Category: 0}
 
-// kneeRise adds this multiple of the log slope to the log knee. A spectrum that falls steeply mostly
+// The log knee is raised by kneeRise·tanh(riseRate·log slope). A spectrum that falls steeply mostly
 // does so at the edge of a band, and a steep fall from the lowest frequencies is the wander's to make.
-var kneeRise = [...]float64{Series: 3, Ordered: 0, Covariate: 0, Category: 0}
+const riseRate = 1.5
+
+var kneeRise = [...]float64{Series: 2, Ordered: 0, Covariate: 0, Category: 0}
 
 // maxLevel softly caps the power law's log density at 0, which a steep slope would send far above
 // anything that standardised data can show.

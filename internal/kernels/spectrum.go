@@ -90,7 +90,7 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 	for j, prior := range s.Priors {
 		t.hyper[j] = prior.Value(white[j])
 	}
-	t.hyper[hyperKnee] += kneeRise[s.Role] * t.hyper[hyperSlope]
+	t.hyper[hyperKnee] += kneeRise[s.Role] * math.Tanh(riseRate*t.hyper[hyperSlope])
 	t.Raw, t.e, t.scale, t.bend, t.smooth = w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n)
 	t.teeth = w.Floats(n * len(s.seasons))
 
@@ -162,7 +162,7 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	dWhite[hyperSlope] = -slope * linalg.Dot(dLog, t.bend)
 	atPivot := dWhite[hyperLevel] / (knee2 + pivot[s.Role]*pivot[s.Role])
 	dWhite[hyperKnee] = 2 * slope * knee2 * (atPivot - sumOfRatios(dLog, s.squared, knee2))
-	dWhite[hyperSlope] += kneeRise[s.Role] * dWhite[hyperKnee]
+	dWhite[hyperSlope] += kneeRise[s.Role] * riseRate / math.Pow(math.Cosh(riseRate*t.hyper[hyperSlope]), 2) * dWhite[hyperKnee]
 
 	for k, season := range s.seasons {
 		at := baseHypers + k*seasonHypers

@@ -117,7 +117,9 @@ func (g *group) startChain(index, threads int) (*chainRun, error) {
 	if g.settings.byPaper() {
 		run.model = posterior.NewPaper(u.tasks, u.plan.OptimSteps, threads)
 	} else {
-		run.model = posterior.NewAuto(u.tasks, u.design, threads)
+		design := u.design
+		design.Rough = g.seeksSeason() && index%2 == 1
+		run.model = posterior.NewAuto(u.tasks, design, threads)
 	}
 	if c.X == nil {
 		seed := sampler.Stream(g.settings.Seed, uint64(index)).Uint64()

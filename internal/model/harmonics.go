@@ -13,25 +13,31 @@ const fewestHarmonics, harmonicShare = 3, 0.8
 // sampledDoubt is about how far, in cycles per span, such a season's frequency may be off.
 const sampledDoubt = 0.01
 
-// sampledSeason returns the period, in spans, of a season that a lone series' chains have found and
-// its periodogram missed, as can happen with gaps or few cycles; or 0. The latent process makes such
-// a comb only with a large sd, which mixes badly, so the fit starts again with the season in its mean.
-func (g *group) sampledSeason() float64 {
+// seeksSeason reports whether the group is a lone series with no season or cycle so far.
+func (g *group) seeksSeason() bool {
 	axes := g.live.fits[0].Axes
-	design := axes[0].Design
-	if len(g.profiles) > 1 || len(axes) > 1 || len(design.Seasons) > 0 || g.state.Season > 0 || math.IsInf(axes[0].Safe, 1) || g.settings.byPaper() {
+	return len(g.profiles) == 1 && len(axes) == 1 && len(axes[0].Design.Seasons) == 0 && g.state.Season == 0 &&
+		!math.IsInf(axes[0].Safe, 1) && !g.settings.byPaper()
+}
+
+// sampledSeason returns the period, in spans, of a season that a chain has found and the periodogram
+// missed, as can happen with gaps or few cycles; or 0. The latent process makes such a comb only
+// with a large sd, which mixes badly, so the fit starts again with the season in its mean.
+func (g *group) sampledSeason() float64 {
+	if !g.seeksSeason() {
 		return 0
 	}
-	mean := make([]float64, design.Grid.Count)
+	grid := g.live.fits[0].Axes[0].Design.Grid
 	for _, c := range g.state.Chains {
+		mean := make([]float64, grid.Count)
 		for _, draw := range c.Draws[0] {
 			if total := linalg.Sum(draw.Mass[0][1:]); total > 0 {
-				linalg.Axpy(1/(total*float64(len(g.state.Chains)*len(c.Draws[0]))), draw.Mass[0], mean)
+				linalg.Axpy(1/(total*float64(len(c.Draws[0]))), draw.Mass[0], mean)
 			}
 		}
-	}
-	if bin := fundamentalBin(mean); bin*design.Grid.Step >= 2 {
-		return 1 / (bin * design.Grid.Step)
+		if cycles := fundamentalBin(mean) * grid.Step; cycles >= 2 {
+			return 1 / cycles
+		}
 	}
 	return 0
 }

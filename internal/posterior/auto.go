@@ -39,6 +39,8 @@ type Design struct {
 	Spectra []*kernels.Spectrum
 	// SureTrend keeps the trend on, and Classes says that y is a class.
 	SureTrend, Classes bool
+	// Rough starts from a large and short latent process, which finds narrow peaks that a smooth one misses.
+	Rough bool
 	// Misfit is a variance that is always counted as noise.
 	Misfit float64
 	// OptimSteps are made in each of OptimRounds.

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"fkl/internal/graph"
+	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
 	"fkl/internal/sampler"
@@ -13,6 +14,8 @@ import (
 const (
 	// startSpread scatters the chains' first hyperparameters, in prior standard deviations.
 	startSpread = 0.3
+	// roughStart raises the latent sd, and shortens its length, by so many of them.
+	roughStart = 2.5
 	// Optimising z to the end would overfit and collapse the noise, so it moves slowly.
 	hyperRate, latentRate = 0.15, 0.02
 	// A product's factors have few bins for the rows, and less to overfit.
@@ -32,6 +35,10 @@ func (m *Auto) Start(seed uint64, logDensity func(task int, frequency float64) f
 		scatter(x[at:at+scalars], rng)
 		for d, s := range m.Spectra {
 			scatter(x[at+m.layout.inputAt[d]:][:len(s.Priors)], rng)
+		}
+		if m.Rough {
+			at += m.layout.inputAt[0] + kernels.HyperLatentSD
+			x[at], x[at+1] = x[at]+roughStart, x[at+1]-roughStart
 		}
 		if logDensity != nil {
 			m.imitate(task, x, func(frequency float64) float64 { return logDensity(task, frequency) })
