@@ -6,7 +6,11 @@ LINT_VERSION := v2.15.0
 GOLANGCI_LINT ?= $(CACHE)/golangci-lint-$(LINT_VERSION)/golangci-lint
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build test lint dist clean
+# $(call debian,TEST,PACKAGES) installs Debian's PACKAGES unless the command TEST succeeds.
+debian = ($(1)) >/dev/null 2>&1 || { sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
+	$$sudo apt-get update -qq && $$sudo apt-get install -qq -y --no-install-recommends $(2); }
+
+.PHONY: build test lint cross-check dist clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)' -o bin/fkl ./cmd/fkl
@@ -20,6 +24,15 @@ $(GOLANGCI_LINT):
 lint: $(GOLANGCI_LINT)
 	$(GO) vet ./...
 	$(GOLANGCI_LINT) run ./...
+	@$(call debian,ldconfig -p | grep libopenblas && pkg-config --version,gcc libc6-dev pkg-config libopenblas-dev)
+	$(GO) vet -tags openblas ./bench/...
+	$(GOLANGCI_LINT) run --build-tags openblas ./bench/...
+	cd internal/linalg/seriesgen && $(GO) vet ./... && $(GOLANGCI_LINT) run ./...
+
+# The code that only other platforms compile. make dist builds all the binaries.
+cross-check:
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GO) build -trimpath -o /dev/null ./cmd/fkl
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GO) build -trimpath -o /dev/null ./cmd/fkl
 
 dist: $(addprefix dist/,$(PLATFORMS))
 

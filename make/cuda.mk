@@ -19,10 +19,6 @@ STANDIN_SOURCE := internal/cuda/standin/host
 STANDIN_FLAGS := -std=c++17 -O2 -fPIC -Wall -Wextra -Wshadow -Werror -isystem $(CUDA_TOOLKIT)/include
 STANDIN_RUN := LD_LIBRARY_PATH=$(STANDIN) OPENBLAS_NUM_THREADS=1
 
-# $(call debian,TEST,PACKAGES) installs Debian's PACKAGES unless the command TEST succeeds.
-debian = ($(1)) >/dev/null 2>&1 || { sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
-	$$sudo apt-get update -qq && $$sudo apt-get install -qq -y --no-install-recommends $(2); }
-
 .PHONY: fkl-cuda cuda-libraries cuda-ptx cuda-ptx-check cuda-link-check cuda-test cuda-check cuda-lint
 
 $(CUDA_TOOLKIT):
