@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .session import ROOT, Session
+from .setup import ROOT, Setup
 from .tables import describe_machine, print_sections
 
 SUITES = {"accuracy": "accuracy", "speed": "speed", "bench": "race", "reproduce": "reproduce"}
@@ -45,8 +45,8 @@ def main() -> int:
 
     print(describe_machine())
     with tempfile.TemporaryDirectory(prefix="fkl-measure-") as scratch:
-        session = Session(args.data.resolve(), args.bin.resolve(), Path(scratch), args.seeds, args.folds, args.latent)
-        return 0 if print_sections(session, sections, chosen) else 1
+        setup = Setup(args.data.resolve(), args.bin.resolve(), Path(scratch), args.seeds, args.folds, args.latent)
+        return 0 if print_sections(setup, sections, chosen) else 1
 
 
 if __name__ == "__main__":

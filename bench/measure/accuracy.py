@@ -15,7 +15,7 @@ from .contenders import run_peer, score_model
 from .peers import Array
 from .problems import HALF_HOURS_A_WEEK, Problem
 from .recovery import DATA_SETS, TOLERANCE, recover
-from .session import Session
+from .setup import Setup
 from .tables import TARGET_COLUMNS, Case, Row, Section, at_least, at_most, beats, between, listed, reported, verdict
 from .tool import Model, scores, train, train_each, train_file, train_seeds, train_texture
 from .uci import MATERN_RMSE, cross_validate
@@ -35,23 +35,23 @@ def settled(models: Sequence[Model]) -> Row:
     return at_most("R-hat of predictions", [model.rhat() for model in models], 1.05)
 
 
-def colorado(session: Session) -> Iterator[Row]:
-    table = scores(train_seeds(session, problems.stations(session, "colorado"), "--cycle 365"))
+def colorado(setup: Setup) -> Iterator[Row]:
+    table = scores(train_seeds(setup, problems.stations(setup, "colorado"), "--cycle 365"))
     yield at_most("mean RMSE", table.task_rmse, 0.25)
     yield at_least("coverage", table.coverage, 0.85)
 
 
-def close_and_covered(load: Callable[[Session], Problem], rmse: float, session: Session) -> Iterator[Row]:
-    models = train_seeds(session, load(session))
+def close_and_covered(load: Callable[[Setup], Problem], rmse: float, setup: Setup) -> Iterator[Row]:
+    models = train_seeds(setup, load(setup))
     table = scores(models)
     yield at_most("RMSE", table.rmse, rmse)
     yield at_least("coverage", table.coverage, 0.85)
     yield settled(models)
 
 
-def m3(session: Session) -> Iterator[Row]:
-    problem = problems.m3(session)
-    models = train_seeds(session, problem)
+def m3(setup: Setup) -> Iterator[Row]:
+    problem = problems.m3(setup)
+    models = train_seeds(setup, problem)
     results = [score_model(problem, model) for model in models]
     yield at_most("MASE", [result.mase for result in results], 0.785)
     yield at_most("sMAPE", [result.smape for result in results], 13.9)
@@ -59,20 +59,20 @@ def m3(session: Session) -> Iterator[Row]:
     yield settled(models)
 
 
-def beats_baselines(load: Callable[[Session], Problem], session: Session) -> Iterator[Row]:
-    problem = load(session)
-    models = train_seeds(session, problem)
+def beats_baselines(load: Callable[[Setup], Problem], setup: Setup) -> Iterator[Row]:
+    problem = load(setup)
+    models = train_seeds(setup, problem)
     table = scores(models)
     for kernel in ("matern", "sm"):
-        rival = scores(train_seeds(session, problem, f"--kernel {kernel}"))
+        rival = scores(train_seeds(setup, problem, f"--kernel {kernel}"))
         yield beats("RMSE", table.rmse, kernel, rival.rmse)
         yield beats("CRPS", table.crps, kernel, rival.crps)
     yield reported("coverage", table.coverage)
     yield settled(models)
 
 
-def recovery(session: Session) -> Iterator[Row]:
-    runs = [recover(session, f"--seed {seed}") for seed in session.seeds]
+def recovery(setup: Setup) -> Iterator[Row]:
+    runs = [recover(setup, f"--seed {seed}") for seed in setup.seeds]
     found = f"sets of {DATA_SETS} with both peaks within {TOLERANCE}"
     yield at_least(f"{found}, as `inspect` names them", [run.both_periods for run in runs], 18)
     yield at_least(f"{found}, as maxima of the mean density", [run.both_peaks for run in runs], 18)
@@ -80,12 +80,12 @@ def recovery(session: Session) -> Iterator[Row]:
     yield settled([max(run.models, key=Model.rhat) for run in runs])
 
 
-def network(name: str, flags: str, session: Session) -> Iterator[Row]:
+def network(name: str, flags: str, setup: Setup) -> Iterator[Row]:
     def crps(problem: Problem, more: str) -> Sequence[float]:
-        return list(scores(train_seeds(session, problem, f"{flags} {more}")).crps)
+        return list(scores(train_seeds(setup, problem, f"{flags} {more}")).crps)
 
-    whole, short = problems.stations(session, name), problems.stations(session, name, first_day=261)
-    models = train_seeds(session, whole, flags)
+    whole, short = problems.stations(setup, name), problems.stations(setup, name, first_day=261)
+    models = train_seeds(setup, whole, flags)
     shared = scores(models)
     yield beats("CRPS", shared.crps, "matern", crps(whole, "--kernel matern"))
     yield beats("CRPS", shared.crps, "separate", crps(whole, "--latent separate"))
@@ -94,38 +94,38 @@ def network(name: str, flags: str, session: Session) -> Iterator[Row]:
     yield settled(models)
 
 
-def exchange_rates(session: Session) -> Iterator[Row]:
-    problem = problems.exchange_rates(session)
-    table = scores(train_seeds(session, problem, "--correlate"))
+def exchange_rates(setup: Setup) -> Iterator[Row]:
+    problem = problems.exchange_rates(setup)
+    table = scores(train_seeds(setup, problem, "--correlate"))
     yield at_most("SMSE with `--correlate`", table.task_smse, 0.030)
     yield reported("coverage with `--correlate`", table.coverage)
-    yield reported("SMSE without", scores(train_seeds(session, problem)).task_smse)
+    yield reported("SMSE without", scores(train_seeds(setup, problem)).task_smse)
 
 
-def texture(session: Session) -> Iterator[Row]:
-    table = scores([train_texture(session, f"--seed {seed}") for seed in session.seeds])
+def texture(setup: Setup) -> Iterator[Row]:
+    table = scores([train_texture(setup, f"--seed {seed}") for seed in setup.seeds])
     yield at_most("RMSE in grey levels", table.rmse, 17)
-    yield reported("RMSE of `--kernel rbf`", scores([train_texture(session, "--kernel rbf")]).rmse)
+    yield reported("RMSE of `--kernel rbf`", scores([train_texture(setup, "--kernel rbf")]).rmse)
 
 
-def pima(session: Session) -> Iterator[Row]:
-    folds, theirs = [problems.classes(session, "pima", fold) for fold in range(session.folds)], []
+def pima(setup: Setup) -> Iterator[Row]:
+    folds, theirs = [problems.classes(setup, "pima", fold) for fold in range(setup.folds)], []
     for fold in folds:
         logistic = make_pipeline(StandardScaler(), LogisticRegression())
         logistic.fit(fold.train.iloc[:, :-1], fold.train[fold.target])
         theirs.append(log_loss(fold.test[fold.target], logistic.predict_proba(fold.test.iloc[:, :-1])))
-    ours = scores(train_each(session, folds)).log_loss.mean()
-    yield beats(f"log loss, {session.folds} folds", [ours], "logistic regression", [float(np.mean(theirs))])
+    ours = scores(train_each(setup, folds)).log_loss.mean()
+    yield beats(f"log loss, {setup.folds} folds", [ours], "logistic regression", [float(np.mean(theirs))])
 
 
-def banknote(session: Session) -> Iterator[Row]:
-    folds = [problems.classes(session, "banknote", fold) for fold in range(session.folds)]
-    yield at_least(f"accuracy, {session.folds} folds", [scores(train_each(session, folds)).accuracy.mean()], 0.99)
+def banknote(setup: Setup) -> Iterator[Row]:
+    folds = [problems.classes(setup, "banknote", fold) for fold in range(setup.folds)]
+    yield at_least(f"accuracy, {setup.folds} folds", [scores(train_each(setup, folds)).accuracy.mean()], 0.99)
 
 
-def electricity(session: Session) -> Iterator[Row]:
-    origins = [problems.electricity(session, weeks_back) for weeks_back in range(0, 48, 6)]
-    models = train_each(session, origins)
+def electricity(setup: Setup) -> Iterator[Row]:
+    origins = [problems.electricity(setup, weeks_back) for weeks_back in range(0, 48, 6)]
+    models = train_each(setup, origins)
     hours = models[0].periods()
     found = all(np.isclose(hours, period, rtol=0.01).any() for period in (24, 168))
     yield verdict("periods in hours", listed(hours), "24 and 168 among them", found)
@@ -136,34 +136,34 @@ def electricity(session: Session) -> Iterator[Row]:
     yield reported("coverage", [table.coverage.mean()])
 
 
-def light_curve(session: Session) -> Iterator[Row]:
-    path, flags = session.data / "series" / "lightcurve.csv", "--error magerr --max-frequency 25"
-    hours = [24 * train_file(session, path, f"{flags} --seed {seed}").periods()[0] for seed in session.seeds]
+def light_curve(setup: Setup) -> Iterator[Row]:
+    path, flags = setup.data / "series" / "lightcurve.csv", "--error magerr --max-frequency 25"
+    hours = [24 * train_file(setup, path, f"{flags} --seed {seed}").periods()[0] for seed in setup.seeds]
     found = all(np.isclose([2.58, 1.29], period, rtol=0.002).any() for period in hours)
     yield verdict("top period in hours", listed(hours), "2.58 or 1.29", found)
 
 
-def awkward(draw: Callable[[Generator, Array], Array], session: Session) -> Iterator[Row]:
+def awkward(draw: Callable[[Generator, Array], Array], setup: Setup) -> Iterator[Row]:
     problem = synthetic.family(draw)
-    results = {"fkl": score_model(problem, train(session, problem))}
+    results = {"fkl": score_model(problem, train(setup, problem))}
     for label, peer in (("AutoETS", "smoothing.ets"), ("the last value", "smoothing.naive")):
-        results[label] = run_peer(session, problem, peer)[0]
+        results[label] = run_peer(setup, problem, peer)[0]
     for label, result in results.items():
         yield label, result.rmse, result.mase, result.crps, result.coverage
 
 
-def uci_set(name: str, session: Session) -> Iterator[Row]:
+def uci_set(name: str, setup: Setup) -> Iterator[Row]:
     limit = min(1.1 * MATERN_RMSE[name], UCI_LIMITS.get(name, np.inf))
-    for latent in session.latents:
-        mean = cross_validate(session, name, latent, "auto")
+    for latent in setup.latents:
+        mean = cross_validate(setup, name, latent, "auto")
         _, _, target, close = at_most("", [mean.rmse], limit)
         covered = between("", [mean.coverage], 0.90, 0.98)[-1] if mean.rows > 300 else ""
         yield latent, mean.rmse, MATERN_RMSE[name], target, close, mean.msll, mean.nll, mean.coverage, covered, mean.cpu
 
 
-def uci_wins(session: Session) -> Iterator[Row]:
-    for latent in session.latents:
-        wins = sum(cross_validate(session, name, latent, "auto").rmse < rmse for name, rmse in MATERN_RMSE.items())
+def uci_wins(setup: Setup) -> Iterator[Row]:
+    for latent in setup.latents:
+        wins = sum(cross_validate(setup, name, latent, "auto").rmse < rmse for name, rmse in MATERN_RMSE.items())
         yield at_least(f"sets with RMSE below ARD Matérn's, {latent}", [wins], 9)
 
 
@@ -197,7 +197,7 @@ SECTIONS = [
     ),
     Section(
         "UCI regression",
-        "Means over {session.folds} of the ten folds. The ARD Matérn column and the targets are for all ten.",
+        "Means over {setup.folds} of the ten folds. The ARD Matérn column and the targets are for all ten.",
         ("latent", "RMSE", "ARD Matérn", "target", "result", "MSLL", "NLL", "coverage", "0.90 to 0.98", "CPU s a fold"),
         {f"uci-{name}": partial(uci_set, name) for name in MATERN_RMSE},
     ),

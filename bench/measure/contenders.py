@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from .peers import Array, Job, Series
 from .problems import Problem
-from .session import ROOT, Session, Usage, run
+from .setup import ROOT, Setup, Usage, run
 from .tool import Model
 
 BAND = norm.ppf(0.975)
@@ -63,9 +63,9 @@ def numeric_series(problem: Problem, train: pd.DataFrame, test: pd.DataFrame) ->
     return Series(x[: len(train)], train[problem.target].to_numpy(float), x[len(train) :])
 
 
-def run_peer(session: Session, problem: Problem, peer: str, seeds: tuple[int, ...] = (1,)) -> list[Result]:
+def run_peer(setup: Setup, problem: Problem, peer: str, seeds: tuple[int, ...] = (1,)) -> list[Result]:
     """Fit in one new process, once for each seed. Times leave out its imports, and memory counts them."""
-    path, tasks = session.folder() / "exchange.pickle", problem.tasks()
+    path, tasks = setup.folder() / "exchange.pickle", problem.tasks()
     series = [numeric_series(problem, *task) for task in tasks]
     path.write_bytes(pickle.dumps([Job(series, problem.seasons, seed) for seed in seeds]))
     _, whole = run([sys.executable, "-m", "measure.peers", peer, path], ROOT / "bench")

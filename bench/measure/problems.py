@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .session import ROOT, Session
+from .setup import ROOT, Setup
 
 EXAMPLES = ROOT / "configs" / "data"
 HALF_HOURS_A_WEEK = 336
@@ -42,32 +42,32 @@ def last_rows(table: pd.DataFrame, count: int, task: str | None = None, seasons:
     return Problem(table.drop(test.index), test, task, holdout=count, seasons=seasons)
 
 
-def series(session: Session, name: str) -> pd.DataFrame:
-    return pd.read_csv(session.data / "series" / f"{name}.csv")
+def series(setup: Setup, name: str) -> pd.DataFrame:
+    return pd.read_csv(setup.data / "series" / f"{name}.csv")
 
 
-def airline(session: Session) -> Problem:
-    return last_rows(series(session, "airline"), 48, seasons=(12,))
+def airline(setup: Setup) -> Problem:
+    return last_rows(series(setup, "airline"), 48, seasons=(12,))
 
 
-def co2(session: Session) -> Problem:
-    return last_rows(series(session, "co2"), 120, seasons=(12,))
+def co2(setup: Setup) -> Problem:
+    return last_rows(series(setup, "co2"), 120, seasons=(12,))
 
 
-def sunspots(session: Session) -> Problem:
-    return last_rows(series(session, "sunspots"), 30)
+def sunspots(setup: Setup) -> Problem:
+    return last_rows(series(setup, "sunspots"), 30)
 
 
-def electricity(session: Session, weeks_back: int = 0) -> Problem:
+def electricity(setup: Setup, weeks_back: int = 0) -> Problem:
     """Predict one week, which ends this many weeks before the data do."""
-    table = series(session, "vic_elec")
+    table = series(setup, "vic_elec")
     table = table.head(len(table) - weeks_back * HALF_HOURS_A_WEEK)
     return last_rows(table, HALF_HOURS_A_WEEK, seasons=(48, HALF_HOURS_A_WEEK))
 
 
-def stations(session: Session, name: str = "northeast", first_day: int = 1, every: int = 1) -> Problem:
+def stations(setup: Setup, name: str = "northeast", first_day: int = 1, every: int = 1) -> Problem:
     """Predict days 301 to 365 at every so many of the stations."""
-    table = pd.read_csv(session.data / "precip" / f"{name}.csv")
+    table = pd.read_csv(setup.data / "precip" / f"{name}.csv")
     kept = table.station.isin(table.station.unique()[::every]) & (table.day >= first_day)
     return last_rows(table[kept], 65, "station")
 
@@ -76,27 +76,27 @@ def two_files(folder: Path, task: str) -> Problem:
     return Problem(pd.read_csv(folder / "train.csv"), pd.read_csv(folder / "test.csv"), task)
 
 
-def m3(session: Session) -> Problem:
-    return replace(two_files(session.data / "m3", "series"), flags="--latent separate --season 12", seasons=(12,))
+def m3(setup: Setup) -> Problem:
+    return replace(two_files(setup.data / "m3", "series"), flags="--latent separate --season 12", seasons=(12,))
 
 
-def exchange_rates(session: Session) -> Problem:
-    return two_files(session.data / "fx", "series")
+def exchange_rates(setup: Setup) -> Problem:
+    return two_files(setup.data / "fx", "series")
 
 
 def example(name: str) -> Problem:
     return Problem(pd.read_csv(EXAMPLES / f"{name}.csv"), pd.read_csv(EXAMPLES / f"{name}-test.csv"))
 
 
-def uci(session: Session, name: str, fold: int) -> Problem:
-    table = pd.read_csv(session.data / "uci" / f"{name}.csv")
+def uci(setup: Setup, name: str, fold: int) -> Problem:
+    table = pd.read_csv(setup.data / "uci" / f"{name}.csv")
     folds = table.pop("fold")
     tested = folds == sorted(folds.unique())[fold]
     return Problem(table[~tested], table[tested])
 
 
-def classes(session: Session, name: str, fold: int) -> Problem:
+def classes(setup: Setup, name: str, fold: int) -> Problem:
     """One of ten fixed random folds."""
-    table = pd.read_csv(session.data / "classify" / f"{name}.csv")
+    table = pd.read_csv(setup.data / "classify" / f"{name}.csv")
     tested = np.random.default_rng(0).permutation(len(table)) % 10 == fold
     return Problem(table[~tested], table[tested], flags="--likelihood bernoulli")

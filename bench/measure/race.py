@@ -8,7 +8,7 @@ from importlib.metadata import version
 from . import problems
 from .contenders import Result, run_peer, score_model
 from .problems import Problem
-from .session import Session
+from .setup import Setup
 from .tables import TARGET_COLUMNS, Row, Section, at_least, beats, failure, number, reported
 from .tool import PAPER_STATIONS, train
 
@@ -23,7 +23,7 @@ class Peer:
 
 @dataclass(frozen=True)
 class Race:
-    load: Callable[[Session], Problem]
+    load: Callable[[Setup], Problem]
     peers: tuple[Peer, ...]
     flags: str = ""
 
@@ -37,7 +37,7 @@ RACES = {
     "co2": Race(problems.co2, (SEASONAL, *SMOOTHING)),
     "m3": Race(problems.m3, SMOOTHING),
     "concrete": Race(
-        lambda session: problems.uci(session, "concrete", 0),
+        lambda setup: problems.uci(setup, "concrete", 0),
         (Peer("GPyTorch, ARD Matérn", "gpytorch_gp.matern"), Peer("scikit-learn, ARD Matérn", "sklearn_gp.matern")),
     ),
     "electricity": Race(
@@ -54,26 +54,26 @@ RACES = {
 
 
 @cache
-def our_result(session: Session, race: Race) -> Result:
-    problem = race.load(session)
-    return score_model(problem, train(session, problem, race.flags))
+def our_result(setup: Setup, race: Race) -> Result:
+    problem = race.load(setup)
+    return score_model(problem, train(setup, problem, race.flags))
 
 
 @cache
-def peer_results(session: Session, race: Race, peer: Peer) -> list[Result]:
-    return sorted(run_peer(session, race.load(session), peer.function, peer.seeds), key=lambda result: result.crps)
+def peer_results(setup: Setup, race: Race, peer: Peer) -> list[Result]:
+    return sorted(run_peer(setup, race.load(setup), peer.function, peer.seeds), key=lambda result: result.crps)
 
 
 def figures(result: Result) -> tuple[float, ...]:
     return result.usage.wall, result.usage.cpu, result.usage.megabytes, result.rmse, result.crps
 
 
-def run_race(race: Race, session: Session) -> Iterator[Row]:
-    ours = our_result(session, race)
+def run_race(race: Race, setup: Setup) -> Iterator[Row]:
+    ours = our_result(setup, race)
     yield "fkl", *figures(ours), ours.coverage
     for peer in race.peers:
         try:
-            theirs = peer_results(session, race, peer)[len(peer.seeds) // 2]
+            theirs = peer_results(setup, race, peer)[len(peer.seeds) // 2]
         except RuntimeError as error:
             yield peer.label, failure(error)
             continue
@@ -81,8 +81,8 @@ def run_race(race: Race, session: Session) -> Iterator[Row]:
         yield peer.label, *(f"**{number(their)}**" if their < our else their for their, our in pairs), theirs.coverage
 
 
-def against_mixture(session: Session) -> Iterator[Row]:
-    ours, theirs = our_result(session, RACES["airline"]), peer_results(session, RACES["airline"], MIXTURE)
+def against_mixture(setup: Setup) -> Iterator[Row]:
+    ours, theirs = our_result(setup, RACES["airline"]), peer_results(setup, RACES["airline"], MIXTURE)
     fastest = min(result.usage.wall for result in theirs)
     yield at_least("times as fast as the fastest spectral-mixture fit", [fastest / ours.usage.wall], 5)
     yield beats("CRPS", [ours.crps], "its median seed", [theirs[len(theirs) // 2].crps])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .session import Session
+from .setup import Setup
 from .synthetic import MIXTURE_PEAKS, mixture_draw, mixture_kernel
 from .tool import Model, train_each
 
@@ -41,7 +41,7 @@ def lags_covered(model: Model) -> float:
     return float(np.mean((lower <= truth) & (truth <= upper)))
 
 
-def recover(session: Session, flags: str) -> Recovery:
-    models = train_each(session, [mixture_draw(index) for index in range(DATA_SETS)], flags)
+def recover(setup: Setup, flags: str) -> Recovery:
+    models = train_each(setup, [mixture_draw(index) for index in range(DATA_SETS)], flags)
     peaks, periods = sum(map(has_both_peaks, models)), sum(map(has_both_periods, models))
     return Recovery(models, peaks, periods, float(np.mean([lags_covered(m) for m in models])))

@@ -11,7 +11,7 @@ import pandas as pd
 from . import problems
 from .problems import EXAMPLES, Problem
 from .recovery import DATA_SETS, TOLERANCE, recover
-from .session import Session
+from .setup import Setup
 from .tables import Row, Section, failure
 from .tool import PAPER_STATIONS, Model, scores, train, train_texture
 from .uci import MATERN_RMSE, cross_validate
@@ -19,7 +19,7 @@ from .uci import MATERN_RMSE, cross_validate
 METHODS = ("--method paper", "--method auto")
 BASELINES = tuple(f"--kernel {kernel}" for kernel in ("rbf", "matern", "sm", "bnse"))
 
-Fit = Callable[[Session, str], Model]
+Fit = Callable[[Setup, str], Model]
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ class Experiment:
     variants: tuple[str, ...] = METHODS
 
 
-def fitting(load: Callable[[Session], Problem]) -> Fit:
-    return lambda session, flags: train(session, load(session), flags)
+def fitting(load: Callable[[Setup], Problem]) -> Fit:
+    return lambda setup, flags: train(setup, load(setup), flags)
 
 
 def example(name: str, start: str = "") -> Fit:
     flag = f"--start {shlex.quote(str(EXAMPLES / start))}" if start else ""
-    return lambda session, flags: train(session, problems.example(name), f"{flag} {flags}")
+    return lambda setup, flags: train(setup, problems.example(name), f"{flag} {flags}")
 
 
 EXPERIMENTS = {
@@ -66,10 +66,10 @@ EXPERIMENTS = {
 }
 
 
-def run_experiment(experiment: Experiment, session: Session) -> Iterator[Row]:
+def run_experiment(experiment: Experiment, setup: Setup) -> Iterator[Row]:
     for index, flags in enumerate(experiment.variants):
         try:
-            model = experiment.fit(session, flags)
+            model = experiment.fit(setup, flags)
             row = scores([model]).iloc[0]
         except RuntimeError as error:
             yield f"`{flags}`", failure(error)
@@ -78,18 +78,18 @@ def run_experiment(experiment: Experiment, session: Session) -> Iterator[Row]:
         yield f"`{flags}`", row.task_rmse, row.task_smse, row.crps, row.coverage, model.usage.wall, paper
 
 
-def recovery(session: Session) -> Iterator[Row]:
+def recovery(setup: Setup) -> Iterator[Row]:
     for flags in METHODS:
-        found = recover(session, flags)
+        found = recover(setup, flags)
         yield f"`{flags}`", found.both_peaks, found.lags_covered
 
 
-def uci_set(name: str, session: Session) -> Iterator[Row]:
+def uci_set(name: str, setup: Setup) -> Iterator[Row]:
     """paper_uci.csv holds the FKL-PB columns of the three UCI tables of Benton et al. (2019)."""
     published = pd.read_csv(Path(__file__).with_name("paper_uci.csv"), index_col=["set", "latent"])
-    for latent in session.latents:
+    for latent in setup.latents:
         sources = [published.loc[name, latent]]
-        sources += [cross_validate(session, name, latent, method) for method in ("paper", "auto")]
+        sources += [cross_validate(setup, name, latent, method) for method in ("paper", "auto")]
         yield latent, *(source[score] for score in published.columns for source in sources)
 
 
@@ -108,7 +108,7 @@ SECTIONS = [
     ),
     Section(
         "UCI regression",
-        "Means over {session.folds} of ten fixed folds; the paper drew its own splits. NLL is a fold's total.",
+        "Means over {setup.folds} of ten fixed folds; the paper drew its own splits. NLL is a fold's total.",
         ("latent", *(f"{s}: {by}" for s in ("RMSE", "MSLL", "NLL") for by in ("published", "`paper`", "`auto`"))),
         {f"uci-{name}": partial(uci_set, name) for name in MATERN_RMSE},
     ),

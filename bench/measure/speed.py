@@ -9,7 +9,7 @@ import numpy as np
 
 from . import problems, synthetic
 from .contenders import run_peer
-from .session import CORES, Session, Usage, run
+from .setup import CORES, Setup, Usage, run
 from .tables import TARGET_COLUMNS, Case, Row, Section, at_least, at_most, reported
 from .tool import PAPER_STATIONS, Model, train, train_file, train_texture
 
@@ -39,7 +39,7 @@ def go_benchmarks(*arguments: str) -> dict[str, dict[str, float]]:
     return figures
 
 
-def algebra(_: Session) -> Iterator[Row]:
+def algebra(_: Setup) -> Iterator[Row]:
     yield reported("C300 in ms", [1000 * c300()])
     figures = go_benchmarks("-tags", "openblas", "-bench", ".", "-benchtime", "1x", "./bench/yardstick")
     likelihood = figures["ToeplitzLikelihood/gradient=false"]["C300"]
@@ -50,7 +50,7 @@ def algebra(_: Session) -> Iterator[Row]:
     yield at_least("dense gradient, n = 1400: % of the FMA peak", [figures["DenseGradient"]["%-of-peak"]], 60)
 
 
-def reading(_: Session) -> Iterator[Row]:
+def reading(_: Setup) -> Iterator[Row]:
     figures = go_benchmarks("-bench", "Load/.*/fkl", "-benchtime", "3x", "./internal/dataset")
     if not figures:
         raise RuntimeError("internal/dataset has no reading benchmark")
@@ -58,26 +58,26 @@ def reading(_: Session) -> Iterator[Row]:
         yield at_least(f"MB/s on one core, a million rows: {name.split('/')[1]}", [figure["MB/s"]], 50)
 
 
-def airline(session: Session) -> Iterator[Row]:
-    runs = [train(session, problems.airline(session)).usage for _ in range(5)]
+def airline(setup: Setup) -> Iterator[Row]:
+    runs = [train(setup, problems.airline(setup)).usage for _ in range(5)]
     yield from within(min(runs, key=lambda usage: usage.cpu), 1500)
 
 
 @cache
-def paper_stations(session: Session) -> Usage:
-    return train(session, problems.stations(session), PAPER_STATIONS).usage
+def paper_stations(setup: Setup) -> Usage:
+    return train(setup, problems.stations(setup), PAPER_STATIONS).usage
 
 
-def against_numpy(session: Session) -> Iterator[Row]:
-    ours, theirs = paper_stations(session), run_peer(session, problems.stations(session), "dense_paper.forecast")[0]
+def against_numpy(setup: Setup) -> Iterator[Row]:
+    ours, theirs = paper_stations(setup), run_peer(setup, problems.stations(setup), "dense_paper.forecast")[0]
     yield reported("dense NumPy on one thread: elapsed / CPU seconds", [theirs.usage.wall, theirs.usage.cpu])
     yield at_least("times as fast: elapsed / CPU", [theirs.usage.wall / ours.wall, theirs.usage.cpu / ours.cpu], 20)
 
 
 @cache
-def stations(session: Session, threads: int, ranks: int = 0) -> Model:
+def stations(setup: Setup, threads: int, ranks: int = 0) -> Model:
     launcher = f"mpirun --allow-run-as-root -n {ranks}".split() if ranks else []
-    return train(session, problems.stations(session), f"--cycle 365 --threads {threads}", launcher)
+    return train(setup, problems.stations(setup), f"--cycle 365 --threads {threads}", launcher)
 
 
 def speed_up(what: str, one: Model, two: Model, least: float) -> Iterator[Row]:
@@ -87,75 +87,75 @@ def speed_up(what: str, one: Model, two: Model, least: float) -> Iterator[Row]:
         raise RuntimeError(f"the model depends on the number of {what}")
 
 
-def airfoil(session: Session) -> Iterator[Row]:
-    usage = train(session, problems.uci(session, "airfoil", 0)).usage
+def airfoil(setup: Setup) -> Iterator[Row]:
+    usage = train(setup, problems.uci(setup, "airfoil", 0)).usage
     yield from within(usage, 200_000, 500)
     yield reported(f"cores busy, of {CORES}", [usage.cpu / usage.wall])
 
 
-def electricity(session: Session) -> Iterator[Row]:
-    yield from within(train_file(session, session.data / "series" / "vic_elec.csv").usage, 300_000, 1000)
+def electricity(setup: Setup) -> Iterator[Row]:
+    yield from within(train_file(setup, setup.data / "series" / "vic_elec.csv").usage, 300_000, 1000)
 
 
 @cache
-def irregular(session: Session, rows: int) -> Model:
-    path = session.folder() / "rows.csv"
+def irregular(setup: Setup, rows: int) -> Model:
+    path = setup.folder() / "rows.csv"
     synthetic.write_irregular(path, rows)
-    model = train_file(session, path, BOUNDED_BAND)
+    model = train_file(setup, path, BOUNDED_BAND)
     path.unlink()
     return model
 
 
-def many_rows(session: Session) -> Iterator[Row]:
-    few, many = irregular(session, 100_000).usage, irregular(session, 1_000_000).usage
+def many_rows(setup: Setup) -> Iterator[Row]:
+    few, many = irregular(setup, 100_000).usage, irregular(setup, 1_000_000).usage
     yield reported(f"CPU seconds for 10⁵ / 10⁶ irregular rows, `{BOUNDED_BAND}`", [few.cpu, many.cpu])
     yield at_most("the second over the first", [many.cpu / few.cpu], 3)
-    most = irregular(session, 10_000_000)
+    most = irregular(setup, 10_000_000)
     yield at_most("peak MB for 10⁷ rows", [most.usage.megabytes], 1000)
     yield reported("CPU seconds / model MB", [most.usage.cpu, (most.folder / "model.fkl").stat().st_size / 1e6])
 
 
-def many_tasks(session: Session) -> Iterator[Row]:
-    few, many = (train(session, synthetic.network(count), SHORT_SCHEDULE).usage for count in (1218, 12_180))
+def many_tasks(setup: Setup) -> Iterator[Row]:
+    few, many = (train(setup, synthetic.network(count), SHORT_SCHEDULE).usage for count in (1218, 12_180))
     yield reported(f"CPU seconds for 1,218 / 12,180 tasks of 365 days, `{SHORT_SCHEDULE}`", [few.cpu, many.cpu])
     yield reported("peak MB", [few.megabytes, many.megabytes])
     yield at_most("growth of time / memory; linear is 10", [many.cpu / few.cpu, many.megabytes / few.megabytes], 12)
 
 
-def prediction(session: Session) -> Iterator[Row]:
-    model = train(session, problems.example("sinc"))
+def prediction(setup: Setup) -> Iterator[Row]:
+    model = train(setup, problems.example("sinc"))
     np.savetxt(model.folder / "points.csv", np.linspace(-15, 15, 1_000_000), fmt="%.6f", header="x", comments="")
     _, usage = model.run("predict --at points.csv -o predictions.csv")
     yield at_most("peak MB for a million points with bands", [usage.megabytes], 200)
     yield reported("seconds: elapsed / CPU", [usage.wall, usage.cpu])
 
 
-def refusal(session: Session) -> Iterator[Row]:
-    folder, table = session.folder(), np.random.default_rng(1).normal(size=(100_000, 6))
+def refusal(setup: Setup) -> Iterator[Row]:
+    folder, table = setup.folder(), np.random.default_rng(1).normal(size=(100_000, 6))
     np.savetxt(folder / "large.csv", table, fmt="%.4f", delimiter=",", header="a,b,c,d,e,y", comments="")
-    _, usage = run([session.bin / "fkl", "train", "large.csv", "--device", "cpu"], folder, status=2)
+    _, usage = run([setup.bin / "fkl", "train", "large.csv", "--device", "cpu"], folder, status=2)
     yield reported("seconds / peak MB to refuse 100,000 rows of five inputs", [usage.wall, usage.megabytes])
 
 
-def threads(session: Session) -> Iterator[Row]:
-    yield from speed_up("threads", stations(session, 1), stations(session, 2), 1.8)
+def threads(setup: Setup) -> Iterator[Row]:
+    yield from speed_up("threads", stations(setup, 1), stations(setup, 2), 1.8)
 
 
-def ranks(session: Session) -> Iterator[Row]:
-    yield from speed_up("single-threaded ranks", stations(session, 1, 1), stations(session, 1, 2), 1.7)
+def ranks(setup: Setup) -> Iterator[Row]:
+    yield from speed_up("single-threaded ranks", stations(setup, 1, 1), stations(setup, 1, 2), 1.7)
 
 
 CASES: dict[str, Case] = {
     "algebra": algebra,
     "reading": reading,
     "airline": airline,
-    "stations-paper": lambda session: within(paper_stations(session), 15_000, 200),
-    "stations-default": lambda session: within(stations(session, 2).usage, 60_000),
+    "stations-paper": lambda setup: within(paper_stations(setup), 15_000, 200),
+    "stations-default": lambda setup: within(stations(setup, 2).usage, 60_000),
     "stations-threads": threads,
     "stations-ranks": ranks,
     "stations-numpy": against_numpy,
     "airfoil": airfoil,
-    "texture": lambda session: within(train_texture(session).usage, 50_000),
+    "texture": lambda setup: within(train_texture(setup).usage, 50_000),
     "electricity": electricity,
     "rows": many_rows,
     "tasks": many_tasks,

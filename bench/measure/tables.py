@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .session import CORES, Session
+from .setup import CORES, Setup
 
 Row = Sequence[str | float]
-Case = Callable[[Session], Iterable[Row]]
+Case = Callable[[Setup], Iterable[Row]]
 
 TARGET_COLUMNS = ("measure", "figure", "target", "result")
 
@@ -79,25 +79,25 @@ def failure(error: Exception) -> str:
     return f"**failed**: {(str(error).strip() or repr(error)).splitlines()[-1]}"
 
 
-def print_sections(session: Session, sections: Sequence[Section], chosen: set[str]) -> bool:
+def print_sections(setup: Setup, sections: Sequence[Section], chosen: set[str]) -> bool:
     """Run the chosen cases, and say whether all of them ran. A missed target is no failure."""
     all_ran = True
     for section in sections:
         cases = {name: case for name, case in section.cases.items() if name in chosen}
         if not cases:
             continue
-        print(f"\n### {section.title}\n\n{section.note.format(session=session, seeds=listed(session.seeds))}\n")
+        print(f"\n### {section.title}\n\n{section.note.format(setup=setup, seeds=listed(setup.seeds))}\n")
         print_row(["case", *section.columns])
         print_row(["---"] * (1 + len(section.columns)))
         for name, case in cases.items():
-            for row in rows_of(case, session):
+            for row in rows_of(case, setup):
                 all_ran &= not any(str(cell).startswith("**failed**") for cell in row)
                 print_row([name, *row, *[""] * (len(section.columns) - len(row))])
     return all_ran
 
 
-def rows_of(case: Case, session: Session) -> Iterable[Row]:
+def rows_of(case: Case, setup: Setup) -> Iterable[Row]:
     try:
-        yield from case(session)
+        yield from case(setup)
     except Exception as error:
         yield [failure(error)]

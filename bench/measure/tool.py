@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from .problems import Problem
-from .session import Session, Usage, run, side_by_side
+from .setup import Setup, Usage, run, side_by_side
 
 # The schedule of the authors' code for precipitation.
 PAPER_STATIONS = "--method paper --rounds 10 --optim-steps 20 --ess-steps 10"
@@ -52,40 +52,40 @@ class Model:
         return float(diagnostics["rhat_predictions"] if diagnostics else "inf")
 
 
-def train_file(session: Session, path: Path, flags: str = "", launcher: Sequence[str] = ()) -> Model:
+def train_file(setup: Setup, path: Path, flags: str = "", launcher: Sequence[str] = ()) -> Model:
     """Fit a file, with fkl-mpi if there is a launcher."""
-    folder, program = session.folder(), session.bin / ("fkl-mpi" if launcher else "fkl")
-    command = [*launcher, program, "train", path, "--quiet", "--device", "cpu", "--seed", session.seeds[0]]
+    folder, program = setup.folder(), setup.bin / ("fkl-mpi" if launcher else "fkl")
+    command = [*launcher, program, "train", path, "--quiet", "--device", "cpu", "--seed", setup.seeds[0]]
     words = shlex.split(flags)
     if "--seed" in words:
         del command[-2:]
-    return Model(session.bin / "fkl", folder, run([*command, *words], folder)[1])
+    return Model(setup.bin / "fkl", folder, run([*command, *words], folder)[1])
 
 
-def train(session: Session, problem: Problem, flags: str = "", launcher: Sequence[str] = ()) -> Model:
-    path, table = session.folder() / "train.csv", problem.train
+def train(setup: Setup, problem: Problem, flags: str = "", launcher: Sequence[str] = ()) -> Model:
+    path, table = setup.folder() / "train.csv", problem.train
     flags = f"{problem.flags} {flags}" + (f" --task {problem.task}" if problem.task else "")
     if problem.holdout:
         table, flags = pd.concat([table, problem.test]).sort_index(), f"{flags} --holdout {problem.holdout}"
     table.to_csv(path, index=False)
-    model = train_file(session, path, flags, launcher)
+    model = train_file(setup, path, flags, launcher)
     problem.test.to_csv(model.folder / "test.csv", index=False)
     return model if problem.holdout else replace(model, test="--at test.csv")
 
 
-def train_texture(session: Session, flags: str = "") -> Model:
+def train_texture(setup: Setup, flags: str = "") -> Model:
     """Fit the left 80 columns of the tread plate, and hold out the other 50."""
-    return train_file(session, session.data / "texture" / "treadplate.png", f"--holdout 50 {flags}")
+    return train_file(setup, setup.data / "texture" / "treadplate.png", f"--holdout 50 {flags}")
 
 
-def train_seeds(session: Session, problem: Problem, flags: str = "") -> list[Model]:
+def train_seeds(setup: Setup, problem: Problem, flags: str = "") -> list[Model]:
     return side_by_side(
-        lambda seed, threads: train(session, problem, f"{flags} --seed {seed} --threads {threads}"), session.seeds
+        lambda seed, threads: train(setup, problem, f"{flags} --seed {seed} --threads {threads}"), setup.seeds
     )
 
 
-def train_each(session: Session, problems: Sequence[Problem], flags: str = "") -> list[Model]:
-    return side_by_side(lambda problem, threads: train(session, problem, f"{flags} --threads {threads}"), problems)
+def train_each(setup: Setup, problems: Sequence[Problem], flags: str = "") -> list[Model]:
+    return side_by_side(lambda problem, threads: train(setup, problem, f"{flags} --threads {threads}"), problems)
 
 
 def scores(models: Sequence[Model]) -> pd.DataFrame:

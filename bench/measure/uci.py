@@ -5,7 +5,7 @@ from functools import cache
 import pandas as pd
 
 from . import problems
-from .session import Session
+from .setup import Setup
 from .tool import scores, train_each
 
 # Mean test RMSE on the same folds of an ARD Matérn-5/2 kernel, with x and y standardised.
@@ -26,10 +26,10 @@ MATERN_RMSE = {
 
 
 @cache
-def cross_validate(session: Session, name: str, latent: str, method: str) -> pd.Series:
+def cross_validate(setup: Setup, name: str, latent: str, method: str) -> pd.Series:
     """The mean of each score over the folds. total_nll sums over a fold's rows, as the paper does."""
-    folds = [problems.uci(session, name, fold) for fold in range(session.folds)]
-    models = train_each(session, folds, f"--latent {latent} --method {method}")
+    folds = [problems.uci(setup, name, fold) for fold in range(setup.folds)]
+    models = train_each(setup, folds, f"--latent {latent} --method {method}")
     table = scores(models).assign(
         total_nll=lambda table: table.nll * table.n,
         rows=len(folds[0].train) + len(folds[0].test),

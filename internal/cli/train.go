@@ -110,6 +110,8 @@ func (t *training) fit(ctx context.Context, data *dataset.Dataset, cluster sampl
 	})
 	if errors.Is(err, context.Canceled) {
 		err = errInterrupted
+	} else if device != nil {
+		return m, t.withResumeAdvice(err, checkpoint, "--device", "cpu")
 	}
 	return m, t.withResumeAdvice(err, checkpoint)
 }
@@ -138,16 +140,16 @@ func (t *training) save(m *model.Model, cluster sampler.Cluster) error {
 	return nil
 }
 
-func (t *training) withResumeAdvice(err error, checkpoint string) error {
+func (t *training) withResumeAdvice(err error, checkpoint string, flags ...string) error {
 	if err == nil || fault.IsInput(err) || !exists(checkpoint) {
 		return err
 	}
-	return fmt.Errorf("%w; to go on from %s, run: %s", err, checkpoint, t.resumeCommand())
+	return fmt.Errorf("%w; to go on from %s, run: %s", err, checkpoint, t.resumeCommand(flags))
 }
 
 // resumeCommand repeats the command line, with flags for the variables, which may have been set for one command only.
-func (t *training) resumeCommand() string {
-	added := slices.Clone(t.fromVariables)
+func (t *training) resumeCommand(flags []string) string {
+	added := slices.Concat(t.fromVariables, flags)
 	if !t.resume {
 		added = append(added, "--resume")
 	}

@@ -35,7 +35,7 @@ func (b *batch) Width() int { return b.width }
 
 func (b *batch) Close() error {
 	return b.device.do(func() error {
-		s := &b.device.session
+		s := &b.device.lease
 		faulted := s.fault != nil
 		if s.release(&b.memory); faulted {
 			return nil
@@ -99,7 +99,7 @@ func (b *batch) likelihoods(first int, params []solver.Params, grads []solver.Gr
 func (b *batch) withJitter(task int, p *solver.Params, grads []solver.Gradient) (outcome, float64, error) {
 	variance := kernelVariance(p)
 	if !finite(variance, p.Noise, p.Offset) || !finite(p.FeatureVariance...) {
-		return outcome{}, 0, b.device.session.fault
+		return outcome{}, 0, b.device.lease.fault
 	}
 	for _, jitter := range solver.Jitters {
 		outcomes, err := b.engines[task/b.width].evaluate(task%b.width, []solver.Params{*p}, jitter, grads)

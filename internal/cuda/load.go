@@ -40,15 +40,15 @@ func (d *gpu) Load(problems []*solver.Problem, solverName string) (offload.Tasks
 	b := &batch{device: d, problems: problems, width: batchWidth(layouts)}
 	for run := range slices.Chunk(layouts, b.width) {
 		if run[0].Kronecker {
-			b.engines = append(b.engines, newKronecker(&d.session, run[0]))
+			b.engines = append(b.engines, newKronecker(&d.lease, run[0]))
 		} else {
-			b.engines = append(b.engines, newDense(&d.session, run))
+			b.engines = append(b.engines, newDense(&d.lease, run))
 		}
 	}
 	err := d.do(func() error {
-		err := b.load(&d.session)
+		err := b.load(&d.lease)
 		if err != nil {
-			d.session.release(&b.memory)
+			d.lease.release(&b.memory)
 		}
 		return err
 	})
@@ -77,7 +77,7 @@ func batchWidth(layouts []offload.Layout) int {
 	return max(1, min(len(layouts), offload.MaxWidth, maxBatchWords*len(layouts)/words))
 }
 
-func (b *batch) load(s *session) error {
+func (b *batch) load(s *lease) error {
 	var constants []request
 	var scratch [][]request
 	var sizes []int

@@ -93,11 +93,6 @@ func (g *group) prepare(frames []TaskFit, log bool, threads int) (*setup, error)
 		Batch: u.cpu, Total: len(g.profiles), Cluster: g.cluster,
 		Grids: frames[0].grids(), Features: frames[0].features(), SharedInputs: g.settings.Latent == "shared",
 	}
-	for i, member := range g.members {
-		info := u.cpu.Task(i).Info()
-		u.fits[i].Solver, u.fits[i].Approximation = info.Name, info.Approximation
-		u.tasks.Streams = append(u.tasks.Streams, streamOf(g.data.Tasks[member].Name))
-	}
 	if g.run.Device != nil {
 		batch, err := g.run.Device.Open(u.problems)
 		if err != nil {
@@ -106,6 +101,11 @@ func (g *group) prepare(frames []TaskFit, log bool, threads int) (*setup, error)
 		if batch != nil {
 			u.tasks.Batch = batch
 		}
+	}
+	for i, member := range g.members {
+		info := u.tasks.Batch.Task(i).Info()
+		u.fits[i].Solver, u.fits[i].Approximation = info.Name, info.Approximation
+		u.tasks.Streams = append(u.tasks.Streams, streamOf(g.data.Tasks[member].Name))
 	}
 	u.design.Gaussian = u.tasks.Batch
 	if g.cluster == nil { // processes must stop together, and so only between rounds

@@ -99,6 +99,9 @@ func (m *Model) mixingWarning() string {
 	if m.Settings.byPaper() {
 		remedy = "train again with more --ess-steps and --draws, or with --method auto"
 	}
+	if worst == nil && !m.Settings.byPaper() && m.effort().Draws > 0 {
+		return "The chains are too short to show that the predictions have settled; train again without --rounds."
+	}
 	where := func(poor func(d *Diagnostics) bool) []int {
 		return m.tasksWhere(func(f *TaskFit) bool { return f.Diagnostics != nil && poor(f.Diagnostics) })
 	}

@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Session:
+class Setup:
     data: Path
     bin: Path
     scratch: Path
