@@ -54,7 +54,8 @@ func NewSpectrum(d Design) *Spectrum {
 		}
 		s.weight = append(s.weight, weight)
 		s.squared = append(s.squared, omega*omega)
-		s.wander = append(s.wander, weight*math.Pow((1+wanderKnee*wanderKnee)/(omega*omega+wanderKnee*wanderKnee), 2))
+		fall := (1 + wanderKnee*wanderKnee) / (omega*omega + wanderKnee*wanderKnee)
+		s.wander = append(s.wander, weight*(fall*fall))
 	}
 	for _, period := range d.Seasons {
 		s.seasons = append(s.seasons, newComb(d.Grid, period))
@@ -162,7 +163,8 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	dWhite[hyperSlope] = -slope * linalg.Dot(dLog, t.bend)
 	atPivot := dWhite[hyperLevel] / (knee2 + pivot[s.Role]*pivot[s.Role])
 	dWhite[hyperKnee] = 2 * slope * knee2 * (atPivot - sumOfRatios(dLog, s.squared, knee2))
-	dWhite[hyperSlope] += kneeRise[s.Role] * riseRate / math.Pow(math.Cosh(riseRate*t.hyper[hyperSlope]), 2) * dWhite[hyperKnee]
+	cosh := math.Cosh(riseRate * t.hyper[hyperSlope])
+	dWhite[hyperSlope] += kneeRise[s.Role] * riseRate / (cosh * cosh) * dWhite[hyperKnee]
 
 	for k, season := range s.seasons {
 		at := baseHypers + k*seasonHypers

@@ -178,10 +178,10 @@ func (a axisPlan) seasons(top float64) ([]float64, error) {
 func (a axisPlan) period(seasons []float64, top float64) float64 {
 	step := a.Step / a.span
 	least := 2 * (1 + a.horizon()/a.span)
-	switch {
-	case a.role == kernels.Covariate:
+	switch a.role {
+	case kernels.Covariate:
 		return covariatePeriod
-	case a.role == kernels.Series:
+	case kernels.Series:
 		least = max(least, minPeriodSteps*step)
 	}
 	least = max(least, float64(a.settings.Frequencies-1)/top)

@@ -33,7 +33,8 @@ func (p *Predictor) Evaluate(points dataset.Points) (*Evaluation, error) {
 		own, plainSquares := Scores{Task: p.model.Data.Tasks[task].Name}, 0.0
 		for _, point := range places[task] {
 			own.add(each[point])
-			plainSquares += math.Pow(points.Y[point]-scaling.PlainMean, 2)
+			plainMiss := points.Y[point] - scaling.PlainMean
+			plainSquares += plainMiss * plainMiss
 		}
 		if plainSquares == 0 {
 			plainSquares = float64(own.N) * scaling.PlainSD * scaling.PlainSD
