@@ -31,7 +31,7 @@ const (
 	// Chains of the default length are lengthened while an R-hat of predictions is above
 	// settledPredictionRHat, up to longestGrowth times and an estimated patience seconds in all.
 	settledPredictionRHat = 1.03
-	longestGrowth         = 20
+	longestGrowth         = 45
 	patience              = 30
 )
 
