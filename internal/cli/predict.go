@@ -7,7 +7,6 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
 	"fkl/internal/model"
-	"fkl/internal/table"
 )
 
 const (
@@ -19,13 +18,13 @@ const (
 // predicting is one call of fkl predict.
 type predicting struct {
 	*app
-	result         destination
-	at, plot       string
-	table          table.Options
-	horizon, paths int
-	level          float64 // in percent
-	seed           uint64
-	size           imageSize
+	result destination
+	query
+	plot  string
+	paths int
+	level float64 // in percent
+	seed  uint64
+	size  imageSize
 }
 
 func (a *app) predictCommand() *cobra.Command {
@@ -45,8 +44,8 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
 		Args:    noArguments,
 		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if p.at != "" && p.horizon > 0 {
-				return fault.Inputf("--at and --horizon both say where to predict; give one of them")
+			if err := p.query.check(); err != nil {
+				return err
 			}
 			return produce(cmd.Context(), []string{p.result.path, p.plot}, []string{a.modelPath, p.at}, func() error {
 				return a.withPredictor(p.run)
@@ -55,8 +54,7 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
 	}
 	section(cmd, "Where to predict", func(flags *pflag.FlagSet) {
 		a.addModelFlag(flags)
-		flags.Var(fileName(&p.at), "at", "a table of inputs; other columns are ignored, and - is standard input")
-		flags.Var(count(&p.horizon, 1, unbounded), "horizon", "this many steps after each task's last training row")
+		p.query.addFlags(flags)
 		flags.Var(sizeFlag(&p.size), "size", "for an image, the size to extend it to (default: its own)")
 	})
 	section(cmd, "Result", func(flags *pflag.FlagSet) {
@@ -75,26 +73,7 @@ func (p *predicting) run(m *model.Model, predictor *model.Predictor) error {
 	if p.wantsImage(m.Data) {
 		return p.writeImage(m.Data, predictor)
 	}
-	if p.at != "" {
-		query, err := m.Data.OpenQuery(p.at, p.table, false)
-		if err != nil {
-			return err
-		}
-		defer query.Close()
-		return p.writeTable(m, predictor, query.Next)
-	}
-	points, err := p.futurePoints(m)
-	if err != nil {
-		return err
-	}
-	return p.writeTable(m, predictor, inChunks(points))
-}
-
-func (p *predicting) futurePoints(m *model.Model) (dataset.Points, error) {
-	if p.horizon > 0 {
-		return m.Forecast(p.horizon)
-	}
-	return m.DefaultPoints()
+	return p.withPoints(m, func(points pointSource) error { return p.writeTable(m, predictor, points) })
 }
 
 func (p *predicting) writeTable(m *model.Model, predictor *model.Predictor, source pointSource) error {

@@ -51,7 +51,7 @@ func (p *predicting) writeImage(data *dataset.Dataset, predictor *model.Predicto
 		return fault.Inputf("%s was not trained on an image, so --size and -o IMAGE do not apply; to draw a forecast, use --plot forecast.png", p.modelPath)
 	case format == "":
 		return fault.Inputf("the result is an image; add -o out.png, or ask for a table of pixels with --at")
-	case p.at != "" || p.horizon > 0 || p.paths > 0 || p.plot != "" || p.result.format != "":
+	case p.query.given() || p.paths > 0 || p.plot != "" || p.result.format != "":
 		return fault.Inputf("--at, --horizon, --paths, --plot and --format are for tables; an image takes only --size")
 	}
 	size := p.size

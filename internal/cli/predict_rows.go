@@ -15,13 +15,7 @@ type predictionRows struct {
 }
 
 func (r predictionRows) header() []string {
-	var header []string
-	if r.data.TaskColumn != "" {
-		header = append(header, r.data.TaskColumn)
-	}
-	for _, input := range r.data.Inputs {
-		header = append(header, input.Name)
-	}
+	header := keyColumns(r.data)
 	results := []string{"mean", "sd", "lower", "upper", "sd_latent"}
 	if r.data.Classes != nil {
 		results = []string{"probability", "label"}
@@ -41,17 +35,8 @@ func (r predictionRows) header() []string {
 }
 
 func (r predictionRows) write(out *tableWriter, points dataset.Points, prediction *model.Prediction) error {
-	for i, task := range points.Task {
-		if r.data.TaskColumn != "" {
-			out.text(r.data.Tasks[task].Name)
-		}
-		for d, input := range r.data.Inputs {
-			if x := points.X[d][i]; input.Calendar == nil && input.Categories == nil {
-				out.number(x)
-			} else {
-				out.text(input.Format(x))
-			}
-		}
+	for i := range points.Task {
+		writeKey(out, r.data, points, i)
 		if r.data.Classes != nil {
 			out.number(prediction.Probability[i])
 			out.text(r.label(prediction.Probability[i]))

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
@@ -85,16 +84,6 @@ func (t *training) addFileFlags(flags *pflag.FlagSet) {
 	flags.VarP(fileName(&t.output), "output", "o", "write the model here")
 }
 
-func (t *training) addDataFlags(flags *pflag.FlagSet) {
-	d := &t.data
-	flags.Var(words(&d.X, "A,B"), "x", "input columns (default: all that have no other role)")
-	flags.Var(words(&d.Y, "C,D"), "y", "target columns; several are tasks (default: the last column)")
-	flags.Var(word(&d.Task, "COLUMN"), "task", "the column that names each row's series")
-	flags.Var(word(&d.Error, "COLUMN"), "error", "the column with each row's known noise sd")
-	flags.Var(count(&d.Holdout, 0, unbounded), "holdout", "keep each task's last N rows out of the fit, for predict and evaluate")
-	flags.Var(window(&d.Climatology), "climatology", "fit the mean positive value by day of the year, pooled over ±N days")
-}
-
 func (t *training) addModelFlags(flags *pflag.FlagSet) {
 	s := &t.settings
 	flags.Var(count(&s.Horizon, 1, unbounded), "horizon", "how many steps ahead forecasts must be safe (default: two thirds of the span)")
@@ -128,15 +117,4 @@ func (t *training) addFitFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&t.resume, "resume", false, "go on from the checkpoint, OUTPUT.checkpoint")
 	flags.Var(duration(&t.checkpointEvery), "checkpoint-every", "how often to save the checkpoint")
 	t.addRunningFlags(flags)
-}
-
-// window is the value of --climatology, for which 0 is a window too.
-func window(target *int) value[int] {
-	flag := count(target, 0, unbounded)
-	parseDays := flag.parse
-	flag.parse = func(text string) (int, error) {
-		days, err := parseDays(text)
-		return cmp.Or(days, dataset.Unpooled), err
-	}
-	return flag
 }
