@@ -8,6 +8,7 @@ import (
 
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 	"fkl/internal/solver/conformance"
 )
 
@@ -40,7 +41,7 @@ func BenchmarkCholesky(b *testing.B) {
 func likelihoods(b *testing.B, name string, design conformance.Design, gradient bool, calls int) job {
 	b.Helper()
 	c := design.Case()
-	s, err := solver.New(c.Problem, name)
+	s, err := choose.New(c.Problem, name)
 	if err != nil {
 		b.Fatal(err)
 	}

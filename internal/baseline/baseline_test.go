@@ -18,6 +18,8 @@ import (
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
+	"fkl/internal/solver/conformance"
 )
 
 func withConstant(x [][]float64, f func(n int) float64) *solver.Problem {
@@ -56,7 +58,7 @@ func oneOfTwoInputs() *solver.Problem {
 
 func solverOf(t *testing.T, p *solver.Problem) solver.Solver {
 	t.Helper()
-	s, err := solver.New(p, "auto")
+	s, err := choose.New(p, "auto")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -79,7 +81,7 @@ func TestObjectiveGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, kind := range []string{rbf, ard, matern, sm} {
 		p := oneOfTwoInputs()
 		family, _ := newFamily(kind, p)
-		goal := newObjective(new(linalg.Workspace), kind, solver.Reference(p), p, family.bounds())
+		goal := newObjective(new(linalg.Workspace), kind, conformance.Reference(p), p, family.bounds())
 		kernel, _ := family.start(0, rand.New(rand.NewPCG(1, 1)))
 		point := goal.pack(kernel, 15) // this noise lies in the wall
 		want := fd.Gradient(nil, func(at []float64) float64 { return goal.at(at).loss }, point, &fd.Settings{Formula: fd.Central})
@@ -108,7 +110,7 @@ func TestMixtureFindsBothTones(t *testing.T) {
 			t.Errorf("no component at %v in %v", tone, f.Parameters)
 		}
 	}
-	want, err := solver.Reference(p).LogLikelihood(new(linalg.Workspace), f.Params(1), nil)
+	want, err := conformance.Reference(p).LogLikelihood(new(linalg.Workspace), f.Params(1), nil)
 	if err != nil || math.Abs(f.LogLikelihood-want) > 1e-4 {
 		t.Errorf("log-likelihood %v, want %v (%v)", f.LogLikelihood, want, err)
 	}

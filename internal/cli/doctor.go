@@ -11,6 +11,7 @@ import (
 
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 	"fkl/internal/solver/conformance"
 )
 
@@ -37,9 +38,9 @@ func (a *app) doctor(w io.Writer) error {
 	fmt.Fprintf(w, "fkl %s\n", buildVersion())
 	fmt.Fprintf(w, "CPU: %s, %s\n", counted(runtime.GOMAXPROCS(0), "core"), linalg.Features())
 	failures := 0
-	for _, name := range solver.Names() {
-		failures += checkCases(w, name, conformance.For(name), func(c conformance.Case) error {
-			s, err := solver.New(c.Problem, name)
+	for _, name := range choose.Names() {
+		failures += checkCases(w, name, conformance.For(choose.New, name), func(c conformance.Case) error {
+			s, err := choose.New(c.Problem, name)
 			if err != nil {
 				return err
 			}

@@ -16,6 +16,7 @@ import (
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 	"fkl/internal/solver/conformance"
 )
 
@@ -122,7 +123,7 @@ func (r race) run(backend offload.Backend, size int) (cpu, gpu lap, err error) {
 		design.Name = fmt.Sprint(i)
 		cases[i] = design.Case()
 	}
-	batch, err := solver.NewBatch(problemsOf(cases), "auto")
+	batch, err := choose.NewBatch(problemsOf(cases), "auto")
 	if err == nil {
 		cpu, err = bestLap(batch, cases)
 	}

@@ -10,7 +10,7 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
 	"fkl/internal/model"
-	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // training is one call of fkl train.
@@ -111,7 +111,7 @@ func (t *training) addScheduleFlags(flags *pflag.FlagSet) {
 }
 
 func (t *training) addFitFlags(flags *pflag.FlagSet) {
-	solvers := append([]string{"auto"}, solver.Names()...)
+	solvers := append([]string{"auto"}, choose.Names()...)
 	flags.Var(seed(&t.settings.Seed), "seed", "the same seed gives the same model")
 	flags.Var(choice(&t.settings.Solver, solvers...), "solver", listed(solvers, "or"))
 	flags.BoolVar(&t.resume, "resume", false, "go on from the checkpoint, OUTPUT.checkpoint")

@@ -8,6 +8,7 @@ import (
 
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // completion is a task whose gaps were filled from its relatives.
@@ -76,7 +77,7 @@ func newCompletion(w *linalg.Workspace, s *series, gaps law, noise []float64) (*
 	if c.influence, err = s.influenceOfGaps(w); err != nil {
 		return nil, err
 	}
-	c.solver, err = solver.New(s.completed(c.mean), "auto")
+	c.solver, err = choose.New(s.completed(c.mean), "auto")
 	return c, err
 }
 

@@ -15,6 +15,7 @@ import (
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
+	"fkl/internal/solver/conformance"
 )
 
 func TestComesCloseToTheTrueJointGaussian(t *testing.T) {
@@ -42,7 +43,7 @@ func TestComesCloseToTheTrueJointGaussian(t *testing.T) {
 				t.Fatalf("%s, seed %d: the relatives were not used", name, seed)
 			}
 			together.add(must(joint.Task(w, 0, v.params)), c.noise, c.missing[0], ys[0])
-			alone.add(must(solver.Reference(tasks[0].Problem).Condition(w, v.params)), c.noise, c.missing[0], ys[0])
+			alone.add(must(conformance.Reference(tasks[0].Problem).Condition(w, v.params)), c.noise, c.missing[0], ys[0])
 			best += v.exactly(tasks, share, c.missing[0], ys[0])
 		}
 		coverage := together.covered / together.n
@@ -80,7 +81,7 @@ func TestUnrelatedTasksLoseNothing(t *testing.T) {
 	joint, helped := must(Condition(t.Context(), 1, tasks)), 0
 	var alone, together tally
 	for n, task := range tasks {
-		posterior := must(solver.Reference(task.Problem).Condition(w, v.params))
+		posterior := must(conformance.Reference(task.Problem).Condition(w, v.params))
 		alone.add(posterior, 0.01, missing[n], ys[n])
 		if joint.Helps(n) {
 			posterior, helped = must(joint.Task(w, n, v.params)), helped+1
@@ -103,7 +104,7 @@ func TestSlowSwingsAreSharedUnderSeparateSeasons(t *testing.T) {
 			ys[1][n] += 3 * math.Cos(math.Pi*float64(n)/2)
 		}
 		tasks := v.tasks(ys, gap)
-		posterior := must(solver.Reference(tasks[0].Problem).Condition(w, v.params))
+		posterior := must(conformance.Reference(tasks[0].Problem).Condition(w, v.params))
 		alone.add(posterior, 0.01, gap, ys[0])
 		if joint := must(Condition(t.Context(), 1, tasks)); joint.Helps(0) {
 			posterior = must(joint.Task(w, 0, v.params))
@@ -140,7 +141,7 @@ func TestCompletionByTheOwnKernelChangesNothing(t *testing.T) {
 	l, noise, err := unrelated(w, s).predict()
 	c := must(newCompletion(w, s, must(l, err), slices.Repeat([]float64{noise}, len(s.gaps))))
 	coupled := must((&Joint{cells: cells, completions: []*completion{c}}).Task(w, 0, v.params))
-	own := must(solver.Reference(p).Condition(w, v.params))
+	own := must(conformance.Reference(p).Condition(w, v.params))
 
 	moments := func(posterior solver.Posterior, q solver.Query) []float64 {
 		n := len(q.X[0])

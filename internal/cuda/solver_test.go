@@ -17,6 +17,7 @@ import (
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 	"fkl/internal/solver/conformance"
 )
 
@@ -153,7 +154,7 @@ func agree(t *testing.T, what string, got, want []float64) {
 func agreeWithReference(t *testing.T, c conformance.Case, value float64, grad *solver.Gradient) {
 	t.Helper()
 	want := c.NewGradient()
-	expected, err := solver.Reference(c.Problem).LogLikelihood(new(linalg.Workspace), c.Params, want)
+	expected, err := conformance.Reference(c.Problem).LogLikelihood(new(linalg.Workspace), c.Params, want)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -219,7 +220,7 @@ func TestJitterIsTheCPUs(t *testing.T) {
 			c := design.Case()
 			c.Params.Noise = -3e-9 * kernelVariance(c.Params)
 			got, err := load(t, openGPU(t, name), c).Task(0).Condition(nil, c.Params)
-			cpu, _ := solver.New(c.Problem, "dense")
+			cpu, _ := choose.New(c.Problem, "dense")
 			want, cpuErr := cpu.Condition(new(linalg.Workspace), c.Params)
 			if err != nil || cpuErr != nil {
 				t.Fatal(err, cpuErr)
@@ -269,7 +270,7 @@ func TestLongQueries(t *testing.T) {
 	for _, design := range []conformance.Design{table, image, large} {
 		t.Run(design.Name, func(t *testing.T) {
 			c := design.Case()
-			cpu, err := solver.New(c.Problem, "auto")
+			cpu, err := choose.New(c.Problem, "auto")
 			if err != nil {
 				t.Fatal(err)
 			}

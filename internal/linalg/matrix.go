@@ -1,5 +1,7 @@
 package linalg
 
+import "slices"
+
 // Matrix is a row-major view: element (i, j) is Data[i*Stride+j].
 type Matrix struct {
 	Rows, Cols, Stride int
@@ -26,4 +28,24 @@ func (m Matrix) View(i, j, rows, cols int) Matrix {
 		return Matrix{Rows: rows, Cols: cols}
 	}
 	return Matrix{Rows: rows, Cols: cols, Stride: m.Stride, Data: m.Data[i*m.Stride+j:]}
+}
+
+// Reshape views the first rows·cols values as a matrix.
+func Reshape(values []float64, rows, cols int) Matrix {
+	return Matrix{Rows: rows, Cols: cols, Stride: cols, Data: values[:rows*cols]}
+}
+
+// CloneMatrix returns a copy of m with memory of its own.
+func CloneMatrix(m Matrix) Matrix {
+	m.Data = slices.Clone(m.Data)
+	return m
+}
+
+// MirrorLower copies a square matrix's lower triangle to its upper one.
+func MirrorLower(m Matrix) {
+	for i := range m.Rows {
+		for j, v := range m.Row(i)[:i] {
+			m.Set(j, i, v)
+		}
+	}
 }

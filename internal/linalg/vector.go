@@ -90,3 +90,27 @@ func logGo(dst, x []float64) {
 		dst[i] = math.Log(v)
 	}
 }
+
+// IsFinite reports whether x is neither infinite nor NaN.
+func IsFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// SumOfLogs returns Σ log values_i.
+func SumOfLogs(w *Workspace, values []float64) float64 {
+	defer w.Release(w.Mark())
+	logs := w.Floats(len(values))
+	Log(logs, values)
+	return Sum(logs)
+}
+
+// OuterProduct fills dst with the Kronecker product of the vectors.
+func OuterProduct(dst []float64, vectors [][]float64) {
+	size := copy(dst, vectors[len(vectors)-1])
+	for d := len(vectors) - 2; d >= 0; d-- {
+		for i := len(vectors[d]) - 1; i >= 0; i-- {
+			block := dst[i*size:][:size]
+			copy(block, dst[:size])
+			Scale(vectors[d][i], block)
+		}
+		size *= len(vectors[d])
+	}
+}

@@ -14,6 +14,7 @@ import (
 	"fkl/internal/posterior"
 	"fkl/internal/sampler"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // Rows beyond summaryRows in a band of at most summaryFrequencies are replaced by their sufficient
@@ -86,7 +87,7 @@ func (g *group) prepare(frames []TaskFit, log bool, threads int) (*setup, error)
 		u.design.Extents[i] = g.extent(fit)
 	})
 	var err error
-	if u.cpu, err = solver.NewBatch(u.problems, g.settings.solverFor(len(g.data.Inputs))); err != nil {
+	if u.cpu, err = choose.NewBatch(u.problems, g.settings.solverFor(len(g.data.Inputs))); err != nil {
 		return nil, err
 	}
 	u.tasks = posterior.Tasks{
@@ -165,7 +166,7 @@ func (g *group) complete(u *setup) error {
 		twin.Bernoulli, twins[i] = false, &twin
 	}
 	var err error
-	u.design.Gaussian, err = solver.NewBatch(twins, "dense")
+	u.design.Gaussian, err = choose.NewBatch(twins, "dense")
 	return err
 }
 

@@ -9,6 +9,7 @@ import (
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // keptBytes bounds the posteriors that a Predictor keeps between calls.
@@ -85,7 +86,7 @@ func (p *Predictor) open(task int) (*conditioned, error) {
 		c.batch, err = p.device.Open(problems)
 	}
 	if err == nil && c.batch == nil {
-		c.batch, err = solver.NewBatch(problems, p.model.Settings.solverFor(len(c.fit.Axes)))
+		c.batch, err = choose.NewBatch(problems, p.model.Settings.solverFor(len(c.fit.Axes)))
 	}
 	if err != nil {
 		return nil, err

@@ -9,6 +9,7 @@ import (
 	"fkl/internal/linalg"
 	"fkl/internal/sampler"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // Relevance is measured at relevanceRows rows, under relevanceKernels kernels spread over the tasks.
@@ -24,7 +25,7 @@ func (m *Model) relevance() ([]Relevance, error) {
 	tasks := min(len(fitted), relevanceKernels)
 	for i := range tasks {
 		task := fitted[i*len(fitted)/tasks]
-		s, err := solver.New(m.problem(task), m.Settings.solverFor(len(effects)))
+		s, err := choose.New(m.problem(task), m.Settings.solverFor(len(effects)))
 		if err != nil {
 			return nil, err
 		}

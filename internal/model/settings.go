@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"fkl/internal/fault"
-	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // Settings are the choices that shape a model. They are stored in it, so nothing here may vary
@@ -74,7 +74,7 @@ func (s Settings) Validate() error {
 		{"likelihood", s.Likelihood, []string{"gaussian", "bernoulli"}},
 		{"trend", s.Trend, []string{"auto", "none", "linear"}},
 		{"transform", s.Transform, []string{"auto", "none", "log"}},
-		{"solver", s.Solver, append([]string{"auto"}, solver.Names()...)},
+		{"solver", s.Solver, append([]string{"auto"}, choose.Names()...)},
 	} {
 		if !slices.Contains(choice.allowed, choice.value) {
 			return fault.Inputf("--%s cannot be %q; choose one of %s", choice.flag, choice.value, strings.Join(choice.allowed, ", "))

@@ -15,6 +15,7 @@ import (
 	"fkl/internal/kernels"
 	"fkl/internal/sampler"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 const rows = 10
@@ -62,7 +63,7 @@ func (s shape) build(target func(task int, p *solver.Problem) []float64, feature
 		p.Y = target(task, p)
 		problems, tasks.Streams = append(problems, p), append(tasks.Streams, uint64(task))
 	}
-	tasks.Batch = must(solver.NewBatch(problems, "auto"))
+	tasks.Batch = must(choose.NewBatch(problems, "auto"))
 	return tasks
 }
 

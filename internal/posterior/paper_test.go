@@ -13,6 +13,7 @@ import (
 	"fkl/internal/linalg"
 	"fkl/internal/sampler"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 func must[T any](value T, err error) T {
@@ -48,7 +49,7 @@ func TestPaperMatchesTheAuthorsValues(t *testing.T) {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
 				grids := []kernels.Grid{kernels.PaperGrid(slices.Max(c.x)-slices.Min(c.x), c.grid.Count)}
 				near(t, "the grid's step", []float64{grids[0].Step}, []float64{c.grid.Step}, 1e-14)
-				batch := must(solver.NewBatch([]*solver.Problem{{X: [][]float64{c.x}, Y: c.y, Grids: grids}}, name))
+				batch := must(choose.NewBatch([]*solver.Problem{{X: [][]float64{c.x}, Y: c.y, Grids: grids}}, name))
 				m := NewPaper(Tasks{Batch: batch, Streams: []uint64{1}, Total: 1, Grids: grids}, 1, 1)
 				l := c.latent
 				x := append([]float64{l.Level, raw(l.Width), raw(l.Variance), raw(l.Length), raw(l.Nugget), raw(c.noise), c.mean}, c.g...)

@@ -3,12 +3,13 @@ package solver
 import (
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
+	"fkl/internal/solver/internal/lagtable"
 )
 
 // PriorKernel gives the covariance of f between any points, for algebra that spans several tasks.
 // It is safe for concurrent use.
 type PriorKernel struct {
-	factors    []sampledKernel
+	factors    []lagtable.SampledKernel
 	parametric kernels.Parametric
 }
 
@@ -16,7 +17,7 @@ type PriorKernel struct {
 func NewPriorKernel(w *linalg.Workspace, grids []kernels.Grid, p *Params) PriorKernel {
 	k := PriorKernel{parametric: p.Kernel}
 	for d, grid := range grids {
-		k.factors = append(k.factors, newSampledKernel(w, grid, p.Mass[d]))
+		k.factors = append(k.factors, lagtable.NewSampledKernel(w, grid, p.Mass[d]))
 	}
 	return k
 }
@@ -39,7 +40,7 @@ func (k PriorKernel) Row(w *linalg.Workspace, dst []float64, a [][]float64, i in
 		for j := range values {
 			values[j] = a[d][i] - b[d][j]
 		}
-		factor.covariances(w, values, values)
+		factor.Covariances(w, values, values)
 		if d == 0 {
 			copy(dst, values)
 		} else {

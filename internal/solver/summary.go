@@ -117,5 +117,5 @@ func (s FourierSums) valid(count int) bool {
 }
 
 func finiteOfLength(values []float64, length int) bool {
-	return len(values) == length && !slices.ContainsFunc(values, func(v float64) bool { return !isFinite(v) })
+	return len(values) == length && !slices.ContainsFunc(values, func(v float64) bool { return !linalg.IsFinite(v) })
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // Options says how to use the GPU.
@@ -111,7 +112,7 @@ func (d *Device) place(problems []*solver.Problem) ([]solver.Info, error) {
 	if !d.options.Required {
 		for _, p := range problems {
 			// A problem that the CPU refuses counts for nothing here, and gets its message there.
-			info, _ := solver.Estimate(p, d.options.Solver)
+			info, _ := choose.Estimate(p, d.options.Solver)
 			cpu += info.Cost
 		}
 		if cpu < minFitSeconds || d.options.Predicting && cpu < minPredictSeconds {

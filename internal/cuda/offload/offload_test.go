@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 	"fkl/internal/solver/conformance"
 )
 
@@ -55,7 +56,7 @@ func TestArrange(t *testing.T) {
 }
 
 func TestTheCPUCanResumeTheLargestTable(t *testing.T) {
-	if _, err := solver.Estimate(table(maxOrder), "dense"); err != nil {
+	if _, err := choose.Estimate(table(maxOrder), "dense"); err != nil {
 		t.Error(err)
 	}
 }

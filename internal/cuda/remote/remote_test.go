@@ -16,6 +16,7 @@ import (
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 	"fkl/internal/solver/conformance"
 )
 
@@ -49,7 +50,7 @@ func (cpuBackend) Name() string { return "the CPU" }
 func (cpuBackend) Close() error { return nil }
 
 func (cpuBackend) Load(problems []*solver.Problem, name string) (offload.Tasks, error) {
-	batch, err := solver.NewBatch(problems, name)
+	batch, err := choose.NewBatch(problems, name)
 	return &cpuTasks{Batch: batch}, err
 }
 

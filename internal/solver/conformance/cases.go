@@ -1,4 +1,4 @@
-// Package conformance holds any solver to solver.Reference, on seeded problems of every structure.
+// Package conformance holds any solver to Reference, on seeded problems of every structure.
 // The tests run it, and so does fkl doctor.
 package conformance
 
@@ -53,11 +53,11 @@ func Cases() []Case {
 	return cases
 }
 
-// For returns those of Cases that the named solver accepts and solves exactly.
-func For(name string) []Case {
+// For returns those of Cases that the named solver accepts and solves exactly. build is choose.New.
+func For(build func(p *solver.Problem, name string) (solver.Solver, error), name string) []Case {
 	var accepted []Case
 	for _, c := range Cases() {
-		if s, err := solver.New(c.Problem, name); err == nil && s.Info().Approximation == "" {
+		if s, err := build(c.Problem, name); err == nil && s.Info().Approximation == "" {
 			accepted = append(accepted, c)
 		}
 	}

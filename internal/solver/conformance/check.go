@@ -63,7 +63,7 @@ func CheckLikelihood(s solver.Solver, c Case) error {
 	w := dirtyWorkspace()
 	start := w.Mark()
 	got, want := c.NewGradient(), c.NewGradient()
-	expected, err := solver.Reference(c.Problem).LogLikelihood(w, c.Params, want)
+	expected, err := Reference(c.Problem).LogLikelihood(w, c.Params, want)
 	if err != nil {
 		return fmt.Errorf("reference: %w", err)
 	}
@@ -119,7 +119,7 @@ func elements(m linalg.Matrix) []float64 {
 // posterior owns its memory, and that a point's prediction ignores the rest of the query.
 func CheckPosterior(s solver.Solver, c Case) error {
 	w := dirtyWorkspace()
-	expected, err := solver.Reference(c.Problem).Condition(w, c.Params)
+	expected, err := Reference(c.Problem).Condition(w, c.Params)
 	if err != nil {
 		return fmt.Errorf("reference: %w", err)
 	}

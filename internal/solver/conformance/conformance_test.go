@@ -9,7 +9,7 @@ import (
 
 func TestReferenceGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, c := range Cases() {
-		if err := CheckGradient(solver.Reference(c.Problem), c); err != nil {
+		if err := CheckGradient(Reference(c.Problem), c); err != nil {
 			t.Error(err)
 		}
 	}
@@ -31,7 +31,7 @@ func (s skewed) LogLikelihood(w *linalg.Workspace, p *solver.Params, grad *solve
 
 func TestChecksCatchSmallErrors(t *testing.T) {
 	c := Design{Rows: 20, Inputs: []Input{{Spacing: Scattered}}, Frequencies: 10, Features: 2}.Case()
-	right := solver.Reference(c.Problem)
+	right := Reference(c.Problem)
 	if err := Check(func(*solver.Problem) (solver.Solver, error) { return right, nil }, c); err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +47,7 @@ func TestChecksCatchSmallErrors(t *testing.T) {
 	}
 	other := *c.Problem
 	other.Y = append([]float64{other.Y[0] + 1e-6}, other.Y[1:]...)
-	if wrong := solver.Reference(&other); CheckLikelihood(wrong, c) == nil || CheckPosterior(wrong, c) == nil {
+	if wrong := Reference(&other); CheckLikelihood(wrong, c) == nil || CheckPosterior(wrong, c) == nil {
 		t.Error("a solver of other data passed")
 	}
 }

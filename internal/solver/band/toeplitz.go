@@ -1,0 +1,161 @@
+package band
+
+import (
+	"slices"
+
+	"fkl/internal/kernels"
+	"fkl/internal/linalg"
+	"fkl/internal/solver"
+	"fkl/internal/solver/internal/spacing"
+)
+
+// toeplitzSolver serves one input on a lattice. There the kernel plus the noise is a Toeplitz matrix
+// T. The features are a low-rank update of it, and so are the gaps: an empty site is an observed one
+// with a feature of its own, whose variance is infinite.
+type toeplitzSolver struct {
+	info       solver.Info
+	lattice    spacing.Lattice
+	gaps       []int
+	y          []float64
+	features   []latticeFeature
+	knownNoise float64 // the same for every row
+	plan       linalg.ToeplitzPlan
+
+	// These are unset for a parametric kernel.
+	grid    kernels.Grid
+	cosines *linalg.CosineTransform
+	band    bandPlans
+}
+
+func PlanToeplitz(p *solver.Problem) (solver.Plan, bool) {
+	if len(p.X) != 1 || len(p.Y) == 0 || p.Bernoulli {
+		return solver.Plan{}, false
+	}
+	s := &toeplitzSolver{y: p.Y}
+	if p.KnownNoise != nil {
+		if s.knownNoise = slices.Min(p.KnownNoise); s.knownNoise != slices.Max(p.KnownNoise) {
+			return solver.Plan{}, false
+		}
+	}
+	var onLattice bool
+	if s.lattice, onLattice = spacing.FindLattice(p.X[0]); !onLattice {
+		return solver.Plan{}, false
+	}
+	if p.Grids != nil {
+		s.grid = p.Grids[0]
+	}
+	s.info = s.estimate(len(p.Features))
+	return solver.Plan{Info: s.info, Build: func() (solver.Solver, error) {
+		s.gaps, s.plan = s.lattice.Gaps(), linalg.NewToeplitzPlan(s.lattice.Size)
+		for _, column := range p.Features {
+			s.features = append(s.features, newLatticeFeature(s.lattice, column))
+		}
+		if p.Grids != nil {
+			s.cosines = linalg.NewCosineTransform(s.grid.Count, s.lattice.Size, s.turnsPerSite())
+			s.band = newBandPlans(s.grid)
+		}
+		return s, nil
+	}}, true
+}
+
+// turnsPerSite is the phase by which the lowest frequency above zero advances from site to site.
+func (s *toeplitzSolver) turnsPerSite() float64 { return s.grid.Step * s.lattice.Step }
+
+func (s *toeplitzSolver) estimate(features int) solver.Info {
+	const secondsPerFlop, secondsPerKernelCall = 1 / 25e9, 30e-9
+	size, gaps := s.lattice.Size, s.lattice.Size-len(s.y)
+	n, rank, count := float64(size), float64(gaps+features), float64(s.grid.Count)
+	kernel := n * secondsPerKernelCall
+	if s.grid.Count > 0 {
+		kernel = linalg.CosineTransformCost(s.grid.Count, size, s.turnsPerSite())
+	}
+	solve := linalg.ToeplitzSolveCost(size)
+	return solver.Info{
+		Name: "toeplitz",
+		Cost: 2*kernel + linalg.ToeplitzCost(size) + linalg.ToeplitzColumnsCost(size, gaps) +
+			solve*(2+rank/4) + secondsPerFlop*rank*rank*(n+rank/3),
+		Bytes:          int64(8 * (n*(32+rank) + rank*rank + 6*count)),
+		PosteriorBytes: int64(8*(n*(7+rank)+5*count)) + bandBytes(s.grid, features),
+	}
+}
+
+func (s *toeplitzSolver) Info() solver.Info { return s.info }
+
+func (s *toeplitzSolver) LogLikelihood(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient) (float64, error) {
+	defer w.Release(w.Mark())
+	purpose := forValue
+	if grad != nil {
+		purpose = forGradient
+	}
+	fit, err := s.fit(w, p, purpose)
+	if err != nil {
+		return 0, err
+	}
+	if grad != nil {
+		fit.gradient(w, p, grad)
+	}
+	return fit.logLikelihood, nil
+}
+
+// kernelColumn sets dst_t = k(t·step).
+func (s *toeplitzSolver) kernelColumn(w *linalg.Workspace, dst []float64, p *solver.Params) {
+	if s.cosines != nil {
+		s.cosines.Apply(w, dst, p.Mass[0])
+		return
+	}
+	defer w.Release(w.Mark())
+	lag := w.Floats(1)
+	for t := range dst {
+		lag[0] = float64(t) * s.lattice.Step
+		dst[t] = p.Kernel.Covariance(lag)
+	}
+}
+
+// contract is the transpose of kernelColumn: it takes the derivatives by k(t·step) to the kernel's parameters.
+func (s *toeplitzSolver) contract(w *linalg.Workspace, grad *solver.Gradient, p *solver.Params, weights []float64) {
+	if s.cosines != nil {
+		s.cosines.Transpose(w, grad.Mass[0], weights)
+		return
+	}
+	defer w.Release(w.Mark())
+	clear(grad.Kernel)
+	lag := w.Floats(1)
+	for t, weight := range weights {
+		lag[0] = float64(t) * s.lattice.Step
+		p.Kernel.AddGradient(grad.Kernel, lag, weight)
+	}
+}
+
+// gradient contracts W = (ααᵀ + RᵀR − T⁻¹)/2, of which it needs only the sums along the diagonals.
+// Those of an outer product are an autocorrelation, so all add up in one power spectrum.
+func (f *toeplitzFit) gradient(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient) {
+	rows, fft := f.whiten(w), f.inverse.FFT()
+	power, re, im := w.Floats(fft.Bins()), w.Floats(fft.Bins()), w.Floats(fft.Bins())
+	f.inverse.DiagonalSpectrum(w, power)
+	linalg.Scale(-1, power)
+	addPower := func(x []float64) {
+		fft.Forward(w, re, im, x)
+		linalg.MulAdd(power, re, re)
+		linalg.MulAdd(power, im, im)
+	}
+	addPower(f.alpha)
+	for r := range rows.Rows {
+		addPower(rows.Row(r))
+	}
+	weights := w.Floats(f.lattice.Size)
+	clear(im)
+	fft.Inverse(w, weights, power, im)
+	weights[0] /= 2 // every other diagonal has a twin above the main one
+	f.contract(w, grad, p, weights)
+	grad.Noise, grad.Offset = weights[0], linalg.Sum(f.alpha)
+
+	for j, h := range f.features {
+		precision := f.featurePrecision[j]
+		for r := range rows.Rows {
+			along := linalg.Dot(rows.Row(r), h.values)
+			precision -= along * along
+		}
+		pull := linalg.Dot(f.alpha, h.values)
+		grad.FeatureVariance[j] = (pull*pull - precision) / 2
+	}
+}

@@ -1,0 +1,167 @@
+package band
+
+import (
+	"math"
+	"slices"
+
+	"fkl/internal/kernels"
+	"fkl/internal/linalg"
+	"fkl/internal/solver"
+	"fkl/internal/solver/internal/lagtable"
+	"fkl/internal/solver/internal/regression"
+	"fkl/internal/solver/internal/spacing"
+)
+
+// toeplitzPosterior conditions on the lattice. With k the covariances of a point with the sites, the
+// variance is k(0) − kᵀT⁻¹k + |R·k − (0, root·h)|².
+type toeplitzPosterior struct {
+	betaPosterior
+	lattice        spacing.Lattice
+	inverse        linalg.LongToeplitz
+	column         []float64 // T's first, if solves need refining
+	alpha          []float64
+	rows           linalg.Matrix // R
+	offset, jitter float64
+	k0             float64
+
+	// The kernel is one of these two.
+	spectral   lagtable.SampledKernel
+	parametric kernels.Parametric
+
+	band *bandPredictor // nil when each point takes a solve
+}
+
+// With less noise than this share of k(0), the band's variances are checked.
+const leastTrustedNoise = 1e-7
+
+func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error) {
+	defer w.Release(w.Mark())
+	fit, err := s.fit(w, p, forPosterior)
+	if err != nil {
+		return nil, err
+	}
+	posterior := &toeplitzPosterior{
+		betaPosterior: newBetaPosterior(fit.factor, fit.coefficients, fit.deviations),
+		lattice:       s.lattice, inverse: fit.inverse.Clone(), alpha: slices.Clone(fit.alpha), rows: fit.whiten(w),
+		offset: p.Offset, jitter: fit.jitter, k0: fit.k0,
+	}
+	posterior.rows.Data = slices.Clone(posterior.rows.Data)
+	if fit.illConditioned() {
+		posterior.column = slices.Clone(fit.column)
+	}
+	if s.cosines == nil {
+		posterior.parametric = p.Kernel
+		return posterior, nil
+	}
+	posterior.spectral = lagtable.NewSampledKernel(w, s.grid, p.Mass[0])
+	posterior.band = s.newBandPredictor(w, posterior, p.Mass[0])
+	doubtful := fit.illConditioned() || fit.noise < leastTrustedNoise*fit.k0
+	if posterior.band != nil && doubtful && !posterior.bandHolds(w, fit.noise) {
+		posterior.band = nil
+	}
+	return posterior, nil
+}
+
+// bandHolds compares the band's variances with those of refined solves, at a few of the sites.
+func (t *toeplitzPosterior) bandHolds(w *linalg.Workspace, noise float64) bool {
+	const probes, tolerance = 3, 0.01
+	defer w.Release(w.Mark())
+	q := solver.Query{X: [][]float64{w.Floats(probes)}, Features: slices.Repeat([][]float64{w.Zeros(probes)}, len(t.beta))}
+	for n := range probes {
+		q.X[0][n] = t.lattice.At(n * t.lattice.Size / (2*probes + 1))
+	}
+	mean, got, want := w.Floats(probes), w.Floats(probes), w.Floats(probes)
+	t.band.predictBlock(w, q, 0, mean, got)
+	t.predictBySolves(w, q, mean, want)
+	for n := range probes {
+		if !(math.Abs(got[n]-want[n]) <= tolerance*noise) {
+			return false
+		}
+	}
+	return true
+}
+
+func (t *toeplitzPosterior) Jitter() float64 { return t.jitter }
+
+// covariances replaces each lag by the kernel's value there.
+func (t *toeplitzPosterior) covariances(w *linalg.Workspace, lags []float64) {
+	if t.parametric == nil {
+		t.spectral.Covariances(w, lags, lags)
+		return
+	}
+	for i := range lags {
+		lags[i] = t.parametric.Covariance(lags[i : i+1])
+	}
+}
+
+// explain sets k to the covariances of x with the sites and solved to T⁻¹k, and returns kᵀT⁻¹k.
+func (t *toeplitzPosterior) explain(w *linalg.Workspace, k, solved []float64, x float64) float64 {
+	for site := range k {
+		k[site] = x - t.lattice.At(site)
+	}
+	t.covariances(w, k)
+	t.inverse.Solve(w, solved, k)
+	if t.column != nil {
+		defer w.Release(w.Mark())
+		excess := w.Floats(len(k))
+		linalg.NewToeplitzProduct(w, t.inverse.FFT(), t.column).Apply(w, excess, solved)
+		linalg.Axpy(-1, k, excess)
+		t.inverse.Solve(w, excess, excess)
+		linalg.Axpy(-1, excess, solved)
+	}
+	return linalg.Dot(k, solved)
+}
+
+// regress sets misfit = R·k − (0, root·h) for point n, and returns its mean.
+func (t *toeplitzPosterior) regress(misfit, k []float64, q solver.Query, n int) float64 {
+	gaps := t.rows.Rows - len(t.beta)
+	for r := range misfit {
+		misfit[r] = linalg.Dot(k, t.rows.Row(r))
+		if r >= gaps {
+			misfit[r] -= regression.WeighFeatures(t.root.Row(r-gaps), q, n)
+		}
+	}
+	return t.offset + linalg.Dot(k, t.alpha) + regression.WeighFeatures(t.beta, q, n)
+}
+
+func (t *toeplitzPosterior) Predict(w *linalg.Workspace, q solver.Query, mean, variance []float64) error {
+	if t.band != nil {
+		return t.band.Predict(w, q, mean, variance)
+	}
+	t.predictBySolves(w, q, mean, variance)
+	return nil
+}
+
+func (t *toeplitzPosterior) predictBySolves(w *linalg.Workspace, q solver.Query, mean, variance []float64) {
+	defer w.Release(w.Mark())
+	k, solved, misfit := w.Floats(t.lattice.Size), w.Floats(t.lattice.Size), w.Floats(t.rows.Rows)
+	for n := range mean {
+		explained := t.explain(w, k, solved, q.X[0][n])
+		mean[n] = t.regress(misfit, k, q, n)
+		variance[n] = max(0, t.k0-explained) + linalg.Dot(misfit, misfit)
+	}
+}
+
+func (t *toeplitzPosterior) Joint(w *linalg.Workspace, q solver.Query, mean []float64, covariance linalg.Matrix) error {
+	if len(mean) == 0 {
+		return nil
+	}
+	defer w.Release(w.Mark())
+	x := q.X[0][:len(mean)]
+	k, solved, misfits := w.Matrix(len(x), t.lattice.Size), w.Matrix(len(x), t.lattice.Size), w.Matrix(len(x), t.rows.Rows)
+	for n := range x {
+		t.explain(w, k.Row(n), solved.Row(n), x[n])
+		mean[n] = t.regress(misfits.Row(n), k.Row(n), q, n)
+		prior := covariance.Row(n)
+		for other := range prior {
+			prior[other] = x[n] - x[other]
+		}
+		t.covariances(w, prior)
+	}
+	linalg.Gemm(w, false, true, -1, k, solved, 1, covariance)
+	if misfits.Cols > 0 {
+		linalg.Syrk(w, false, 1, misfits, 1, covariance)
+	}
+	linalg.MirrorLower(covariance)
+	return nil
+}

@@ -1,0 +1,23 @@
+package solver
+
+import "fkl/internal/linalg"
+
+// FewPredictor is a Solver that can predict a handful of points for less than Condition costs.
+type FewPredictor interface {
+	Solver
+	// PredictFew reports false if it cannot answer accurately without jitter.
+	PredictFew(w *linalg.Workspace, p *Params, q Query, mean, variance []float64) bool
+}
+
+// PredictFew is Condition and then Predict, to rounding, for a handful of points: a solver may skip
+// the work that only many points repay. It returns the posterior's Jitter.
+func PredictFew(w *linalg.Workspace, s Solver, p *Params, q Query, mean, variance []float64) (float64, error) {
+	if few, ok := s.(FewPredictor); ok && few.PredictFew(w, p, q, mean, variance) {
+		return 0, nil
+	}
+	posterior, err := s.Condition(w, p)
+	if err != nil {
+		return 0, err
+	}
+	return posterior.Jitter(), posterior.Predict(w, q, mean, variance)
+}
