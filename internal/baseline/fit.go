@@ -18,10 +18,11 @@ import (
 // The search gives every start a short run, and the best few a long one. Effort is counted in
 // estimated seconds, never measured ones, so that the answer is the same on every machine.
 const (
-	searchSeconds  = 15.0
-	shortRun       = 40 // evaluations
-	longRun        = 400
-	finalists      = 3
+	searchSeconds  = 15.0 // the budget of one task
+	shortRun       = 40   // evaluations: enough to rank the starts
+	longRun        = 400  // evaluations: enough to converge
+	finalists      = 3    // how many starts get a long run
+	maxEvaluations = 1e6  // keeps the budget of a tiny problem within an int
 	secondsPerTerm = 5e-8 // one exponential and cosine, with their gradient
 )
 
@@ -32,22 +33,24 @@ func Fit(ctx context.Context, w *linalg.Workspace, kind string, s solver.Solver,
 	if err != nil {
 		return nil, err
 	}
-	goal := newObjective(w, kind, s, p, family.bounds())
-	affordable := int(min(searchSeconds/evaluationSeconds(s, p, family), 1e6))
+	loss := newObjective(w, kind, s, p, family.bounds())
+	budget := int(min(searchSeconds/evaluationSeconds(s, p, family), maxEvaluations))
 	random := rand.New(rand.NewPCG(seed, 0))
 
-	reached := make([]position, max(1, min(family.starts(), affordable/(2*shortRun))))
+	reached := make([]position, max(1, min(family.starts(), budget/(2*shortRun))))
 	for i := range reached {
 		kernel, noise := family.start(i, random)
-		if reached[i], err = goal.descend(ctx, goal.pack(kernel, noise), shortRun); err != nil {
+		reached[i], err = loss.minimise(ctx, loss.pack(kernel, noise), shortRun)
+		if err != nil {
 			return nil, err
 		}
 	}
 	byLoss := func(a, b position) int { return cmp.Compare(a.loss, b.loss) }
 	slices.SortStableFunc(reached, byLoss)
-	reached = reached[:max(1, min(finalists, len(reached), affordable/(2*longRun)))]
+	reached = reached[:max(1, min(finalists, len(reached), budget/(2*longRun)))]
 	for i, from := range reached {
-		if reached[i], err = goal.descend(ctx, from.point, min(longRun, affordable)); err != nil {
+		reached[i], err = loss.minimise(ctx, from.point, min(longRun, budget))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -55,7 +58,7 @@ func Fit(ctx context.Context, w *linalg.Workspace, kind string, s solver.Solver,
 	if math.IsInf(best.loss, 1) {
 		return nil, fmt.Errorf("fitting the %s kernel: %w", kind, solver.ErrNotPositive)
 	}
-	fitted := goal.unpack(best.point)
+	fitted := loss.unpack(best.point)
 	fitted.LogLikelihood = best.logLikelihood
 	return fitted, nil
 }
@@ -85,8 +88,8 @@ func evaluationSeconds(s solver.Solver, p *solver.Problem, f family) float64 {
 	return s.Info().Cost + lags*float64(f.terms())*secondsPerTerm
 }
 
-// descend runs L-BFGS for about so many evaluations, and returns the best position that it saw.
-func (o *objective) descend(ctx context.Context, start []float64, evaluations int) (position, error) {
+// minimise runs L-BFGS for about so many evaluations, and returns the best position that it saw.
+func (o *objective) minimise(ctx context.Context, start []float64, evaluations int) (position, error) {
 	best := o.at(start)
 	if math.IsInf(best.loss, 1) || evaluations < 1 {
 		return best, cmp.Or(o.err, ctx.Err())
@@ -104,11 +107,13 @@ func (o *objective) descend(ctx context.Context, start []float64, evaluations in
 			return optimize.NotTerminated, cmp.Or(o.err, ctx.Err())
 		},
 	}
+	// A gain of 0.001 nats is no difference between models. Evaluations cost far more than a long history.
+	const minGain, stalledIterations, history, minGradient = 1e-3, 8, 30, 1e-4
 	settings := &optimize.Settings{
 		FuncEvaluations: evaluations,
-		Converger:       &optimize.FunctionConverge{Absolute: 1e-3, Iterations: 8},
+		Converger:       &optimize.FunctionConverge{Absolute: minGain, Iterations: stalledIterations},
 	}
 	// A line search that stalls is no failure: it ends the run at the best point so far.
-	_, _ = optimize.Minimize(problem, start, settings, &optimize.LBFGS{Store: 30, GradStopThreshold: 1e-4})
+	_, _ = optimize.Minimize(problem, start, settings, &optimize.LBFGS{Store: history, GradStopThreshold: minGradient})
 	return best, cmp.Or(o.err, ctx.Err())
 }

@@ -11,7 +11,7 @@ import (
 	"fkl/internal/solver"
 )
 
-// interval is where a parameter belongs.
+// interval is the soft bounds of a parameter.
 type interval struct{ low, high float64 }
 
 func logInterval(low, high float64) interval { return interval{math.Log(low), math.Log(high)} }
@@ -20,12 +20,23 @@ func logInterval(low, high float64) interval { return interval{math.Log(low), ma
 func (b interval) excess(v float64) float64 { return v - max(b.low, min(v, b.high)) }
 
 const (
+	// startFeatureVariance and startNoise leave most of y's unit variance to the kernel at first.
 	startFeatureVariance = 0.1
-	// maxExcess is how far outside its interval a parameter is still worth a likelihood.
+	startNoise           = 0.1
+	// maxExcess is how far outside its interval a parameter may lie before the loss is +Inf without a solve.
 	maxExcess = 10
 )
 
-// objective is the negative log-likelihood, plus a quadratic wall outside each parameter's interval.
+// The bounds of the variances, for standardised y. The lower ones keep the covariance well
+// conditioned; the upper ones allow a smooth kernel to imitate a trend.
+var (
+	noiseBounds           = logInterval(1e-8, 10)
+	featureVarianceBounds = logInterval(1e-8, 1e3)
+	radialVarianceBounds  = logInterval(1e-6, 1e4)
+	mixtureWeightBounds   = logInterval(1e-9, 1e4)
+)
+
+// objective is the negative log-likelihood, plus a quadratic penalty outside each parameter's interval.
 // A point holds the kernel's parameters, the log noise, and the features' log variances.
 type objective struct {
 	w       *linalg.Workspace
@@ -46,8 +57,8 @@ type position struct {
 }
 
 func newObjective(w *linalg.Workspace, kind string, s solver.Solver, p *solver.Problem, kernel []interval) *objective {
-	bounds := slices.Concat(kernel, []interval{logInterval(1e-8, 10)},
-		slices.Repeat([]interval{logInterval(1e-8, 1e3)}, len(p.Features)))
+	bounds := slices.Concat(kernel, []interval{noiseBounds},
+		slices.Repeat([]interval{featureVarianceBounds}, len(p.Features)))
 	return &objective{w: w, kind: kind, solver: s, problem: p, bounds: bounds, noiseAt: len(kernel)}
 }
 
@@ -96,7 +107,7 @@ func (o *objective) evaluate(point []float64) position {
 	floats.Mul(slopes.FeatureVariance, params.FeatureVariance)
 	floats.Scale(-1, gradient)
 
-	// The likelihood's slope by a log variance is at most about half the rows; the wall must match it.
+	// The likelihood's slope by a log variance is at most about half the rows; the penalty must match it.
 	loss, stiffness := -logLikelihood, float64(len(o.problem.Y))
 	for j, b := range o.bounds {
 		excess := b.excess(point[j])

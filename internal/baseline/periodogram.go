@@ -16,9 +16,9 @@ import (
 )
 
 const (
-	oversampling = 4 // bins for each cycle per span
-	maxBins      = 1 << 18
-	minLineRows  = 8
+	oversampling = 4       // bins for each cycle per span
+	maxBins      = 1 << 18 // bounds the FFT
+	minLineRows  = 8       // fewer rows give no useful periodogram
 )
 
 // periodogram holds a positive power for each bin, up to the frequency top.
@@ -91,7 +91,7 @@ func lombScargle(x, y []float64, groups [][]int) periodogram {
 	return periodogram{power: power, top: top}
 }
 
-// spread shares value between the two cells of a circular lattice that lie around the given turn.
+// spread shares value between the two cells of a circular lattice that lie around the given phase, in cycles.
 func spread(lattice []float64, turn, value float64) {
 	cell, fraction := math.Modf((turn - math.Floor(turn)) * float64(len(lattice)))
 	lattice[int(cell)%len(lattice)] += (1 - fraction) * value
@@ -112,7 +112,7 @@ func (s periodogram) peaks() []int {
 	return bins
 }
 
-// draw picks a bin in proportion to the square root of its power, so that weak peaks get a turn.
+// draw picks a bin in proportion to the square root of its power, so that weak peaks are tried too.
 func (s periodogram) draw(random *rand.Rand) int {
 	cumulative, total := make([]float64, len(s.power)), 0.0
 	for bin, power := range s.power {

@@ -12,7 +12,23 @@ import (
 	"fkl/internal/solver"
 )
 
-// family knows where the parameters of one kind of kernel belong, and where to start looking.
+const (
+	// A radial kernel has few local optima, and a spectral mixture many. On a scattered table the
+	// mixture's starts differ little, and each is expensive.
+	radialStarts    = 6
+	mixtureStarts   = 12
+	scatteredStarts = 2
+
+	maxComponents          = 10
+	maxScatteredComponents = 3
+	rowsPerComponent       = 12 // four for each of its parameters
+
+	// Beyond these the kernel is constant, or a pure cosine, over the data's span.
+	maxLength = 1e3
+	minWidth  = 1e-3
+)
+
+// family gives the bounds and the starting points of one kind of kernel's parameters.
 type family interface {
 	bounds() []interval
 	// starts is how many starts are worth trying, and start returns the i-th, most promising first.
@@ -61,13 +77,13 @@ func newRadialFamily(p *solver.Problem, oneLength bool) radialFamily {
 	return f
 }
 
-func (f radialFamily) starts() int { return 6 }
+func (f radialFamily) starts() int { return radialStarts }
 func (f radialFamily) terms() int  { return 1 + len(f.longest)/4 }
 
 func (f radialFamily) bounds() []interval {
-	bounds := []interval{logInterval(1e-6, 1e4)}
+	bounds := []interval{radialVarianceBounds}
 	for _, shortest := range f.shortest {
-		bounds = append(bounds, logInterval(shortest/100, 1e3))
+		bounds = append(bounds, logInterval(shortest/100, maxLength))
 	}
 	return bounds
 }
@@ -84,7 +100,7 @@ func (f radialFamily) start(i int, random *rand.Rand) ([]float64, float64) {
 		kernel = append(kernel, math.Log(shortest)+place*math.Log(f.longest[d]/shortest))
 	}
 	if i < len(places) {
-		return kernel, 0.1
+		return kernel, startNoise
 	}
 	return kernel, logUniform(random, 1e-3, 0.5)
 }
@@ -101,11 +117,11 @@ type mixtureFamily struct {
 // table gets fewer, as they cost a cosine for every input and pair of rows.
 func componentsFor(p *solver.Problem) int {
 	inputs := len(p.X)
-	most := 10
+	most := maxComponents
 	if inputs > 1 && len(lines(p, 0)) == 1 {
-		most = 3
+		most = maxScatteredComponents
 	}
-	return max(2, min(most, len(p.Y)/(12*inputs*inputs)))
+	return max(2, min(most, len(p.Y)/(rowsPerComponent*inputs*inputs)))
 }
 
 func newMixtureFamily(p *solver.Problem, components int) mixtureFamily {
@@ -120,9 +136,9 @@ func newMixtureFamily(p *solver.Problem, components int) mixtureFamily {
 
 func (f mixtureFamily) starts() int {
 	if f.scattered {
-		return 2
+		return scatteredStarts
 	}
-	return 12
+	return mixtureStarts
 }
 
 func (f mixtureFamily) terms() int { return f.components * len(f.spectra) }
@@ -130,7 +146,7 @@ func (f mixtureFamily) terms() int { return f.components * len(f.spectra) }
 func (f mixtureFamily) bounds() []interval {
 	var bounds []interval
 	for _, s := range f.spectra {
-		component := []interval{logInterval(1e-9, 1e4), {-s.top, s.top}, logInterval(1e-3, s.top)}
+		component := []interval{mixtureWeightBounds, {-s.top, s.top}, logInterval(minWidth, s.top)}
 		bounds = append(bounds, slices.Repeat(component, f.components)...)
 	}
 	return bounds
@@ -149,12 +165,12 @@ func (f mixtureFamily) start(i int, random *rand.Rand) ([]float64, float64) {
 		}
 	}
 	if i == 0 {
-		return kernel, 0.1
+		return kernel, startNoise
 	}
 	return kernel, logUniform(random, 3e-3, 0.3)
 }
 
-// componentsFrom takes turns: the periodogram's highest peaks, frequencies drawn in proportion to
+// componentsFrom cycles, start by start, through the periodogram's highest peaks, frequencies drawn in proportion to
 // it, and frequencies drawn evenly. One broad component near zero takes what the peaks leave.
 func (f mixtureFamily) componentsFrom(s periodogram, i int, random *rand.Rand) []kernels.Component {
 	components := make([]kernels.Component, f.components)

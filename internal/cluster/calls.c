@@ -38,7 +38,7 @@ static void rest(double waited) {
   }
 }
 
-int cluster_roll(int64_t words[ROLL_WORDS], double patience, int *answered) {
+int cluster_roll_call(int64_t words[ROLL_WORDS], double timeout, int *answered) {
   static int64_t minima[ROLL_WORDS]; // MPI may write here after we have given up
   memcpy(minima, words, sizeof minima);
   MPI_Request request;
@@ -47,7 +47,7 @@ int cluster_roll(int64_t words[ROLL_WORDS], double patience, int *answered) {
   for (*answered = 0; code == MPI_SUCCESS;) {
     code = MPI_Test(&request, answered, MPI_STATUS_IGNORE);
     double waited = MPI_Wtime() - began;
-    if (*answered || (patience > 0 && waited > patience)) {
+    if (*answered || (timeout > 0 && waited > timeout)) {
       break;
     }
     rest(waited);

@@ -8,9 +8,9 @@ enum { ROLL_WORDS = 3 };
 int cluster_init(int *rank, int *size, int *threading);
 int cluster_abort(int status);
 
-// Replaces words by their minima over all processes. With patience above 0 it gives up after that
+// Replaces words by their minima over all processes. With a timeout above 0 it gives up after that
 // many seconds and leaves *answered 0; no call but cluster_abort may follow.
-int cluster_roll(int64_t words[ROLL_WORDS], double patience, int *answered);
+int cluster_roll_call(int64_t words[ROLL_WORDS], double timeout, int *answered);
 
 int cluster_sum(double *values, int count);
 int cluster_broadcast(void *bytes, int count, int from);

@@ -12,7 +12,7 @@ import (
 
 // Sum replaces values by their sums over all processes.
 func (w *World) Sum(values []float64) error {
-	if err := w.roll(summing, len(values), 0, 0); err != nil {
+	if err := w.rollCall(summing, len(values), 0, 0); err != nil {
 		return err
 	}
 	return w.sum(values)
@@ -53,8 +53,8 @@ func (w *World) Collect(message []byte) ([][]byte, error) {
 
 // announce tells all processes how long message is. One that receives gets room for every
 // process's message, with its own in place.
-func (w *World) announce(next intent, message []byte, receives bool) ([][]byte, error) {
-	if err := w.roll(next, 0, 0, 0); err != nil {
+func (w *World) announce(next operation, message []byte, receives bool) ([][]byte, error) {
+	if err := w.rollCall(next, 0, 0, 0); err != nil {
 		return nil, err
 	}
 	lengths := make([]float64, w.size)
@@ -64,7 +64,8 @@ func (w *World) announce(next intent, message []byte, receives bool) ([][]byte, 
 	}
 	messages := make([][]byte, w.size)
 	for from, length := range lengths {
-		if messages[from] = message; from != w.rank {
+		messages[from] = message
+		if from != w.rank {
 			messages[from] = make([]byte, int(length))
 		}
 	}

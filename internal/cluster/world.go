@@ -49,7 +49,8 @@ func Join() (*World, error) {
 			err = errors.New("this MPI library lacks MPI_THREAD_SERIALIZED; link fkl-mpi with one that has it")
 		}
 		w.rank, w.size = int(rank), int(size)
-		if started <- err; err == nil {
+		started <- err
+		if err == nil {
 			<-w.finish
 			w.finished <- check(C.MPI_Finalize())
 		}
@@ -69,15 +70,16 @@ func (w *World) Size() int { return w.size }
 // Leave ends this process's part with an exit status. Unless all the processes succeeded, report
 // is called in just one that failed, and that one's status is returned in all.
 //
-// A process that has failed waits only so long for the others to reach an exchange. Then it reports,
+// A process that has failed waits at most timeout for the others to reach an exchange. Then it reports,
 // and has MPI kill them all.
-func (w *World) Leave(status int, patience time.Duration, report func()) (int, error) {
+func (w *World) Leave(status int, timeout time.Duration, report func()) (int, error) {
 	if status == 0 {
-		patience = 0
+		timeout = 0
 	}
-	err := w.roll(leaving, 0, status, patience)
+	err := w.rollCall(leaving, 0, status, timeout)
 	if w.failure != nil {
-		if status = w.failure.status; w.failure.rank == w.rank {
+		status = w.failure.status
+		if w.failure.rank == w.rank {
 			report()
 		}
 	} else if err != nil {
@@ -91,30 +93,30 @@ func (w *World) Leave(status int, patience time.Duration, report func()) (int, e
 	return status, <-w.finished
 }
 
-// intent is what a process is about to do.
-type intent int64
+// operation is what a process is about to do.
+type operation int64
 
 const (
-	leaving intent = iota
+	leaving operation = iota
 	summing
 	gathering
 	collecting
-	intents
+	operations
 )
 
-// roll returns an error unless no process has failed, and all intend the same on as many values.
-func (w *World) roll(next intent, count, status int, patience time.Duration) error {
+// rollCall returns an error unless no process has failed, and all intend the same on as many values.
+func (w *World) rollCall(next operation, count, status int, timeout time.Duration) error {
 	if w.failure != nil {
 		return w.failure
 	}
 	const statuses, noFailure = 256, math.MaxInt64
-	call := C.int64_t(intent(count)*intents + next)
+	call := C.int64_t(operation(count)*operations + next)
 	words := [C.ROLL_WORDS]C.int64_t{noFailure, call, -call}
 	if status != 0 {
 		words[0] = C.int64_t(w.rank*statuses + status)
 	}
 	var answered C.int
-	switch err := check(C.cluster_roll(&words[0], C.double(patience.Seconds()), &answered)); {
+	switch err := check(C.cluster_roll_call(&words[0], C.double(timeout.Seconds()), &answered)); {
 	case err != nil:
 		return err
 	case answered == 0:

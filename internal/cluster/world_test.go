@@ -40,15 +40,16 @@ func TestMain(m *testing.M) {
 	if err != nil {
 		panic(err)
 	}
-	status, patience := 0, time.Minute
+	status, timeout := 0, time.Minute
 	if name == "fail unheard" {
-		patience = 100 * time.Millisecond
+		timeout = 100 * time.Millisecond
 	}
 	failure := parts[name](w)
 	if failure != nil {
 		status = 2
 	}
-	if status, err = w.Leave(status, patience, func() { fmt.Fprintln(os.Stderr, "report:", failure) }); err != nil {
+	status, err = w.Leave(status, timeout, func() { fmt.Fprintln(os.Stderr, "report:", failure) })
+	if err != nil {
 		panic(err)
 	}
 	os.Exit(status)

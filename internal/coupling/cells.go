@@ -135,7 +135,7 @@ func (c *cells) distance(a, b int) float64 {
 // localAverage smooths values on the cells, over a few hundredths of the inputs' range.
 func (c *cells) localAverage(values []float64) []float64 {
 	const length = 0.03
-	weightAt, averages := smooth(length), make([]float64, len(values))
+	weightAt, averages := squaredExponential(length), make([]float64, len(values))
 	for a := range averages {
 		total := 0.0
 		for b, value := range values {

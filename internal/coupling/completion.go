@@ -11,7 +11,7 @@ import (
 	"fkl/internal/solver/choose"
 )
 
-// completion is a task whose gaps were filled from its relatives.
+// completion is a task whose gaps were filled from its donors.
 type completion struct {
 	// The typical kernel and the features' variances.
 	kernel          solver.PriorKernel
@@ -35,14 +35,14 @@ func complete(w *linalg.Workspace, all []*series, t int) (*completion, error) {
 	if len(s.gaps) == 0 {
 		return nil, nil
 	}
-	relatives, err := relativesOf(w, all, t)
+	donors, err := donorsOf(w, all, t)
 	if err != nil {
 		return nil, err
 	}
-	groups := groupGaps(s.gaps, relatives)
+	groups := groupGaps(s.gaps, donors)
 	regressions := make([]*regression, len(groups))
 	for g, group := range groups {
-		regressions[g] = regress(w, s, present(relatives, group), group)
+		regressions[g] = regress(w, s, present(donors, group), group)
 	}
 	if cmp.Or(regressions...) == nil {
 		return nil, nil
@@ -51,9 +51,9 @@ func complete(w *linalg.Workspace, all []*series, t int) (*completion, error) {
 	// Each gap takes its own group's row of the root, so that errors stay correlated across groups.
 	gaps := len(s.gaps)
 	gapAt, noises := s.cells.positions(s.gaps), make([]float64, gaps)
-	joined := law{mean: make([]float64, gaps), root: zeros(w, gaps)}
+	joined := gaussian{mean: make([]float64, gaps), root: zeros(w, gaps)}
 	for g, group := range groups {
-		l, noise, err := cmp.Or(regressions[g], unrelated(w, s)).predict()
+		l, noise, err := cmp.Or(regressions[g], withoutDonors(w, s)).predict()
 		if err != nil {
 			return nil, err
 		}
@@ -66,15 +66,16 @@ func complete(w *linalg.Workspace, all []*series, t int) (*completion, error) {
 	return newCompletion(w, s, joined, noises)
 }
 
-// newCompletion takes the law of the gaps without their noise, and each one's noise variance.
-func newCompletion(w *linalg.Workspace, s *series, gaps law, noise []float64) (*completion, error) {
+// newCompletion takes the distribution of the gaps without their noise, and each one's noise variance.
+func newCompletion(w *linalg.Workspace, s *series, gaps gaussian, noise []float64) (*completion, error) {
 	c := &completion{
 		kernel: s.kernel, featureVariance: s.Params.FeatureVariance, gapAt: s.cells.positions(s.gaps),
 		mean: gaps.mean, covariance: gaps.covariance(w), noise: noise, known: pick(s.known, s.gaps),
 	}
 	floats.AddConst(s.Params.Offset, c.mean)
 	var err error
-	if c.influence, err = s.influenceOfGaps(w); err != nil {
+	c.influence, err = s.influenceOfGaps(w)
+	if err != nil {
 		return nil, err
 	}
 	c.solver, err = choose.New(s.completed(c.mean), "auto")

@@ -5,7 +5,7 @@
 //
 //	y(x) = Σ_s β_s(x)·z_s(x) + r(x) + ε.
 //
-// The z_s are those relatives: as observed, as smoothed by their own kernels, and as local
+// The z_s are those tasks, called its donors: as observed, as smoothed by their own kernels, and as local
 // averages. Where they have gaps themselves, their uncertainty enters the covariance. Each β_s is a
 // constant plus a slow drift, and r has the task's own kernel plus a few standard ones. The β and r
 // are integrated out, and the variance of each part maximises the marginal likelihood. A task to
@@ -44,12 +44,12 @@ type Joint struct {
 	cells *cells
 	// completions is nil for a task that the others do not help.
 	completions []*completion
-	shocks      shocks
+	correlation innovationCorrelation
 }
 
 // Check refuses at once what Condition would refuse, so that no fit is wasted.
 func Check(problems []*solver.Problem) error {
-	_, err := gather(problems)
+	_, err := checkedCells(problems)
 	return err
 }
 
@@ -59,7 +59,7 @@ func Condition(ctx context.Context, threads int, tasks []Task) (*Joint, error) {
 	for t, task := range tasks {
 		problems[t] = task.Problem
 	}
-	c, err := gather(problems)
+	c, err := checkedCells(problems)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +84,7 @@ func Condition(ctx context.Context, threads int, tasks []Task) (*Joint, error) {
 	}); err != nil {
 		return nil, err
 	}
-	j := &Joint{cells: c, completions: make([]*completion, len(tasks)), shocks: newShocks(all)}
+	j := &Joint{cells: c, completions: make([]*completion, len(tasks)), correlation: newInnovationCorrelation(all)}
 	if err := forEachTask(func(w *linalg.Workspace, t int) (err error) {
 		j.completions[t], err = complete(w, all, t)
 		return err
@@ -97,7 +97,7 @@ func Condition(ctx context.Context, threads int, tasks []Task) (*Joint, error) {
 // Helps reports whether the other tasks add to what task t knows of itself.
 func (j *Joint) Helps(t int) bool { return j.completions[t] != nil }
 
-func gather(problems []*solver.Problem) (*cells, error) {
+func checkedCells(problems []*solver.Problem) (*cells, error) {
 	if len(problems) < 2 || len(problems) > maxTasks {
 		return nil, fault.Inputf("--correlate takes 2 to %d tasks, and the data have %d: drop the flag, or choose tasks with --task or --y", maxTasks, len(problems))
 	}

@@ -28,7 +28,7 @@ func TestComesCloseToTheTrueJointGaussian(t *testing.T) {
 	}{
 		"a gap":                {3, 0.001, [][]float64{gap}},
 		"separate noise":       {3, 0.2, [][]float64{gap}},
-		"a relative runs on":   {4, 0.01, [][]float64{end, end, end}},
+		"a donor runs on":      {4, 0.01, [][]float64{end, end, end}},
 		"overlapping gaps":     {3, 0.01, [][]float64{gap, stretch(40, 65), stretch(70, 90)}},
 		"most missing in part": {6, 0.01, [][]float64{gap, gap[20:], gap[20:], gap[20:], gap[20:]}},
 	} {
@@ -40,7 +40,7 @@ func TestComesCloseToTheTrueJointGaussian(t *testing.T) {
 			tasks := v.tasks(ys, c.missing...)
 			joint := must(Condition(t.Context(), 1, tasks))
 			if !joint.Helps(0) {
-				t.Fatalf("%s, seed %d: the relatives were not used", name, seed)
+				t.Fatalf("%s, seed %d: the donors were not used", name, seed)
 			}
 			together.add(must(joint.Task(w, 0, v.params)), c.noise, c.missing[0], ys[0])
 			alone.add(must(conformance.Reference(tasks[0].Problem).Condition(w, v.params)), c.noise, c.missing[0], ys[0])
@@ -89,12 +89,12 @@ func TestUnrelatedTasksLoseNothing(t *testing.T) {
 		together.add(posterior, 0.01, missing[n], ys[n])
 	}
 	t.Logf("%d tasks were coupled; the squared error is %.3f of that alone", helped, together.squares/alone.squares)
-	if helped > count/5 || together.squares > 1.03*alone.squares || joint.shocks.shrinkage < 0.8 {
-		t.Errorf("chance was taken for a relation; the shrinkage is %.2f", joint.shocks.shrinkage)
+	if helped > count/5 || together.squares > 1.03*alone.squares || joint.correlation.shrinkage < 0.8 {
+		t.Errorf("chance was taken for a relation; the shrinkage is %.2f", joint.correlation.shrinkage)
 	}
 }
 
-// The relative's season and noise hide the shared swings from any regression on its plain values.
+// The donor's season and noise hide the shared swings from any regression on its plain values.
 func TestSlowSwingsAreSharedUnderSeparateSeasons(t *testing.T) {
 	var alone, together tally
 	for seed := range uint64(8) {
@@ -136,9 +136,9 @@ func TestCompletionByTheOwnKernelChangesNothing(t *testing.T) {
 	p := tasks[0].Problem
 	p.X[0][3] = p.X[0][2] // a replicate
 	p.KnownNoise = slices.Repeat([]float64{0.02}, len(p.Y))
-	cells := must(gather([]*solver.Problem{p, tasks[1].Problem}))
+	cells := must(checkedCells([]*solver.Problem{p, tasks[1].Problem}))
 	s := must(newSeries(w, cells, tasks[0]))
-	l, noise, err := unrelated(w, s).predict()
+	l, noise, err := withoutDonors(w, s).predict()
 	c := must(newCompletion(w, s, must(l, err), slices.Repeat([]float64{noise}, len(s.gaps))))
 	coupled := must((&Joint{cells: cells, completions: []*completion{c}}).Task(w, 0, v.params))
 	own := must(conformance.Reference(p).Condition(w, v.params))

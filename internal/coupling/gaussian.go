@@ -56,19 +56,19 @@ func factorise(w *linalg.Workspace, a linalg.Matrix) (linalg.Cholesky, error) {
 	return factorInto(w, zeros(w, a.Rows), a, largest)
 }
 
-// law is a Gaussian distribution, with covariance root·rootᵀ and a lower-triangular root.
-type law struct {
+// gaussian is a Gaussian distribution, with covariance root·rootᵀ and a lower-triangular root.
+type gaussian struct {
 	mean []float64
 	root linalg.Matrix
 }
 
-// conditional returns the law of the later variables, given that the first are y. The factor is
+// conditional returns the distribution of the later variables, given that the first are y. The factor is
 // that of the covariance of all: its last diagonal block is the root of the conditional covariance.
-func conditional(factor linalg.Cholesky, y []float64) law {
+func conditional(factor linalg.Cholesky, y []float64) gaussian {
 	known, unknown := len(y), factor.L.Rows-len(y)
 	whitened := slices.Clone(y)
 	leading(factor, known).ForwardVec(whitened)
-	l := law{mean: make([]float64, unknown), root: linalg.NewMatrix(unknown, unknown)}
+	l := gaussian{mean: make([]float64, unknown), root: linalg.NewMatrix(unknown, unknown)}
 	for i := range unknown {
 		row := factor.L.Row(known + i)
 		l.mean[i] = linalg.Dot(row[:known], whitened)
@@ -82,7 +82,7 @@ func leading(factor linalg.Cholesky, n int) linalg.Cholesky {
 	return linalg.Cholesky{L: factor.L.View(0, 0, n, n)}
 }
 
-func (l law) covariance(w *linalg.Workspace) linalg.Matrix {
+func (l gaussian) covariance(w *linalg.Workspace) linalg.Matrix {
 	c := linalg.NewMatrix(len(l.mean), len(l.mean))
 	if c.Rows > 0 {
 		linalg.Gemm(w, false, true, 1, l.root, l.root, 0, c)

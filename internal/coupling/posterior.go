@@ -37,7 +37,7 @@ func (p *Posterior) gapsOf(q solver.Query) []int {
 }
 
 // Noise fills the variance that a new observation adds at each point, apart from its known error.
-// In a gap it is what the relatives leave of the task's noise; elsewhere it is the draw's.
+// In a gap it is what the donors leave of the task's noise; elsewhere it is the draw's.
 func (p *Posterior) Noise(q solver.Query, dst []float64) {
 	for n, gap := range p.gapsOf(q) {
 		dst[n] = p.noise

@@ -20,12 +20,12 @@ type series struct {
 	count, known []float64
 	// By cell: the value and its prediction from the other cells. At a gap both are the prediction.
 	filled, smoothed []float64
-	// slow is a local average of filled. Tasks may share their slow swings and not their seasons.
-	slow []float64
-	// innovations holds each cell's standardised surprise given the earlier ones, and 0 at a gap.
+	// localMean is a local average of filled. Tasks may share their low frequencies and not their seasons.
+	localMean []float64
+	// innovations holds each cell's standardised prediction error given the earlier ones, and 0 at a gap.
 	innovations []float64
 
-	alone         law // of the gaps
+	ownPrediction gaussian // of the gaps
 	gapCovariance linalg.Matrix
 }
 
@@ -36,13 +36,13 @@ func newSeries(w *linalg.Workspace, c *cells, task Task) (*series, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.alone = conditional(factor, s.y)
-	s.gapCovariance = s.alone.covariance(w)
+	s.ownPrediction = conditional(factor, s.y)
+	s.gapCovariance = s.ownPrediction.covariance(w)
 	for i, cell := range s.gaps {
-		s.filled[cell] = s.alone.mean[i]
+		s.filled[cell] = s.ownPrediction.mean[i]
 	}
 
-	s.slow = c.localAverage(s.filled)
+	s.localMean = c.localAverage(s.filled)
 
 	own := leading(factor, len(s.y))
 	solved := slices.Clone(s.y)

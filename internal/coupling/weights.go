@@ -9,10 +9,12 @@ import (
 
 const (
 	maxIterations = 40
-	// settled is the gain in log likelihood below which an iteration is the last.
-	settled = 0.1
+	// maxRatio bounds the factor by which one iteration changes a weight.
+	maxRatio = 10.0
+	// minGain is the gain in log likelihood below which an iteration is the last.
+	minGain = 0.1
 	// A shrinking part is dropped once it accounts for fewer degrees of freedom than this.
-	minFreedom = 0.02
+	minDegreesOfFreedom = 0.02
 )
 
 // fitWeights maximises the likelihood of y ~ N(0, K), K = fixed + Σ_b weight_b·part_b, from the
@@ -32,7 +34,7 @@ func fitWeights(w *linalg.Workspace, weights []float64, parts []linalg.Matrix, f
 		} else {
 			power /= 2 // the step overshot
 		}
-		if math.Abs(gain) < settled || math.IsInf(best, -1) {
+		if math.Abs(gain) < minGain || math.IsInf(best, -1) {
 			break
 		}
 		for b, ratio := range ratios {
@@ -75,8 +77,8 @@ func likelihoodAndRatios(w *linalg.Workspace, ratios, weights []float64, parts [
 			fit += alpha[i] * (2*linalg.Dot(row[:i], alpha[:i]) + row[i]*alpha[i])
 			trace += 2*linalg.Dot(row[:i], inverseRow[:i]) + row[i]*inverseRow[i]
 		}
-		if isNoise := b == len(parts)-1; fit > trace || weights[b]*trace > minFreedom || isNoise {
-			ratios[b] = max(0.1, min(fit/trace, 10))
+		if isNoise := b == len(parts)-1; fit > trace || weights[b]*trace > minDegreesOfFreedom || isNoise {
+			ratios[b] = max(1/maxRatio, min(fit/trace, maxRatio))
 		}
 	}
 	return value

@@ -35,7 +35,7 @@ func (b *batch) Width() int { return b.width }
 
 func (b *batch) Close() error {
 	return b.device.do(func() error {
-		s := &b.device.lease
+		s := &b.device.session
 		faulted := s.fault != nil
 		if s.release(&b.memory); faulted {
 			return nil
@@ -80,13 +80,15 @@ func (b *batch) likelihoods(first int, params []solver.Params, grads []solver.Gr
 	outcomes := make([]outcome, len(params))
 	var err error
 	if len(params) > 1 {
-		if outcomes, err = b.engines[first/b.width].evaluate(first%b.width, params, 0, grads); err != nil {
+		outcomes, err = b.engines[first/b.width].evaluate(first%b.width, params, 0, grads)
+		if err != nil {
 			return err
 		}
 	}
 	for t, o := range outcomes {
 		if !o.positive {
-			if o, _, err = b.withJitter(first+t, &params[t], part(grads, t, t+1)); err != nil {
+			o, _, err = b.withJitter(first+t, &params[t], part(grads, t, t+1))
+			if err != nil {
 				return err
 			}
 		}
@@ -99,7 +101,7 @@ func (b *batch) likelihoods(first int, params []solver.Params, grads []solver.Gr
 func (b *batch) withJitter(task int, p *solver.Params, grads []solver.Gradient) (outcome, float64, error) {
 	variance := kernelVariance(p)
 	if !finite(variance, p.Noise, p.Offset) || !finite(p.FeatureVariance...) {
-		return outcome{}, 0, b.device.lease.fault
+		return outcome{}, 0, b.device.session.fault
 	}
 	for _, jitter := range solver.Jitters {
 		outcomes, err := b.engines[task/b.width].evaluate(task%b.width, []solver.Params{*p}, jitter, grads)

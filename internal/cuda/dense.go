@@ -23,8 +23,8 @@ type dense struct {
 	block  denseQuery
 }
 
-func newDense(s *lease, layouts []offload.Layout) *dense {
-	return &dense{spectral: spectral{lease: s, shape: newShape(layouts)}}
+func newDense(s *session, layouts []offload.Layout) *dense {
+	return &dense{spectral: spectral{session: s, shape: newShape(layouts)}}
 }
 
 func (e *dense) groupInts() int { return 3*e.rows + 1 }
@@ -53,7 +53,7 @@ func (e *dense) scratch() []request {
 
 func (e *dense) load() {
 	e.uploadConstants()
-	upload(e.lease, e.groups, e.packGroups())
+	upload(e.session, e.groups, e.packGroups())
 	var lists []pointer
 	k, solved, inverse := e.matrices(len(e.layouts))
 	for _, m := range []listed{k, solved, inverse} {
@@ -61,7 +61,7 @@ func (e *dense) load() {
 			lists = append(lists, m.data.plus(t*m.stride))
 		}
 	}
-	upload(e.lease, e.lists, lists)
+	upload(e.session, e.lists, lists)
 	e.block.waves = e.queryWaves
 	e.libraryWorkspace.words = e.choleskyWords(k.matrix)
 }
@@ -125,7 +125,7 @@ func (e *dense) resultsOf(tasks int) denseResults {
 func (e *dense) evaluate(first int, params []solver.Params, jitter float64, grads []solver.Gradient) ([]outcome, error) {
 	tasks, c := len(params), e.columns()
 	at := e.resultsOf(tasks)
-	upload(e.lease, e.params, e.packParams(params, jitter))
+	upload(e.session, e.params, e.packParams(params, jitter))
 	e.factorise(first, tasks, at)
 	end := at.traces
 	if grads != nil {

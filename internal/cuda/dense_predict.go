@@ -36,7 +36,7 @@ func (e *dense) whiten(task int, p *solver.Params, points solver.Query, q *dense
 			words[(e.inputs()+f)*m+j] = p.FeatureVariance[f] * h
 		}
 	}
-	upload(e.lease, q.turns, words)
+	upload(e.session, q.turns, words)
 
 	v := packed(q.whitened, m, n, 1)
 	for d, size := range e.values {

@@ -21,8 +21,8 @@ const (
 
 // gpu is the first GPU that CUDA_VISIBLE_DEVICES leaves. It implements offload.Backend.
 type gpu struct {
-	name  string
-	lease lease // used by the owning goroutine alone
+	name    string
+	session session // used by the owning goroutine alone
 
 	lock    sync.Mutex
 	jobs    chan func() error // nil once closed
@@ -51,7 +51,7 @@ func (d *gpu) Name() string { return d.name }
 
 // Close frees all that the device holds.
 func (d *gpu) Close() error {
-	err := d.do(d.lease.stop)
+	err := d.do(d.session.stop)
 	d.lock.Lock()
 	defer d.lock.Unlock()
 	if d.jobs != nil {
@@ -90,5 +90,5 @@ func (d *gpu) start() error {
 	if 10*major+minor < minCapability {
 		return fmt.Errorf("the GPU (%s) is older than sm_%d", d.name, minCapability)
 	}
-	return d.lease.start(device)
+	return d.session.start(device)
 }

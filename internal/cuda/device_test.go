@@ -113,7 +113,10 @@ func injectEach(t *testing.T, setting standin.Setting, counter string, check fun
 				err := exercise(device, c)
 				if n > 0 {
 					check(t, err, exercise(device, c))
-				} else if events = standin.Count(counter); err != nil || events < 10 {
+					return
+				}
+				events = standin.Count(counter)
+				if err != nil || events < 10 {
 					t.Fatalf("an undisturbed run has %d %s, and the error %v", events, counter, err)
 				}
 			})
@@ -160,23 +163,23 @@ func TestUnsuitableGPUs(t *testing.T) {
 // The other tests mean something only if the stand-in objects to mistakes.
 func TestTheStandInIsStrict(t *testing.T) {
 	host := make([]float64, 100)
-	for name, mistake := range map[string]func(s *lease, a, b matrix){
-		"copy out of bounds":   func(s *lease, a, _ matrix) { upload(s, a.data, host) },
-		"kernel out of bounds": func(s *lease, a, b matrix) { s.launch("square", threads{17, 1, 1}, a.data, b.data, 17) },
-		"matrix out of bounds": func(s *lease, a, b matrix) { s.gram(a, packed(b.data, 4, 5, 1).plain(), 0) },
-		"leading dimension":    func(s *lease, a, b matrix) { b.lead = 3; s.gram(a, b.plain(), 0) },
-		"row-major operand":    func(s *lease, a, b matrix) { s.gram(a, packed(b.data, 2, 4, 1).plain(), 0) },
-		"aliased output":       func(s *lease, a, b matrix) { s.multiply(a, a.plain(), b.plain(), 0) },
-		"grid too tall":        func(s *lease, a, b matrix) { s.launch("square", threads{1, 65536, 1}, a.data, b.data, 1) },
-		"count for a pointer":  func(s *lease, a, _ matrix) { s.launch("square", threads{1, 1, 1}, a.data, 8, 1) },
-		"use after free":       func(s *lease, a, _ matrix) { s.free(a.data); upload(s, a.data, host[:1]) },
-		"small workspace": func(s *lease, a, b matrix) {
+	for name, mistake := range map[string]func(s *session, a, b matrix){
+		"copy out of bounds":   func(s *session, a, _ matrix) { upload(s, a.data, host) },
+		"kernel out of bounds": func(s *session, a, b matrix) { s.launch("square", threads{17, 1, 1}, a.data, b.data, 17) },
+		"matrix out of bounds": func(s *session, a, b matrix) { s.gram(a, packed(b.data, 4, 5, 1).plain(), 0) },
+		"leading dimension":    func(s *session, a, b matrix) { b.lead = 3; s.gram(a, b.plain(), 0) },
+		"row-major operand":    func(s *session, a, b matrix) { s.gram(a, packed(b.data, 2, 4, 1).plain(), 0) },
+		"aliased output":       func(s *session, a, b matrix) { s.multiply(a, a.plain(), b.plain(), 0) },
+		"grid too tall":        func(s *session, a, b matrix) { s.launch("square", threads{1, 65536, 1}, a.data, b.data, 1) },
+		"count for a pointer":  func(s *session, a, _ matrix) { s.launch("square", threads{1, 1, 1}, a.data, 8, 1) },
+		"use after free":       func(s *session, a, _ matrix) { s.free(a.data); upload(s, a.data, host[:1]) },
+		"small workspace": func(s *session, a, b matrix) {
 			s.cholesky(listed{matrix: a.corner(2, 2)}, workspace{b.data, 16}, indices(a.data.plus(15)))
 		},
-		"host pointer": func(s *lease, a, _ matrix) {
+		"host pointer": func(s *session, a, _ matrix) {
 			s.gram(a, packed(pointer(uintptr(unsafe.Pointer(&host[0]))), 4, 4, 1).plain(), 0)
 		},
-		"another thread": func(s *lease, a, _ matrix) {
+		"another thread": func(s *session, a, _ matrix) {
 			done := make(chan struct{})
 			go func() {
 				runtime.LockOSThread()
@@ -185,7 +188,7 @@ func TestTheStandInIsStrict(t *testing.T) {
 			}()
 			<-done
 		},
-		"leak": func(*lease, matrix, matrix) { _, _ = cu.MemAlloc(8) },
+		"leak": func(*session, matrix, matrix) { _, _ = cu.MemAlloc(8) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			standin.Reset()
@@ -196,13 +199,14 @@ func TestTheStandInIsStrict(t *testing.T) {
 			d := backend.(*gpu)
 			err = d.do(func() error {
 				var a, b pointer
-				if err := d.lease.allocate(new(allocation), request{&a, 16}, request{&b, 16}); err != nil {
+				if err := d.session.allocate(new(allocation), request{&a, 16}, request{&b, 16}); err != nil {
 					return err
 				}
-				mistake(&d.lease, packed(a, 4, 4, 1), packed(b, 4, 4, 1))
-				return d.lease.fault
+				mistake(&d.session, packed(a, 4, 4, 1), packed(b, 4, 4, 1))
+				return d.session.fault
 			})
-			if err = errors.Join(err, d.Close()); err == nil || standin.Count("violations") != 1 {
+			err = errors.Join(err, d.Close())
+			if err == nil || standin.Count("violations") != 1 {
 				t.Errorf("%d violations, and the error %v", standin.Count("violations"), err)
 			}
 		})

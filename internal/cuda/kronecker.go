@@ -29,8 +29,8 @@ type kronecker struct {
 	block   kroneckerQuery
 }
 
-func newKronecker(s *lease, layout offload.Layout) *kronecker {
-	return &kronecker{spectral: spectral{lease: s, shape: newShape([]offload.Layout{layout})}}
+func newKronecker(s *session, layout offload.Layout) *kronecker {
+	return &kronecker{spectral: spectral{session: s, shape: newShape([]offload.Layout{layout})}}
 }
 
 func (e *kronecker) scratch() []request {
@@ -59,7 +59,7 @@ func (e *kronecker) load() {
 func (e *kronecker) eigenvalues(d int) pointer { return e.lambda.plus(total(e.values[:d])) }
 
 func (e *kronecker) evaluate(_ int, params []solver.Params, jitter float64, grads []solver.Gradient) ([]outcome, error) {
-	upload(e.lease, e.params, e.packParams(params, jitter))
+	upload(e.session, e.params, e.packParams(params, jitter))
 	o, err := e.factorise()
 	if err != nil || !o.positive {
 		return []outcome{o}, err
@@ -128,7 +128,8 @@ func (o *outcome) addFeatures(v []float64) []float64 {
 		t.Set(i, i, math.Sqrt(v[i]))
 	}
 	var factor linalg.Cholesky
-	if factor, o.positive = linalg.Factor(&w, inner); !o.positive {
+	factor, o.positive = linalg.Factor(&w, inner)
+	if !o.positive {
 		return nil
 	}
 	factor.ForwardRows(&w, t)
@@ -153,7 +154,7 @@ func (o *outcome) addFeatures(v []float64) []float64 {
 func (e *kronecker) differentiate(mixing []float64, grad *solver.Gradient) error {
 	cells, c := e.rows, e.columns()
 	p := packed(e.spare, cells, c-1, 1)
-	upload(e.lease, e.mixing, mixing)
+	upload(e.session, e.mixing, mixing)
 	e.multiply(p, packed(e.solved, c, cells, 1).transpose(), packed(e.mixing, c, p.cols, 1).plain(), 0)
 	var end sections
 	norm, trace := end.take(lanes), end.take(lanes)

@@ -62,8 +62,8 @@ func (e *kronecker) visit(f *fitted, q solver.Query, found func(point int, mean,
 	e.launch("square", threads{e.rows, 1, 1}, e.spare, e.roots, e.rows)
 	for t := range tiles(q.X) {
 		m, tableWords := len(t.points), queryBlock*total(e.values)
-		upload(e.lease, b.turns, e.packQuery(0, t.values, queryBlock))
-		upload(e.lease, b.slots, t.slots)
+		upload(e.session, b.turns, e.packQuery(0, t.values, queryBlock))
+		upload(e.session, b.slots, t.slots)
 		e.project(b.tables, query{b.turns, e.queryWaves, queryBlock}, b.factor)
 		e.contractTile(b.inners, packed(e.solved, c, e.rows, 1), m)
 		e.launch("square", threads{tableWords, 1, 1}, b.tables, b.tables, tableWords)
@@ -115,7 +115,7 @@ func (e *kronecker) joint(f *fitted, q solver.Query, mean []float64, covariance 
 	if err != nil {
 		return err
 	}
-	upload(e.lease, prior.turns, e.packQuery(0, q.X, m))
+	upload(e.session, prior.turns, e.packQuery(0, q.X, m))
 	e.project(tables, prior.query, prior.factor)
 	c := e.priorCovariance(&prior)
 	for first := 0; first < e.rows; first += cellBlock {

@@ -48,7 +48,7 @@ func lapackError(status C.cusolverStatus_t) error {
 	return fmt.Errorf("cuSOLVER status %d", status)
 }
 
-func (s *lease) startLibraries() {
+func (s *session) startLibraries() {
 	var blas C.cublasHandle_t
 	if s.fault == nil && s.check("starting cuBLAS", blasError(C.cublasCreate_v2(&blas))) { //nolint:gocritic // It sees the check that cgo adds.
 		s.cleanups = append(s.cleanups, func() error { return blasError(C.cublasDestroy_v2(blas)) })
@@ -86,7 +86,7 @@ func (o operand) width() C.int {
 }
 
 // multiply sets c = a·b + beta·c.
-func (s *lease) multiply(c matrix, a, b operand, beta float64) {
+func (s *session) multiply(c matrix, a, b operand, beta float64) {
 	switch {
 	case s.fault != nil:
 	case c.tasks == 1:
@@ -100,7 +100,7 @@ func (s *lease) multiply(c matrix, a, b operand, beta float64) {
 }
 
 // gram sets the lower triangle of c = a·aᵀ + beta·c. The rest of c becomes arbitrary.
-func (s *lease) gram(c matrix, a operand, beta float64) {
+func (s *session) gram(c matrix, a operand, beta float64) {
 	if c.tasks > 1 {
 		s.multiply(c, a, operand{a.matrix, !a.transposed}, beta)
 	} else {
@@ -109,7 +109,7 @@ func (s *lease) gram(c matrix, a operand, beta float64) {
 }
 
 // syrk sets the lower triangle of c = alpha·a·aᵀ + beta·c, for one task.
-func (s *lease) syrk(c matrix, alpha float64, a operand, beta float64) {
+func (s *session) syrk(c matrix, alpha float64, a operand, beta float64) {
 	if s.fault == nil {
 		s.check("syrk", blasError(C.syrk(s.blas, a.operation(), C.int(c.rows), a.width(),
 			C.double(alpha), a.data.c(), C.int(a.lead), C.double(beta), c.data.c(), C.int(c.lead))))
@@ -123,7 +123,7 @@ type listed struct {
 }
 
 // solve sets b = L⁻¹·b, or L⁻ᵀ·b.
-func (s *lease) solve(l listed, transposed bool, b listed) {
+func (s *session) solve(l listed, transposed bool, b listed) {
 	operation := operand{transposed: transposed}.operation()
 	switch {
 	case s.fault != nil:
@@ -137,7 +137,7 @@ func (s *lease) solve(l listed, transposed bool, b listed) {
 }
 
 // solveRows sets b = b·L⁻ᵀ, for one task.
-func (s *lease) solveRows(l, b matrix) {
+func (s *session) solveRows(l, b matrix) {
 	if s.fault == nil {
 		s.check("trsm", blasError(C.trsm(s.blas, C.CUBLAS_SIDE_RIGHT, C.CUBLAS_OP_T, C.int(b.rows), C.int(b.cols),
 			l.data.c(), C.int(l.lead), b.data.c(), C.int(b.lead))))
@@ -151,7 +151,7 @@ type workspace struct {
 }
 
 // choleskyWords returns the workspace that cholesky and invert need.
-func (s *lease) choleskyWords(a matrix) int {
+func (s *session) choleskyWords(a matrix) int {
 	var factor, inverse C.int
 	if s.fault == nil {
 		s.check("sizing potrf", lapackError(C.potrfSize(s.lapack, C.int(a.rows), a.data.c(), C.int(a.lead), &factor)))
@@ -161,7 +161,7 @@ func (s *lease) choleskyWords(a matrix) int {
 }
 
 // cholesky replaces a with its factor, and leaves at status one int32 for each task, 0 on success.
-func (s *lease) cholesky(a listed, work workspace, status indices) {
+func (s *session) cholesky(a listed, work workspace, status indices) {
 	switch {
 	case s.fault != nil:
 	case a.tasks == 1:
@@ -174,7 +174,7 @@ func (s *lease) cholesky(a listed, work workspace, status indices) {
 }
 
 // invert replaces one task's Cholesky factor with the lower triangle of its matrix's inverse.
-func (s *lease) invert(l matrix, work workspace, status indices) {
+func (s *session) invert(l matrix, work workspace, status indices) {
 	if s.fault == nil {
 		s.check("potri", lapackError(C.potri(s.lapack, C.int(l.rows), l.data.c(), C.int(l.lead),
 			work.data.c(), C.int(work.words), C.CUdeviceptr(status))))
@@ -182,7 +182,7 @@ func (s *lease) invert(l matrix, work workspace, status indices) {
 }
 
 // eigenWords returns the workspace that eigen needs.
-func (s *lease) eigenWords(a matrix, values pointer) int {
+func (s *session) eigenWords(a matrix, values pointer) int {
 	var words C.int
 	if s.fault == nil {
 		s.check("sizing syevd", lapackError(C.syevdSize(s.lapack, C.int(a.rows), a.data.c(), C.int(a.lead), values.c(), &words)))
@@ -191,7 +191,7 @@ func (s *lease) eigenWords(a matrix, values pointer) int {
 }
 
 // eigen replaces one task's symmetric matrix with its eigenvectors, as columns.
-func (s *lease) eigen(a matrix, values pointer, work workspace, status indices) {
+func (s *session) eigen(a matrix, values pointer, work workspace, status indices) {
 	if s.fault == nil {
 		s.check("syevd", lapackError(C.syevd(s.lapack, C.int(a.rows), a.data.c(), C.int(a.lead), values.c(),
 			work.data.c(), C.int(work.words), C.CUdeviceptr(status))))

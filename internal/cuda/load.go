@@ -33,22 +33,23 @@ func (d *gpu) Load(problems []*solver.Problem, solverName string) (offload.Tasks
 	layouts := make([]offload.Layout, len(problems))
 	for i, p := range problems {
 		var err error
-		if layouts[i], err = offload.Arrange(p, solverName); err != nil {
+		layouts[i], err = offload.Arrange(p, solverName)
+		if err != nil {
 			return nil, err
 		}
 	}
 	b := &batch{device: d, problems: problems, width: batchWidth(layouts)}
 	for run := range slices.Chunk(layouts, b.width) {
 		if run[0].Kronecker {
-			b.engines = append(b.engines, newKronecker(&d.lease, run[0]))
+			b.engines = append(b.engines, newKronecker(&d.session, run[0]))
 		} else {
-			b.engines = append(b.engines, newDense(&d.lease, run))
+			b.engines = append(b.engines, newDense(&d.session, run))
 		}
 	}
 	err := d.do(func() error {
-		err := b.load(&d.lease)
+		err := b.load(&d.session)
 		if err != nil {
-			d.lease.release(&b.memory)
+			d.session.release(&b.memory)
 		}
 		return err
 	})
@@ -77,7 +78,7 @@ func batchWidth(layouts []offload.Layout) int {
 	return max(1, min(len(layouts), offload.MaxWidth, maxBatchWords*len(layouts)/words))
 }
 
-func (b *batch) load(s *lease) error {
+func (b *batch) load(s *session) error {
 	var constants []request
 	var scratch [][]request
 	var sizes []int

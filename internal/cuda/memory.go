@@ -55,7 +55,7 @@ const libraryBytes = 128 << 20
 type allocation []pointer
 
 // allocate adds the requests' buffers to a. Too little memory is offload.ErrMemory, and is no fault.
-func (s *lease) allocate(a *allocation, requests ...request) error {
+func (s *session) allocate(a *allocation, requests ...request) error {
 	if s.fault != nil {
 		return s.fault
 	}
@@ -85,14 +85,14 @@ func (s *lease) allocate(a *allocation, requests ...request) error {
 	return nil
 }
 
-func (s *lease) release(a *allocation) {
+func (s *session) release(a *allocation) {
 	for _, p := range *a {
 		s.free(p)
 	}
 	*a = nil
 }
 
-func (s *lease) free(p pointer) {
+func (s *session) free(p pointer) {
 	delete(s.allocated, p)
 	s.check("freeing memory", cu.MemFree(cu.DevicePtr(p)))
 }
@@ -100,7 +100,7 @@ func (s *lease) free(p pointer) {
 // intWords is how many words hold n int32s.
 func intWords(n int) int { return (n + 1) / 2 }
 
-func upload[T float64 | int32 | pointer](s *lease, dst pointer, values []T) {
+func upload[T float64 | int32 | pointer](s *session, dst pointer, values []T) {
 	if s.fault == nil && len(values) > 0 {
 		bytes := int64(len(values)) * int64(unsafe.Sizeof(values[0]))
 		s.check("receiving data", cu.MemcpyHtoD(cu.DevicePtr(dst), unsafe.Pointer(&values[0]), bytes))
@@ -108,7 +108,7 @@ func upload[T float64 | int32 | pointer](s *lease, dst pointer, values []T) {
 }
 
 // download waits for the work so far, and returns its first fault.
-func (s *lease) download(src pointer, words int) ([]float64, error) {
+func (s *session) download(src pointer, words int) ([]float64, error) {
 	values := make([]float64, words)
 	if s.fault == nil {
 		s.check("returning a result", cu.MemcpyDtoH(unsafe.Pointer(&values[0]), cu.DevicePtr(src), 8*int64(words)))

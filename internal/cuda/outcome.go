@@ -9,7 +9,7 @@ import (
 	"fkl/internal/solver"
 )
 
-// outcome is what a factorisation of one task's covariance K comes to.
+// outcome holds the results of factorising one task's covariance K.
 type outcome struct {
 	positive bool
 	logDet   float64

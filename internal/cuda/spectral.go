@@ -21,7 +21,7 @@ const (
 // need. Φ has one column for each value. It is recomputed at each use, which costs little beside its
 // products and keeps a task's memory proportional to its rows.
 type spectral struct {
-	*lease
+	*session
 	shape
 	data, turns, sizes pointer // constant
 
@@ -48,9 +48,9 @@ func (s *spectral) scratch() []request {
 }
 
 func (s *spectral) uploadConstants() {
-	upload(s.lease, s.data, s.packData())
-	upload(s.lease, s.turns, s.packTurns())
-	upload(s.lease, s.sizes, s.packSizes())
+	upload(s.session, s.data, s.packData())
+	upload(s.session, s.turns, s.packTurns())
+	upload(s.session, s.sizes, s.packSizes())
 }
 
 func (s *spectral) workspace() *workspace { return &s.libraryWorkspace }

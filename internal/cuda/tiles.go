@@ -36,7 +36,8 @@ func tiles(x [][]float64) iter.Seq[tile] {
 	return func(yield func(tile) bool) {
 		for rest := order; len(rest) > 0; {
 			t := firstTile(x, rest)
-			if rest = rest[len(t.points):]; !yield(t) {
+			rest = rest[len(t.points):]
+			if !yield(t) {
 				return
 			}
 		}

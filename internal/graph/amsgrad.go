@@ -5,10 +5,11 @@ import (
 	"slices"
 )
 
+// The usual β₁, β₂ and ε of Adam, as in PyTorch.
 const (
 	meanDecay   = 0.9
 	squareDecay = 0.999
-	divisorPad  = 1e-8
+	epsilon     = 1e-8
 )
 
 // AMSGrad is the optimiser of Reddi, Kale and Kumar (2018), with the bias corrections of PyTorch's
@@ -49,6 +50,6 @@ func (a *AMSGrad) step(x, grad []float64, rate func(i int) float64) {
 		a.Mean[i] = meanDecay*a.Mean[i] + (1-meanDecay)*g
 		a.Square[i] = squareDecay*a.Square[i] + (1-squareDecay)*g*g
 		a.MaxSquare[i] = max(a.MaxSquare[i], a.Square[i])
-		x[i] -= rate(i) * a.Mean[i] / meanBias / (math.Sqrt(a.MaxSquare[i]/squareBias) + divisorPad)
+		x[i] -= rate(i) * a.Mean[i] / meanBias / (math.Sqrt(a.MaxSquare[i]/squareBias) + epsilon)
 	}
 }

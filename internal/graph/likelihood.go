@@ -91,10 +91,11 @@ func (l *Likelihood) evaluate(w *linalg.Workspace, first int, params []solver.Pa
 	if !l.Refine || !ok || len(values) > 1 {
 		return l.Batch.LogLikelihoods(w, first, params, grads, values)
 	}
-	var err error
-	if values[0], err = refiner.Refined(w, &params[0], &grads[0]); errors.Is(err, solver.ErrNotPositive) {
-		values[0], err = math.Inf(-1), nil
+	value, err := refiner.Refined(w, &params[0], &grads[0])
+	if errors.Is(err, solver.ErrNotPositive) {
+		value, err = math.Inf(-1), nil
 	}
+	values[0] = value
 	return err
 }
 
@@ -106,10 +107,4 @@ func (l *Likelihood) Backward(dIn, dOut, _ []float64) error {
 }
 
 // ClearGradient zeroes what a failed solve left behind.
-func ClearGradient(g *solver.Gradient) {
-	for _, mass := range g.Mass {
-		clear(mass)
-	}
-	clear(g.FeatureVariance)
-	g.Noise, g.Offset = 0, 0
-}
+func ClearGradient(g *solver.Gradient) { g.Reset() }

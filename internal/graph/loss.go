@@ -21,7 +21,7 @@ type Loss struct {
 // input is a leaf of the graph. Its values come from the state, or are constant.
 type input struct {
 	node     *gorgonia.Node
-	places   []int
+	indices  []int // into the state
 	constant []float64
 	buffer   []float64
 	learned  bool
@@ -59,7 +59,7 @@ func compile(define func(l *Loss) *gorgonia.Node) (loss *Loss, err error) {
 
 // leaf adds an input. Its name is made unique, as Gorgonia merges inputs that look alike.
 func (l *Loss) leaf(name string, in *input, scalar bool) *gorgonia.Node {
-	in.buffer = make([]float64, len(in.places)+len(in.constant))
+	in.buffer = make([]float64, len(in.indices)+len(in.constant))
 	unique := gorgonia.WithName(fmt.Sprintf("%s#%d", name, len(l.inputs)))
 	if scalar {
 		in.node = gorgonia.NewScalar(l.graph, tensor.Float64, unique)
@@ -70,16 +70,16 @@ func (l *Loss) leaf(name string, in *input, scalar bool) *gorgonia.Node {
 	return in.node
 }
 
-func (l *Loss) learnedScalar(name string, place int) *gorgonia.Node {
-	return l.leaf(name, &input{places: []int{place}, learned: true}, true)
+func (l *Loss) learnedScalar(name string, index int) *gorgonia.Node {
+	return l.leaf(name, &input{indices: []int{index}, learned: true}, true)
 }
 
-func (l *Loss) learnedVector(name string, places []int) *gorgonia.Node {
-	return l.leaf(name, &input{places: places, learned: true}, false)
+func (l *Loss) learnedVector(name string, indices []int) *gorgonia.Node {
+	return l.leaf(name, &input{indices: indices, learned: true}, false)
 }
 
-func (l *Loss) givenVector(name string, places []int) *gorgonia.Node {
-	return l.leaf(name, &input{places: places}, false)
+func (l *Loss) givenVector(name string, indices []int) *gorgonia.Node {
+	return l.leaf(name, &input{indices: indices}, false)
 }
 
 func (l *Loss) constantVector(name string, values []float64) *gorgonia.Node {
@@ -103,8 +103,8 @@ func (l *Loss) Evaluate(x, grad []float64) (float64, error) {
 	for _, in := range l.inputs {
 		// The machine may overwrite its inputs, so even constants are set afresh.
 		copy(in.buffer, in.constant)
-		for i, place := range in.places {
-			in.buffer[i] = x[place]
+		for i, index := range in.indices {
+			in.buffer[i] = x[index]
 		}
 		var value gorgonia.Value = vector(in.buffer)
 		if in.node.IsScalar() {
@@ -126,7 +126,7 @@ func (l *Loss) Evaluate(x, grad []float64) (float64, error) {
 	for _, in := range l.inputs {
 		if in.learned {
 			for i, derivative := range floats(in.gradient) {
-				grad[in.places[i]] = derivative
+				grad[in.indices[i]] = derivative
 			}
 		}
 	}

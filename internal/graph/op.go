@@ -10,7 +10,7 @@ import (
 	"gorgonia.org/tensor"
 )
 
-// Function is a differentiable map between vectors: what stands behind a custom op.
+// Function is a differentiable map between vectors: the implementation of a custom op.
 type Function interface {
 	// Forward fills out.
 	Forward(out, in []float64) error
@@ -20,13 +20,13 @@ type Function interface {
 
 // call is one use of a Function in a graph. The nodes' values are joined to make its input.
 type call struct {
-	name     string
-	function Function
-	starts   []int // of each argument in the input, and its end
-	outputs  int   // 0 for a scalar
-	in, dIn  []float64
-	pulled   bool   // dIn is that of the present run
-	failure  *error // keeps an error's type, which Gorgonia's machine would lose
+	name         string
+	function     Function
+	starts       []int // of each argument in the input, and its end
+	outputs      int   // 0 for a scalar
+	in, dIn      []float64
+	backwardDone bool   // dIn is that of the present run
+	failure      *error // keeps an error's type, which Gorgonia's machine would lose
 }
 
 // op is the call itself when argument < 0, and otherwise its vector-Jacobian product for that
@@ -83,8 +83,8 @@ func (o op) Do(inputs ...gorgonia.Value) (gorgonia.Value, error) {
 
 func (o op) do(inputs []gorgonia.Value) (gorgonia.Value, error) {
 	if o.argument >= 0 {
-		if !o.pulled {
-			o.pulled = true
+		if !o.backwardDone {
+			o.backwardDone = true
 			if err := o.function.Backward(o.dIn, floats(inputs[1]), o.in); err != nil {
 				return nil, err
 			}
@@ -94,7 +94,7 @@ func (o op) do(inputs []gorgonia.Value) (gorgonia.Value, error) {
 	for i, input := range inputs {
 		copy(o.in[o.starts[i]:], floats(input))
 	}
-	o.pulled = false
+	o.backwardDone = false
 	out := make([]float64, max(o.outputs, 1))
 	if err := o.function.Forward(out, o.in); err != nil {
 		return nil, err

@@ -34,11 +34,11 @@ func Softplus(x float64) float64 { return math.Log1p(math.Exp(x)) }
 // Paper describes the paper's loss, a function of the hyperparameters for given log-spectra g.
 type Paper struct {
 	Grids []kernels.Grid
-	// Hyper is the place, in the state, of each input's PaperHypers. Inputs may share them.
+	// Hyper is the index, in the state, of each input's PaperHypers. Inputs may share them.
 	Hyper []int
-	// Spectra holds, for each input, the places of its g, task by task.
+	// Spectra holds, for each input, the indices of its g, task by task.
 	Spectra [][]int
-	// Noise and Offset hold the places of each task's raw noise variance and constant mean.
+	// Noise and Offset hold the indices of each task's raw noise variance and constant mean.
 	Noise, Offset []int
 	Likelihood    *Likelihood
 	// Join completes a sum over the tasks of all processes.

@@ -2,7 +2,7 @@ package graph
 
 // Whitened describes the default model's loss, in which every variable is standard normal a priori.
 type Whitened struct {
-	// Hyper and Latent are the places, in the state, of the hyperparameters and of z.
+	// Hyper and Latent are the indices, in the state, of the hyperparameters and of z.
 	Hyper, Latent []int
 	// Spectra maps them, joined in that order, to the Likelihood's input.
 	Spectra    Function

@@ -14,12 +14,12 @@ type Latent struct {
 // NewLatent returns the process with the given standard deviation and length, in bins.
 func NewLatent(sd, length float64) Latent {
 	rho := math.Exp(-math.Sqrt(3) / length)
-	loss := -math.Expm1(-2 * math.Sqrt(3) / length) // 1 − ρ²
+	decay := -math.Expm1(-2 * math.Sqrt(3) / length) // 1 − ρ²
 	return Latent{
 		sd: sd, length: length, rho: rho,
 		neighbour: 2 * rho / (1 + rho*rho),
-		second:    sd * loss / (1 + rho*rho),
-		gain:      sd * loss * math.Sqrt(loss/(1+rho*rho)),
+		second:    sd * decay / (1 + rho*rho),
+		gain:      sd * decay * math.Sqrt(decay/(1+rho*rho)),
 	}
 }
 
@@ -52,8 +52,8 @@ func (l Latent) Backward(dZ, dE, e, z []float64) (dLogSD, dLogLength float64) {
 	dZ[1] = l.second * one
 	dZ[0] = l.sd * (dE[0] + l.neighbour*one + b*next)
 
-	sum, loss := 1+rho*rho, -math.Expm1(-2*math.Sqrt(3)/l.length)
-	dRho := 2*byCoefficients - byGain*(3*rho/loss+rho/sum) + one*(2*loss*e[0]-4*rho*l.sd*z[1])/(sum*sum)
+	sum, decay := 1+rho*rho, -math.Expm1(-2*math.Sqrt(3)/l.length)
+	dRho := 2*byCoefficients - byGain*(3*rho/decay+rho/sum) + one*(2*decay*e[0]-4*rho*l.sd*z[1])/(sum*sum)
 	return byGain + dZ[1]*z[1] + dZ[0]*z[0], dRho * rho * math.Sqrt(3) / l.length
 }
 
@@ -68,13 +68,13 @@ func (l Latent) Whitening(i int) (older, last, own float64) {
 	return l.rho * l.rho / l.gain, -2 * l.rho / l.gain, 1 / l.gain
 }
 
-// Freedom estimates how many independent values of e are settled by observations of each bin with
-// the given precisions.
+// Freedom estimates the effective degrees of freedom of e, given an observation of each bin with the
+// given precision.
 func (l Latent) Freedom(precision []float64) float64 {
-	width := 1 + 4*l.length/math.Sqrt(3) // the integral of the correlation
+	width := 1 + 4*l.length/math.Sqrt(3) // the integral of the correlation function, in bins
 	total := 0.0
 	for _, p := range precision {
-		// The spectrum of e falls as the fourth power, so the settled band grows as the fourth root.
+		// The spectrum of e falls as the fourth power, so the band in which signal exceeds noise grows as the fourth root.
 		signal := p * l.sd * l.sd * width
 		total += min(1, signal/math.Pow(1+signal, 0.75)/width)
 	}

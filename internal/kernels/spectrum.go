@@ -7,7 +7,7 @@ import (
 	"fkl/internal/linalg"
 )
 
-// Design fixes the form of one input's spectrum, with x in spans.
+// Design fixes the form of one input's spectrum, with x divided by its span (its range in the data).
 type Design struct {
 	Grid Grid
 	Role Role
@@ -19,34 +19,34 @@ type Design struct {
 
 // Spectrum maps whitened values to the masses of one input:
 //
-//	mass_i = exp(e_i + common_i)·(weight_i·(exp(level)·(1 + ω_i²/knee²)^−slope + wander/ω_i⁴) + Σ_seasons peaks_i),
+//	mass_i = exp(e_i + common_i)·(weight_i·(exp(level)·(1 + ω_i²/knee²)^−slope + drift/ω_i⁴) + Σ_seasons peaks_i),
 //
-// where e is the Latent process, and the wander is that of a trend whose slope drifts.
-// In any Role but Series a mass of 1 is added at ω = 0, so that a low
-// level makes the factor constant, and the masses are scaled to sum to 1.
+// where e is the Latent process, and drift/ω⁴ is an integrated random walk: a trend whose slope changes.
+// In any Role but Series a mass of 1 is added at ω = 0, so that a low level
+// makes the factor constant, and the masses are scaled to sum to 1.
 type Spectrum struct {
 	Design
 	Priors []Prior
 
-	weight, squared, wander []float64
-	seasons                 []comb
+	weight, squared, drift []float64
+	seasons                []season
 }
 
-// NewSpectrum prepares a design.
+// NewSpectrum tabulates what does not depend on the hyperparameters.
 func NewSpectrum(d Design) *Spectrum {
 	s := &Spectrum{Design: d, Priors: slices.Clone(hyperpriors[d.Role][:])}
 	for i := range d.Grid.Count {
 		omega, weight := d.Grid.Frequency(i), d.Grid.Weight(i)
 		if i == 0 && d.Role == Series {
-			// The data cannot tell this bin from the mean, so it follows its neighbour, and adds no
-			// arbitrary constant to k(τ).
+			// Power at frequency 0 is confounded with the intercept. Tying it to the next bin keeps
+			// an arbitrary constant out of k(τ).
 			omega = d.Grid.Step
 		}
 		if d.Spacing > 0 {
 			if i > 0 && omega*d.Spacing < 0.5-1e-9 {
-				weight = d.Grid.Step // only 0 and the Nyquist frequency are their own mirror images
+				weight = d.Grid.Step // only 0 and the Nyquist frequency count half in a one-sided spectrum
 			}
-			// A lattice folds higher frequencies in. With this warp, slope 1 is exactly AR(1).
+			// Even sampling aliases the higher frequencies into the band. With this warp, slope 1 is exactly AR(1).
 			omega = math.Sin(math.Pi*min(omega*d.Spacing, 0.5)) / (math.Pi * d.Spacing)
 		}
 		if d.Role == Category {
@@ -54,11 +54,11 @@ func NewSpectrum(d Design) *Spectrum {
 		}
 		s.weight = append(s.weight, weight)
 		s.squared = append(s.squared, omega*omega)
-		fall := (1 + wanderKnee*wanderKnee) / (omega*omega + wanderKnee*wanderKnee)
-		s.wander = append(s.wander, weight*(fall*fall))
+		fall := (1 + driftKnee*driftKnee) / (omega*omega + driftKnee*driftKnee)
+		s.drift = append(s.drift, weight*(fall*fall))
 	}
 	for _, period := range d.Seasons {
-		s.seasons = append(s.seasons, newComb(d.Grid, period))
+		s.seasons = append(s.seasons, newSeason(d.Grid, period))
 		s.Priors = append(s.Priors, seasonPriors[:]...)
 	}
 	return s
@@ -69,11 +69,13 @@ type Tape struct {
 	// Raw holds the masses before a factor's constant is added and its sum scaled to 1.
 	Raw []float64
 
-	latent                        Latent
-	hyper                         []float64
-	e, scale, bend, smooth, teeth []float64
-	total                         float64
-	// capped is the derivative of the cap's cut by the log density at 0.
+	latent   Latent
+	hyper    []float64 // not whitened
+	e, scale []float64 // scale is exp(e + common)
+	// The parts of the mean: the power law's masses, the logarithm of its base, and each season's masses.
+	powerLaw, logBase, peaks []float64
+	total                    float64 // of a factor's masses, before they are scaled
+	// capped is the derivative, by the log density at 0, of what maxLevel takes off it.
 	capped float64
 }
 
@@ -91,9 +93,9 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 	for j, prior := range s.Priors {
 		t.hyper[j] = prior.Value(white[j])
 	}
-	t.hyper[hyperKnee] += kneeRise[s.Role] * math.Tanh(riseRate*t.hyper[hyperSlope])
-	t.Raw, t.e, t.scale, t.bend, t.smooth = w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n)
-	t.teeth = w.Floats(n * len(s.seasons))
+	t.hyper[hyperKnee] += kneeShift[s.Role] * math.Tanh(kneeShiftRate*t.hyper[hyperSlope])
+	t.Raw, t.e, t.scale, t.logBase, t.powerLaw = w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n), w.Floats(n)
+	t.peaks = w.Floats(n * len(s.seasons))
 
 	t.latent = s.Latent(white)
 	t.latent.Colour(t.e, z)
@@ -103,13 +105,13 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 	}
 	linalg.Exp(t.scale, t.scale)
 
-	s.powerLaw(t)
-	copy(t.Raw, t.smooth)
-	linalg.Axpy(math.Exp(t.hyper[hyperWander]), s.wander, t.Raw)
+	s.fillPowerLaw(t)
+	copy(t.Raw, t.powerLaw)
+	linalg.Axpy(math.Exp(t.hyper[hyperDrift]), s.drift, t.Raw)
 	for k, season := range s.seasons {
-		teeth := t.teeth[k*n : (k+1)*n]
-		season.forward(teeth, t.hyper[baseHypers+k*seasonHypers:])
-		linalg.Axpy(1, teeth, t.Raw)
+		peaks := t.peaks[k*n : (k+1)*n]
+		season.forward(peaks, t.hyper[baseHypers+k*seasonHypers:])
+		linalg.Axpy(1, peaks, t.Raw)
 	}
 	linalg.Mul(t.Raw, t.Raw, t.scale)
 
@@ -121,19 +123,19 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 	}
 }
 
-// powerLaw fills t.bend with log(1 + ω²/knee²), less its value at the pivot, and t.smooth with the masses.
-func (s *Spectrum) powerLaw(t *Tape) {
+// fillPowerLaw fills t.logBase with log(1 + ω²/knee²), less its value at the pivot, and t.powerLaw with the masses.
+func (s *Spectrum) fillPowerLaw(t *Tape) {
 	knee2, slope := math.Exp(2*t.hyper[hyperKnee]), math.Exp(t.hyper[hyperSlope])
 	inverse := 1 / (knee2 + pivot[s.Role]*pivot[s.Role])
-	fill(t.bend, knee2*inverse)
-	linalg.Axpy(inverse, s.squared, t.bend)
-	linalg.Log(t.bend, t.bend)
-	excess := t.hyper[hyperLevel] - slope*t.bend[0] - maxLevel
+	fill(t.logBase, knee2*inverse)
+	linalg.Axpy(inverse, s.squared, t.logBase)
+	linalg.Log(t.logBase, t.logBase)
+	excess := t.hyper[hyperLevel] - slope*t.logBase[0] - maxLevel
 	t.capped = 1 / (1 + math.Exp(-excess))
-	fill(t.smooth, t.hyper[hyperLevel]-max(excess, 0)-math.Log1p(math.Exp(-math.Abs(excess))))
-	linalg.Axpy(-slope, t.bend, t.smooth)
-	linalg.Exp(t.smooth, t.smooth)
-	linalg.Mul(t.smooth, t.smooth, s.weight)
+	fill(t.powerLaw, t.hyper[hyperLevel]-max(excess, 0)-math.Log1p(math.Exp(-math.Abs(excess))))
+	linalg.Axpy(-slope, t.logBase, t.powerLaw)
+	linalg.Exp(t.powerLaw, t.powerLaw)
+	linalg.Mul(t.powerLaw, t.powerLaw, s.weight)
 }
 
 // Backward turns dMass into the derivatives by the whitened hyperparameters, by z, and by the log
@@ -155,20 +157,20 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 		clear(dMass)
 	}
 
-	dWhite[hyperWander] = math.Exp(t.hyper[hyperWander]) * linalg.Dot(dMean, s.wander)
-	linalg.Mul(dLog, dMean, t.smooth)
+	dWhite[hyperDrift] = math.Exp(t.hyper[hyperDrift]) * linalg.Dot(dMean, s.drift)
+	linalg.Mul(dLog, dMean, t.powerLaw)
 	dLog[0] -= t.capped * linalg.Sum(dLog)
 	knee2, slope := math.Exp(2*t.hyper[hyperKnee]), math.Exp(t.hyper[hyperSlope])
 	dWhite[hyperLevel] = linalg.Sum(dLog)
-	dWhite[hyperSlope] = -slope * linalg.Dot(dLog, t.bend)
+	dWhite[hyperSlope] = -slope * linalg.Dot(dLog, t.logBase)
 	atPivot := dWhite[hyperLevel] / (knee2 + pivot[s.Role]*pivot[s.Role])
 	dWhite[hyperKnee] = 2 * slope * knee2 * (atPivot - sumOfRatios(dLog, s.squared, knee2))
-	cosh := math.Cosh(riseRate * t.hyper[hyperSlope])
-	dWhite[hyperSlope] += kneeRise[s.Role] * riseRate / (cosh * cosh) * dWhite[hyperKnee]
+	cosh := math.Cosh(kneeShiftRate * t.hyper[hyperSlope])
+	dWhite[hyperSlope] += kneeShift[s.Role] * kneeShiftRate / (cosh * cosh) * dWhite[hyperKnee]
 
 	for k, season := range s.seasons {
 		at := baseHypers + k*seasonHypers
-		season.backward(dWhite[at:], dLog, dMean, t.teeth[k*n:(k+1)*n], t.hyper[at:])
+		season.backward(dWhite[at:], dLog, dMean, t.peaks[k*n:(k+1)*n], t.hyper[at:])
 	}
 	for j, prior := range s.Priors {
 		dWhite[j] *= prior.SD

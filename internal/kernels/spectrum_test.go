@@ -105,13 +105,13 @@ func TestCategoriesAreEquallyFarApart(t *testing.T) {
 func TestSeasonPeaksAtItsHarmonics(t *testing.T) {
 	const binsPerHarmonic = 10
 	grid := Grid{Step: 0.25, Count: 41}
-	teeth := make([]float64, grid.Count)
-	newComb(grid, 1/(binsPerHarmonic*grid.Step)).forward(teeth, []float64{math.Log(2), math.Log(0.01), 0})
+	peaks := make([]float64, grid.Count)
+	newSeason(grid, 1/(binsPerHarmonic*grid.Step)).forward(peaks, []float64{math.Log(2), math.Log(0.01), 0})
 	onHarmonics := 0.0
 	for i := binsPerHarmonic; i < grid.Count; i += binsPerHarmonic {
-		onHarmonics += teeth[i]
+		onHarmonics += peaks[i]
 	}
-	if total := floats.Sum(teeth); math.Abs(total-2) > 1e-12 || onHarmonics < 0.98*total || teeth[0] != 0 {
-		t.Errorf("variance %g with %g on the harmonics and %g at 0; want 2, nearly all, and 0", total, onHarmonics, teeth[0])
+	if total := floats.Sum(peaks); math.Abs(total-2) > 1e-12 || onHarmonics < 0.98*total || peaks[0] != 0 {
+		t.Errorf("variance %g with %g on the harmonics and %g at 0; want 2, nearly all, and 0", total, onHarmonics, peaks[0])
 	}
 }

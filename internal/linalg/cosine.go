@@ -6,7 +6,7 @@ import "math"
 // It is immutable and safe for concurrent use.
 type CosineTransform struct {
 	cosineShape
-	// One of the three ways is set.
+	// One of the three methods is set.
 	table    Matrix // by input, then output
 	periodic *RealFFT
 	chirp    *chirp
@@ -26,11 +26,11 @@ func NewCosineTransform(inputs, outputs int, delta float64) *CosineTransform {
 
 // CosineTransformCost estimates the seconds that Apply or Transpose takes.
 func CosineTransformCost(inputs, outputs int, delta float64) float64 {
-	return min(cosineShape{inputs, outputs, math.Abs(delta)}.cheapestButChirp(), chirpCost(inputs, outputs))
+	return min(cosineShape{inputs, outputs, math.Abs(delta)}.directCost(), chirpCost(inputs, outputs))
 }
 
 func (s cosineShape) tableCost() float64 {
-	return float64(s.inputs) * (4e-9 + 0.12e-9*float64(s.outputs))
+	return float64(s.inputs) * (vectorCallSeconds + tableEntrySeconds*float64(s.outputs))
 }
 
 // period returns 1/delta if that is a quick length for an FFT, and otherwise 0.
@@ -42,14 +42,15 @@ func (s cosineShape) period() int {
 	return 0
 }
 
-func (s cosineShape) cheapestButChirp() float64 {
+// directCost is that of the cheaper of the table and one real FFT: the methods other than the chirp.
+func (s cosineShape) directCost() float64 {
 	if period := s.period(); period > 0 {
-		return min(s.tableCost(), 0.7*FFTCost(period))
+		return min(s.tableCost(), fftsPerRealPass*FFTCost(period))
 	}
 	return s.tableCost()
 }
 
-func chirpCost(inputs, outputs int) float64 { return 2.5 * FFTCost(FFTSize(inputs+outputs-1)) }
+func chirpCost(inputs, outputs int) float64 { return chirpFFTs * FFTCost(FFTSize(inputs+outputs-1)) }
 
 func planCosineTransform(s cosineShape) *CosineTransform {
 	c := &CosineTransform{cosineShape: s}
@@ -62,7 +63,7 @@ func planCosineTransform(s cosineShape) *CosineTransform {
 				c.table.Set(i, t, cos)
 			}
 		}
-	case s.cheapestButChirp():
+	case s.directCost():
 		c.periodic = NewRealFFT(s.period())
 	default:
 		c.chirp = newChirp(s)

@@ -39,18 +39,18 @@ func FFTSize(atLeast int) int {
 	return best
 }
 
-// FFTCost estimates the seconds that a complex transform of n points takes. A real one takes 60% of that.
+// FFTCost estimates the seconds that a complex transform of n points takes. A real one takes RealFFTShare of that.
 func FFTCost(n int) float64 {
-	perButterfly := 0.7e-9 // it falls with each level of cache that the data fit in
+	perButterfly := butterflyInMemorySeconds
 	switch {
-	case n <= 1<<10:
-		perButterfly = 0.13e-9
-	case n <= 1<<12:
-		perButterfly = 0.2e-9
-	case n <= 1<<18:
-		perButterfly = 0.3e-9
+	case n <= pointsInL1:
+		perButterfly = butterflyInL1Seconds
+	case n <= pointsInL2:
+		perButterfly = butterflyInL2Seconds
+	case n <= pointsInL3:
+		perButterfly = butterflyInL3Seconds
 	}
-	return 30e-9 + perButterfly*float64(n)*math.Log2(float64(n))
+	return fftCallSeconds + perButterfly*float64(n)*math.Log2(float64(n))
 }
 
 // NewFFT returns the plan for n points, where n has no prime factor above 5. Plans are shared.

@@ -24,7 +24,7 @@ func NewFourier(terms int) *Fourier { return fourierPlans.get(terms, planFourier
 // FourierCost estimates the seconds that one pass from coefficients to points, or back, takes.
 func FourierCost(terms, points int) float64 {
 	cells := FFTSize(cellsPerPeriod * terms)
-	return 0.7*FFTCost(cells) + 10e-9*float64(min(cells, points)) + 1.3e-9*float64(points)
+	return fftsPerRealPass*FFTCost(cells) + pieceSeconds*float64(min(cells, points)) + pointSeconds*float64(points)
 }
 
 func planFourier(terms int) *Fourier {
@@ -65,7 +65,7 @@ func (f *Fourier) Analyse(w *Workspace, re, im, samples []float64) {
 	Mul(im, binsIm, f.gain)
 }
 
-// place returns the first of the samples that bear on x, and x's position in its cell, from −1 to 1.
+// place returns the first of the samples that x is interpolated from, and x's position in its cell, from −1 to 1.
 func (f *Fourier) place(x, scale float64) (first int32, offset float64) {
 	cells := f.fft.Len()
 	position := fractionOfProduct(x, scale) * float64(cells)

@@ -68,7 +68,8 @@ func Lanczos(w *Workspace, a Operator, probe []float64, stop Stop) float64 {
 		Axpy(-coupling, previous, product)
 		diagonal[steps] = Dot(current, product)
 		Axpy(-diagonal[steps], current, product)
-		if pivot = diagonal[steps] - coupling*coupling/pivot; !(pivot > 0) {
+		pivot = diagonal[steps] - coupling*coupling/pivot
+		if !(pivot > 0) {
 			return math.NaN()
 		}
 		coupling = math.Sqrt(Dot(product, product))

@@ -46,7 +46,7 @@ func (plan *SchurPlan) prepare(steps int) {
 // LongToeplitzCost estimates the seconds that SchurPlan.Factor takes.
 func LongToeplitzCost(n int) float64 {
 	levels := math.Log2(max(1, float64(n)/schurLeaf))
-	return (6*levels+3)*FFTCost(FFTSize(n)) + 50e-9*float64(n)
+	return (fftsPerHalving*levels+fftsAfterHalving)*FFTCost(FFTSize(n)) + schurLeafSeconds*float64(n)
 }
 
 // Factor inverts the matrix with the given first column. The result lives in w. It reports false
@@ -71,7 +71,8 @@ func (plan *SchurPlan) Factor(w *Workspace, column []float64) (LongToeplitz, boo
 	}
 	Scale(1/math.Sqrt(variances[n-1]), t.Filter)
 	Log(variances, variances)
-	if t.LogDet = Sum(variances); !(math.Abs(t.LogDet) <= math.MaxFloat64) {
+	t.LogDet = Sum(variances)
+	if !(math.Abs(t.LogDet) <= math.MaxFloat64) {
 		return LongToeplitz{}, false
 	}
 	b := variances

@@ -35,7 +35,7 @@ func NewRunTransform(cycle, length int) *RunTransform {
 
 // RunTransformCost estimates the seconds that Add or Transpose takes.
 func RunTransformCost(cycle, length int) float64 {
-	return float64(length) * (4e-9 + 0.08e-9*float64(cycle))
+	return float64(length) * (vectorCallSeconds + runEntrySeconds*float64(cycle))
 }
 
 // Add adds Σ_j run_j·cos θ_kj to cos_k, and likewise to sin_k, for θ_kj = 2πk·(j − middle)/cycle.

@@ -84,7 +84,7 @@ func rotateGo(kappa *[schurBlock]float64, u, v []float64) {
 	v = v[:len(u)]
 	for step := 0; step < schurBlock; step += 2 {
 		first, second := kappa[step], kappa[step+1]
-		var afterFirst, afterSecond float64 // the elements on their way up
+		var afterFirst, afterSecond float64 // the elements being shifted
 		for j, x := range u {
 			y, between := v[j], afterFirst
 			x, afterFirst = x+first*y, y+first*x

@@ -26,7 +26,7 @@ func ToeplitzCost(n int) float64 {
 	if n > maxPlainOrder {
 		return LongToeplitzCost(n)
 	}
-	return float64(n)*(15e-9+0.075e-9*float64(n)) + 1.2*FFTCost(FFTSize(2*n))
+	return float64(n)*(schurStepSeconds+schurEntrySeconds*float64(n)) + 2*RealFFTShare*FFTCost(FFTSize(2*n))
 }
 
 // Factor inverts the matrix with the given first column. The result lives in w. It reports false if
@@ -45,7 +45,8 @@ func (plan ToeplitzPlan) Factor(w *Workspace, column []float64) (LongToeplitz, b
 	predictor(w, t.Filter, pivots, column)
 	Scale(1/math.Sqrt(pivots[n-1]), t.Filter)
 	Log(pivots, pivots)
-	if t.LogDet = Sum(pivots); !(math.Abs(t.LogDet) <= math.MaxFloat64) {
+	t.LogDet = Sum(pivots)
+	if !(math.Abs(t.LogDet) <= math.MaxFloat64) {
 		return LongToeplitz{}, false
 	}
 	plan.fft.Forward(w, t.aRe, t.aIm, t.Filter)
@@ -105,13 +106,13 @@ func (t LongToeplitz) Columns(w *Workspace, dst Matrix, indices []int) {
 	}
 }
 
-func columnStepCost(n int) float64 { return 10e-9 + 0.25e-9*float64(n) }
+func columnStepCost(n int) float64 { return columnStepSeconds + columnEntrySeconds*float64(n) }
 
 // columnReach is how many steps from column to column cost as much as a solve.
 func columnReach(n int) int { return int(ToeplitzSolveCost(n) / columnStepCost(n)) }
 
 // ToeplitzSolveCost estimates the seconds that LongToeplitz.Solve takes.
-func ToeplitzSolveCost(n int) float64 { return 4.5 * FFTCost(FFTSize(2*n)) }
+func ToeplitzSolveCost(n int) float64 { return fftsPerSolve * FFTCost(FFTSize(2*n)) }
 
 // ToeplitzColumnsCost bounds the seconds that LongToeplitz.Columns takes.
 func ToeplitzColumnsCost(n, columns int) float64 {

@@ -30,7 +30,8 @@ func (s substitution) run(lo, hi int) {
 		for i := lo; i < hi; i += tileRows {
 			rows, from := min(tileRows, hi-i), s.first
 			if s.identity {
-				if from = max(from, i); from >= j+tileCols {
+				from = max(from, i)
+				if from >= j+tileCols {
 					break
 				}
 			}

@@ -10,7 +10,7 @@ type FewPredictor interface {
 }
 
 // PredictFew is Condition and then Predict, to rounding, for a handful of points: a solver may skip
-// the work that only many points repay. It returns the posterior's Jitter.
+// the setup that pays off only over many points. It returns the posterior's Jitter.
 func PredictFew(w *linalg.Workspace, s Solver, p *Params, q Query, mean, variance []float64) (float64, error) {
 	if few, ok := s.(FewPredictor); ok && few.PredictFew(w, p, q, mean, variance) {
 		return 0, nil

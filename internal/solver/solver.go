@@ -1,5 +1,6 @@
 // Package solver computes a Gaussian process's log-likelihood, its gradient and its predictions,
-// by whichever algebra the data's structure makes cheapest.
+// by whichever algebra the data's structure makes cheapest. This package holds the interfaces; dense,
+// band, kronecker and approx implement them, choose picks one, and conformance tests them all.
 //
 // The model of one task is
 //
@@ -33,7 +34,7 @@ type Problem struct {
 	Grids []kernels.Grid
 	// Bernoulli makes Y a label, −1 or +1, with p(y) = σ(y·(Offset + f + Hβ)). Noise is then unused.
 	Bernoulli bool
-	// Summary stands in for X, Y, KnownNoise and Features when the rows are too many to keep.
+	// Summary replaces X, Y, KnownNoise and Features when the rows are too many to keep.
 	Summary *Summary
 }
 
@@ -83,7 +84,7 @@ type Solver interface {
 	Condition(w *linalg.Workspace, p *Params) (Posterior, error)
 }
 
-// Refiner is a Solver whose LogLikelihood is a cheap deterministic stand-in for the samplers, and
+// Refiner is a Solver whose LogLikelihood is a cheap deterministic approximation for the samplers, and
 // which has a closer, stochastic estimate (with fixed probes) for the optimiser's gradient steps.
 type Refiner interface {
 	Solver

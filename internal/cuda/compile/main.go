@@ -39,7 +39,8 @@ func compile(path string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if warnings = trim(warnings); failure != nil || warnings != "" {
+	warnings = trim(warnings)
+	if failure != nil || warnings != "" {
 		return "", fmt.Errorf("%s does not compile cleanly:\n%s", path, warnings)
 	}
 	ptx, err := program.GetPTX()

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
@@ -44,13 +43,10 @@ type Conditioned struct {
 	Covariance linalg.Matrix
 }
 
-// CloneParams copies the parameters of a spectral kernel.
+// CloneParams returns a copy of p that shares no slice with it.
 func CloneParams(p *solver.Params) *solver.Params {
-	clone := &solver.Params{Noise: p.Noise, Offset: p.Offset, FeatureVariance: slices.Clone(p.FeatureVariance)}
-	for _, mass := range p.Mass {
-		clone.Mass = append(clone.Mass, slices.Clone(mass))
-	}
-	return clone
+	clone := p.Clone()
+	return &clone
 }
 
 type batch struct {

@@ -18,8 +18,10 @@ const (
 	secondsPerCall   = 20e-6 // a kernel's launch, a library call or a copy
 	secondsPerPivot  = 3e-6  // the serial part of a Cholesky factorisation and its inverse, by row
 	secondsPerEigen  = 60e-6 // the serial part of an eigendecomposition, by row
-	callsPerInput    = 6
-	callsPerGradient = 14
+	callsPerInput    = 6     // to build and differentiate one factor
+	callsPerGradient = 14    // the rest
+	// batchedCubes counts the n³ operations of the batched routines, which cannot use the inverse's symmetry.
+	batchedCubes = 10.0 / 3
 )
 
 // Tasks of up to MaxBatchedRows are solved up to MaxWidth at a time.
@@ -50,7 +52,7 @@ func (l Layout) info(tasks int) solver.Info {
 	cubes := 1.0
 	if tasks > 1 && rows <= MaxBatchedRows {
 		serial /= float64(min(tasks, MaxWidth))
-		cubes = 10.0 / 3 // the batched routines cannot use the inverse's symmetry
+		cubes = batchedCubes
 	}
 	return describe("dense", serial+(flops+cubes*rows*rows*rows)/flopsPerSecond, words+2*rows*rows)
 }

@@ -103,8 +103,8 @@ func start(path string) (*process, error) {
 	return p, nil
 }
 
-// explainStart reads the last words of a child that never reached Serve. They are the dynamic
-// loader's, or those of gorgonia.org/cu, which exits when the driver does not initialise.
+// explainStart reads the final output of a child that never reached Serve. It is the dynamic
+// loader's, or that of gorgonia.org/cu, which exits when the driver does not initialise.
 func explainStart(output string, status error) error {
 	line := firstLine(output, status)
 	_, library, unloadable := strings.Cut(line, "error while loading shared libraries: ")

@@ -30,7 +30,8 @@ func Serve(open func() (offload.Backend, error)) error {
 	err = encoder.Encode(greeting{Protocol: protocol, Name: backend.Name()})
 	for err == nil {
 		var r request
-		if err = decoder.Decode(&r); err == nil {
+		err = decoder.Decode(&r)
+		if err == nil {
 			var answer reply
 			answer.Failure = newFailure(s.answer(&r, &answer))
 			err = encoder.Encode(&answer)

@@ -12,7 +12,7 @@ import (
 )
 
 // iterative solves a long series on a lattice. Samplers get the debiased Whittle likelihood. The
-// real one, and the posterior, rest on FFT products with the inverse of the complete lattice's
+// exact one, and the posterior, rest on FFT products with the inverse of the complete lattice's
 // covariance T; conjugate gradients and Lanczos quadrature then correct for the gaps.
 type iterative struct {
 	info    solver.Info
@@ -41,6 +41,7 @@ func newLongLattice(sites spacing.Lattice, rows int) longLattice {
 	return lattice
 }
 
+// PlanIterative costs the iterative solver, and reports whether it applies.
 func PlanIterative(p *solver.Problem) (solver.Plan, bool) {
 	if len(p.X) != 1 || len(p.Y) < 2 || p.Bernoulli || p.KnownNoise != nil || p.Summary != nil {
 		return solver.Plan{}, false
@@ -63,7 +64,8 @@ func PlanIterative(p *solver.Problem) (solver.Plan, bool) {
 	if gaps > probes {
 		info.Approximation += ", and variances in the gaps are estimated by simulation"
 	}
-	info.Bytes += 8 * int64(lattice.Size) * int64(30+2*len(p.Features)+probes)
+	const scratchVectors = 30 // on the lattice, mostly for the FFTs of the Schur recursion
+	info.Bytes += 8 * int64(lattice.Size) * int64(scratchVectors+2*len(p.Features)+probes)
 	info.PosteriorBytes = seriesPosteriorBytes(lattice.Size, len(p.Features), probes)
 	return solver.Plan{Info: info, Build: func() (solver.Solver, error) {
 		series, runs := newLongSeries(p, lattice.Origin, lattice.Step, lattice.Size), newLongLattice(lattice, len(p.Y))

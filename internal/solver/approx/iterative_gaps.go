@@ -14,7 +14,7 @@ const maxGapBlock = 1024
 
 // gapSystem is G = EᵀT⁻¹E, the precision of the values in the gaps given the others, where E picks
 // the gaps out. The observed cells' covariance has the determinant det T·det G. G is far better
-// conditioned than T: neighbours reveal the sharp lines, whatever their height.
+// conditioned than T: the observed neighbours determine the sharp spectral lines, however strong.
 type gapSystem struct {
 	inverse linalg.LongToeplitz
 	size    int
@@ -54,8 +54,8 @@ func (g *gapSystem) blockFactor(block cellRun) linalg.Cholesky {
 	return linalg.Cholesky{L: g.factor.View(0, 0, block.length, block.length)}
 }
 
-// lift adds E·L⁻ᵀz to the values on the cells, where L·Lᵀ is the preconditioner.
-func (g *gapSystem) lift(w *linalg.Workspace, cells, z []float64) {
+// addToGaps adds E·L⁻ᵀz to the values on the cells, where L·Lᵀ is the preconditioner.
+func (g *gapSystem) addToGaps(w *linalg.Workspace, cells, z []float64) {
 	defer w.Release(w.Mark())
 	scratch := w.Floats(g.factor.Rows)
 	for _, block := range g.blocks {
@@ -66,8 +66,8 @@ func (g *gapSystem) lift(w *linalg.Workspace, cells, z []float64) {
 	}
 }
 
-// pull sets z = L⁻¹EᵀT⁻¹·cells.
-func (g *gapSystem) pull(w *linalg.Workspace, z, cells []float64) {
+// project sets z = L⁻¹EᵀT⁻¹·cells.
+func (g *gapSystem) project(w *linalg.Workspace, z, cells []float64) {
 	defer w.Release(w.Mark())
 	solved := w.Floats(len(cells))
 	g.inverse.Solve(w, solved, cells)
@@ -83,8 +83,8 @@ func (g *gapSystem) whitened(w *linalg.Workspace) linalg.Operator {
 	return func(dst, z []float64) {
 		defer w.Release(w.Mark())
 		cells := w.Zeros(len(g.inverse.Filter))
-		g.lift(w, cells, z)
-		g.pull(w, dst, cells)
+		g.addToGaps(w, cells, z)
+		g.project(w, dst, cells)
 	}
 }
 
@@ -96,11 +96,11 @@ func (g *gapSystem) fill(w *linalg.Workspace, cells []float64, stop linalg.Stop)
 		return
 	}
 	defer w.Release(w.Mark())
-	pull, excess := w.Floats(g.size), w.Floats(g.size)
-	g.pull(w, pull, cells)
-	linalg.ConjugateGradients(w, g.whitened(w), identity, excess, pull, stop)
+	rhs, excess := w.Floats(g.size), w.Floats(g.size)
+	g.project(w, rhs, cells)
+	linalg.ConjugateGradients(w, g.whitened(w), identity, excess, rhs, stop)
 	linalg.Scale(-1, excess)
-	g.lift(w, cells, excess)
+	g.addToGaps(w, cells, excess)
 }
 
 // simulate replaces the values in the gaps, which must be plausible, by a draw given the other cells.
@@ -110,7 +110,7 @@ func (g *gapSystem) simulate(w *linalg.Workspace, cells []float64, source *rand.
 	z := w.Floats(g.size)
 	matrixfree.FillSigns(z, source)
 	if linalg.IsFinite(linalg.Lanczos(w, g.whitened(w), z, lanczosStop(g.size))) {
-		g.lift(w, cells, z)
+		g.addToGaps(w, cells, z)
 	}
 }
 
@@ -135,7 +135,7 @@ func (g *gapSystem) probe(w *linalg.Workspace, rows linalg.Matrix, source *rand.
 		logDet += linalg.Lanczos(w, g.whitened(w), z, stop)
 		row := rows.Row(i)
 		clear(row)
-		g.lift(w, row, z)
+		g.addToGaps(w, row, z)
 		g.inverse.Solve(w, row, row)
 	}
 	return logDet

@@ -29,7 +29,7 @@ func TestIterativeIsExactWithFewGaps(t *testing.T) {
 			c.Query.X[0][3+i] = first + math.Round((x-first)*float64(design.Rows))/float64(design.Rows)
 		}
 		c.Query.X[0][3] += 40 // on another page
-		s := solvertest.MustBuild(t, c.Problem, "iterative")
+		s := solvertest.MustChoose(t, c, "iterative")
 		solvertest.CheckSamplerContract(t, s, c)
 		if err := conformance.Check(func(*solver.Problem) (solver.Solver, error) { return refinedSolver{s.(solver.Refiner)}, nil }, c); err != nil {
 			t.Error(err)
@@ -54,7 +54,7 @@ func TestApproximationOfALongSeries(t *testing.T) {
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			c := solvertest.SeasonalSeries(test.cells, test.gap)
-			s, exact := solvertest.MustBuild(t, c.Problem, "iterative"), solvertest.MustBuild(t, c.Problem, "toeplitz")
+			s, exact := solvertest.MustChoose(t, c, "iterative"), solvertest.MustChoose(t, c, "toeplitz")
 			solvertest.CheckSamplerContract(t, s, c)
 			solvertest.CheckLikelihoodNear(t, s, exact, c, test.bounds)
 			solvertest.CheckLikelihoodNear(t, refinedSolver{s.(solver.Refiner)}, exact, c, solvertest.LikelihoodBounds{Peak: 0.3, Drop: 1.02, Cosine: 0.99})
@@ -70,7 +70,7 @@ func TestApproximationBetweenCells(t *testing.T) {
 		x[i] += float64(i%7) / 7000
 	}
 	c.Query = solvertest.QueryAt(x)
-	solvertest.CheckPosteriorNear(t, solvertest.MustBuild(t, c.Problem, "iterative"), solvertest.MustBuild(t, c.Problem, "toeplitz"), c, 1, solvertest.PosteriorBounds{Mean: 0.6, Sd: 0.07})
+	solvertest.CheckPosteriorNear(t, solvertest.MustChoose(t, c, "iterative"), solvertest.MustChoose(t, c, "toeplitz"), c, 1, solvertest.PosteriorBounds{Mean: 0.6, Sd: 0.07})
 }
 
 func BenchmarkIterative(b *testing.B) {

@@ -26,14 +26,17 @@ type seriesInverse struct {
 	jitter float64
 }
 
+// With less noise than minNoiseShare of k(0), the recursion may finish but has no accuracy.
+const minNoiseShare = 1e-11
+
 // invert adds noise to T's diagonal, and jitter if need be. The result lives in w.
 func (s *longSeries) invert(w *linalg.Workspace, p *solver.Params, noise float64) (seriesInverse, error) {
 	column := w.Floats(s.cells)
 	s.kernel.Covariances(w, p, column)
 	k0, mark := column[0], w.Mark()
 	for _, jitter := range solver.Jitters {
-		// The recursion would run through on less, but to no accuracy.
-		if column[0] = k0 + noise + jitter*k0; column[0] < k0*(1+1e-11) {
+		column[0] = k0 + noise + jitter*k0
+		if column[0] < k0*(1+minNoiseShare) {
 			continue
 		}
 		if inverse, ok := s.schur.Factor(w, column); ok {
@@ -56,14 +59,23 @@ func (s *longSeries) addGradient(w *linalg.Workspace, p *solver.Params, grad *so
 }
 
 // seriesProbes returns how many probes a lattice can afford. A long one needs fewer for a trace.
-func seriesProbes(cells int) int { return min(matrixfree.ProbeCount, max(4, (1<<19)/cells)) }
+func seriesProbes(cells int) int {
+	const minProbes, maxProbedCells = 4, 1 << 19
+	return min(matrixfree.ProbeCount, max(minProbes, maxProbedCells/cells))
+}
 
 // lanczosStop bounds the memory of Lanczos's vectors as well as its error.
 func lanczosStop(size int) linalg.Stop {
-	return linalg.Stop{Tolerance: 1e-2, Steps: min(300, max(24, (1<<26)/size))}
+	const (
+		tolerance          = 1e-2 // far below the Monte Carlo error of the probes
+		minSteps, maxSteps = 24, 300
+		maxValues          = 1 << 26 // 0.5 GB
+	)
+	return linalg.Stop{Tolerance: tolerance, Steps: min(maxSteps, max(minSteps, maxValues/size))}
 }
 
 // seriesPosteriorBytes counts the effects, the inverse and two pages of predictions.
 func seriesPosteriorBytes(cells, features, probes int) int64 {
-	return 8 * int64(cells) * int64(12+3*features+probes)
+	const fixedVectors, vectorsPerFeature = 12, 3
+	return 8 * int64(cells) * int64(fixedVectors+vectorsPerFeature*features+probes)
 }

@@ -49,7 +49,8 @@ func (s *seriesPosterior) Joint(w *linalg.Workspace, q solver.Query, mean []floa
 			row[j] = (1-phases[j])*blended[below[j]] + phases[j]*blended[below[j]+1]
 		}
 		// From here on scale[i] turns the blend's standard deviation into the point's own.
-		if scale[i] = math.Sqrt(scale[i] / row[i]); !linalg.IsFinite(scale[i]) {
+		scale[i] = math.Sqrt(scale[i] / row[i])
+		if !linalg.IsFinite(scale[i]) {
 			scale[i] = 0
 		}
 		linalg.Mul(row, row, scale)

@@ -16,11 +16,12 @@ const (
 	// A point between cells is interpolated from this many, with weights tabulated at this many phases.
 	krigingTaps   = 32
 	krigingPhases = 64
-	keptPages     = 8
+	// keptPages bounds the cache of pages.
+	keptPages = 8
 )
 
-// seriesPosterior predicts from effects on a long lattice. It works out whole pages of the lattice
-// and its continuation at once, by FFT, when they are first asked for.
+// seriesPosterior predicts from effects on a long lattice. It predicts a whole page (a block of
+// consecutive cells, inside the data or beyond) by FFT when one of its cells is first needed.
 type seriesPosterior struct {
 	regression.CoefficientPosterior
 	params  solver.Params
@@ -227,7 +228,8 @@ func (s *seriesPosterior) visit(w *linalg.Workspace, q solver.Query, each func(p
 		}
 		if kriging.Rows == 0 {
 			var err error
-			if kriging, err = s.krigingTable(w); err != nil {
+			kriging, err = s.krigingTable(w)
+			if err != nil {
 				return err
 			}
 		}

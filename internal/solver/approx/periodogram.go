@@ -23,7 +23,8 @@ func newPeriodogram(filter, window []float64) periodogram {
 
 // periodogramCost estimates the seconds that a likelihood built on a periodogram takes.
 func periodogramCost(kernel axiskernel.Factor, step float64, lags int) float64 {
-	return 2*kernel.EvenCost(step, lags) + 1.2*linalg.FFTCost(linalg.FFTSize(lags)) + 20e-9*float64(lags)
+	const lagSeconds = 20e-9 // filtering, the logarithm and the elementwise passes
+	return 2*kernel.EvenCost(step, lags) + 2*linalg.RealFFTShare*linalg.FFTCost(linalg.FFTSize(lags)) + lagSeconds*float64(lags)
 }
 
 // lags returns how many lags of the kernel the periodogram depends on.

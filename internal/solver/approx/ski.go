@@ -27,28 +27,29 @@ type ski struct {
 
 	// These serve one input,
 	series *longSeries
-	lines  *spectralLines
+	lines  *irregularWhittle
 	// and these two.
 	axes []gridbasis.Axis
 }
 
 // skiPrior is T at one setting of the parameters, with a preconditioner L·Lᵀ ≈ G.
 type skiPrior interface {
-	solve(w *linalg.Workspace, dst, x []float64) // T⁻¹x
-	whiten(w *linalg.Workspace, x []float64)     // L⁻¹x, in place
-	colour(w *linalg.Workspace, x []float64)     // L⁻ᵀx, in place
-	logDet() float64                             // of T·L·Lᵀ
-	// addGradient adds the derivative of (Σ vᵀTv − Σ uᵀTu)/2, over the rows v of plus and u of minus. It destroys them.
+	solve(w *linalg.Workspace, dst, x []float64)      // T⁻¹x
+	whiten(w *linalg.Workspace, x []float64)          // L⁻¹x, in place
+	whitenTranspose(w *linalg.Workspace, x []float64) // L⁻ᵀx, in place
+	logDet() float64                                  // of T·L·Lᵀ
+	// addGradient adds the derivative of (Σ vᵀTv − Σ uᵀTu)/2, over the rows v of plus and u of minus. It overwrites them.
 	addGradient(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient, plus, minus linalg.Matrix)
-	// posterior destroys the effects.
+	// posterior overwrites the effects.
 	posterior(w *linalg.Workspace, p *solver.Params, e regression.Effects) solver.Posterior
 }
 
+// PlanSKI costs the SKI solver, and reports whether it applies.
 func PlanSKI(p *solver.Problem) (solver.Plan, bool) {
 	if len(p.Grids) < 1 || len(p.Grids) > 2 || len(p.Y) < 2 || p.Bernoulli || p.Summary != nil {
 		return solver.Plan{}, false
 	}
-	if _, onGrid := kronecker.Plan(p); onGrid { // which is closer, even where it is slower
+	if _, onGrid := kronecker.Plan(p); onGrid { // which is more accurate, even where it is slower
 		return solver.Plan{}, false
 	}
 	lattice, ok := newSKILattice(p)
@@ -64,11 +65,12 @@ func PlanSKI(p *solver.Problem) (solver.Plan, bool) {
 		info.Cost += periodogramCost(axiskernel.New(p, 0), lattice.axes[0].step, cells)
 	}
 	info.Approximation += ", the kernel is interpolated from a lattice, and variances are estimated by simulation"
-	info.Bytes = 8 * int64(cells) * int64(40+3*len(lattice.offsets)+3*(features+probes)+lanczosStop(cells).Steps)
+	const scratchVectors = 40 // on the lattice: the preconditioner's band, and FFTs
+	info.Bytes = 8 * int64(cells) * int64(scratchVectors+3*len(lattice.offsets)+3*(features+probes)+lanczosStop(cells).Steps)
 	return solver.Plan{Info: info, Build: func() (solver.Solver, error) { return newSKI(info, p, lattice), nil }}, true
 }
 
-// skiProbes allows for probes that take more steps than those of gaps.
+// skiProbes is fewer than a series' gaps get, since each probe takes more Lanczos steps.
 func skiProbes(cells int) int { return seriesProbes(2 * cells) }
 
 func newSKI(info solver.Info, p *solver.Problem, lattice *skiLattice) *ski {
@@ -78,7 +80,7 @@ func newSKI(info solver.Info, p *solver.Problem, lattice *skiLattice) *ski {
 	}
 	if axis := lattice.axes[0]; len(p.X) == 1 {
 		s.series = newLongSeries(p, axis.origin, axis.step, axis.cells)
-		s.lines = newSpectralLines(p, s.series)
+		s.lines = newIrregularWhittle(p, s.series)
 		return s
 	}
 	for d, axis := range lattice.axes {
@@ -93,7 +95,7 @@ func newSKI(info solver.Info, p *solver.Problem, lattice *skiLattice) *ski {
 
 func (s *ski) Info() solver.Info { return s.info }
 
-// LogLikelihood adds two likelihoods in one input. Close rows show the noise and the weak
+// LogLikelihood adds two likelihoods in one input. Neighbouring rows determine the noise and the weak
 // frequencies, which irregular spacing hides from a periodogram; only a periodogram of all the rows
 // resolves sharp lines.
 func (s *ski) LogLikelihood(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient) (float64, error) {
@@ -139,13 +141,14 @@ func (s *ski) fit(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient, 
 		fitted: w.Matrix(count, cells), draws: w.Matrix(probes, cells),
 	}
 	f.data = s.weighted(w, f.noise, 1)
-	// T needs an inverse. This much white variance is lost in the noise, of one row or of a cell's many.
-	floor := 0.003 * float64(min(rows, cells)) / (f.data.scale * f.data.total)
+	// T needs an inverse, so it gets a nugget: a negligible share of the noise of a row, or of a cell's mean.
+	const nuggetShare = 0.003
+	nugget := nuggetShare * float64(min(rows, cells)) / (f.data.scale * f.data.total)
 	var err error
 	if s.series != nil {
-		f.skiPrior, err = newSeriesPrior(w, s.series, p, floor, f.data)
+		f.skiPrior, err = newSeriesPrior(w, s.series, p, nugget, f.data)
 	} else {
-		f.skiPrior, err = newPlanePrior(w, s.axes, p, floor, f.data)
+		f.skiPrior, err = newPlanePrior(w, s.axes, p, nugget, f.data)
 	}
 	if err != nil {
 		return nil, err
@@ -154,33 +157,34 @@ func (s *ski) fit(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient, 
 	scratch := w.Floats(cells)
 	whitened := func(dst, x []float64) {
 		copy(scratch, x)
-		f.colour(w, scratch)
+		f.whitenTranspose(w, scratch)
 		f.solve(w, dst, scratch)
 		f.data.addProduct(w, dst, scratch)
 		f.whiten(w, dst)
 	}
 
-	pull, offset, gram := w.Floats(cells), slices.Repeat([]float64{-p.Offset}, cells), w.Matrix(count, count)
+	rhs, offset, gram := w.Floats(cells), slices.Repeat([]float64{-p.Offset}, cells), w.Matrix(count, count)
 	for i := range count {
-		clear(pull)
-		linalg.Axpy(f.data.scale, f.data.spread.Row(i), pull)
+		clear(rhs)
+		linalg.Axpy(f.data.scale, f.data.spread.Row(i), rhs)
 		if i == 0 {
-			f.data.addProduct(w, pull, offset)
+			f.data.addProduct(w, rhs, offset)
 		}
-		f.whiten(w, pull)
+		f.whiten(w, rhs)
 		// Whitened, an error is in posterior standard deviations, over all the cells together.
-		stop := linalg.Stop{Tolerance: 0.1 / max(1, math.Sqrt(linalg.Dot(pull, pull))), Steps: matrixfree.FillStop.Steps}
-		linalg.ConjugateGradients(w, whitened, identity, f.fitted.Row(i), pull, stop)
-		f.colour(w, f.fitted.Row(i))
+		const maxError = 0.1
+		stop := linalg.Stop{Tolerance: maxError / max(1, math.Sqrt(linalg.Dot(rhs, rhs))), Steps: matrixfree.FillStop.Steps}
+		linalg.ConjugateGradients(w, whitened, identity, f.fitted.Row(i), rhs, stop)
+		f.whitenTranspose(w, f.fitted.Row(i))
 		f.solve(w, f.Weights.Row(i), f.fitted.Row(i))
 		for j := range i + 1 {
 			gram.Set(i, j, linalg.Dot(f.Weights.Row(i), f.fitted.Row(j)))
 		}
 	}
 	linalg.Axpy(-1, offset, f.fitted.Row(0))
-	misfits := f.data.misfits(w, f.fitted)
+	residualProducts := f.data.residualProducts(w, f.fitted)
 	for i := range count {
-		linalg.Axpy(1, misfits.Row(i)[:i+1], gram.Row(i))
+		linalg.Axpy(1, residualProducts.Row(i)[:i+1], gram.Row(i))
 	}
 	quadratic, logDet, err := f.Regress(w, gram, p, grad)
 	if err != nil {
@@ -193,7 +197,7 @@ func (s *ski) fit(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient, 
 		matrixfree.FillSigns(draw, source)
 		linalg.Scale(1/math.Sqrt(float64(probes)), draw)
 		logDet += linalg.Lanczos(w, whitened, draw, lanczosStop(cells))
-		f.colour(w, draw)
+		f.whitenTranspose(w, draw)
 		f.solve(w, f.Weights.Row(count+i), draw)
 	}
 	f.logLikelihood, err = regression.GaussianLogDensity(quadratic, logDet, float64(rows))
@@ -223,7 +227,7 @@ func (s *ski) Refined(w *linalg.Workspace, p *solver.Params, grad *solver.Gradie
 	grad.Offset = linalg.Sum(f.Weights.Row(0)) // since W's rows sum to 1
 
 	// WᵀA⁻¹W is the mean of a·bᵀ, with a = T⁻¹z and b = WᵀΣ⁻¹W·z for draws z. That has little variance
-	// where either the data or the prior prevail. As squares, it is ((a + b)² − (a − b)²)/4.
+	// where either the data or the prior dominate. As squares, it is ((a + b)² − (a − b)²)/4.
 	b := w.Floats(f.draws.Cols)
 	for i := range f.draws.Rows {
 		a, z := f.Weights.Row(f.fitted.Rows+i), f.draws.Row(i)
@@ -240,7 +244,7 @@ func (s *ski) Refined(w *linalg.Workspace, p *solver.Params, grad *solver.Gradie
 // noiseGradient returns (αᵀα − tr K⁻¹)/2, given the moments under Σ⁻².
 func (f *skiFit) noiseGradient(w *linalg.Workspace, squared *skiMoments) float64 {
 	defer w.Release(w.Mark())
-	misfits, blend, product := squared.misfits(w, f.fitted), w.Zeros(f.fitted.Rows), w.Floats(f.draws.Cols)
+	residualProducts, blend, product := squared.residualProducts(w, f.fitted), w.Zeros(f.fitted.Rows), w.Floats(f.draws.Cols)
 	sum := -f.data.scale * f.data.total
 	for j := range f.fitted.Rows {
 		blend[0] = 0
@@ -249,7 +253,7 @@ func (f *skiFit) noiseGradient(w *linalg.Workspace, squared *skiMoments) float64
 		}
 		copy(blend[1:], f.Shifts.Row(j))
 		for i, share := range blend {
-			sum += share * linalg.Dot(blend, misfits.Row(i))
+			sum += share * linalg.Dot(blend, residualProducts.Row(i))
 		}
 	}
 	for i := range f.draws.Rows {

@@ -13,7 +13,8 @@ const (
 	cellsPerCycle = 4
 	// A row is interpolated from this many cells in one input, and from the square of the other in two.
 	seriesTaps, planeTaps = 8, 6
-	minSKICells           = 80
+	// minSKICells keeps the lattice longer than the preconditioner's band and the kriging stencil.
+	minSKICells = 80
 )
 
 // skiAxis is one input of the lattice.
@@ -156,9 +157,9 @@ func (m *skiMoments) addProduct(w *linalg.Workspace, dst, x []float64) {
 	linalg.Axpy(m.scale, product, dst)
 }
 
-// misfits returns the matrix of (c_i − W·v_i)ᵀD(c_j − W·v_j), given a row v for each column. It lives in w.
-func (m *skiMoments) misfits(w *linalg.Workspace, fitted linalg.Matrix) linalg.Matrix {
-	misfits := w.Matrix(fitted.Rows, fitted.Rows)
+// residualProducts returns the matrix of (c_i − W·v_i)ᵀD(c_j − W·v_j), given a row v for each column. It lives in w.
+func (m *skiMoments) residualProducts(w *linalg.Workspace, fitted linalg.Matrix) linalg.Matrix {
+	residualProducts := w.Matrix(fitted.Rows, fitted.Rows)
 	defer w.Release(w.Mark())
 	excess := w.Floats(fitted.Cols)
 	for i := range fitted.Rows {
@@ -166,8 +167,8 @@ func (m *skiMoments) misfits(w *linalg.Workspace, fitted linalg.Matrix) linalg.M
 		linalg.Axpy(-m.scale, m.spread.Row(i), excess)
 		m.addProduct(w, excess, fitted.Row(i))
 		for j := range fitted.Rows {
-			misfits.Set(i, j, linalg.Dot(excess, fitted.Row(j))+m.scale*(m.gram.At(i, j)-linalg.Dot(fitted.Row(i), m.spread.Row(j))))
+			residualProducts.Set(i, j, linalg.Dot(excess, fitted.Row(j))+m.scale*(m.gram.At(i, j)-linalg.Dot(fitted.Row(i), m.spread.Row(j))))
 		}
 	}
-	return misfits
+	return residualProducts
 }

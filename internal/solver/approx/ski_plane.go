@@ -27,14 +27,15 @@ type planePrior struct {
 	logDets float64
 }
 
-func newPlanePrior(w *linalg.Workspace, axes []gridbasis.Axis, p *solver.Params, floor float64, data *skiMoments) (skiPrior, error) {
-	basis, err := gridbasis.New(w, axes, p, floor)
+func newPlanePrior(w *linalg.Workspace, axes []gridbasis.Axis, p *solver.Params, nugget float64, data *skiMoments) (skiPrior, error) {
+	basis, err := gridbasis.New(w, axes, p, nugget)
 	if err != nil {
 		return nil, err
 	}
 	s := &planePrior{basis: basis, scale: w.Floats(len(basis.Inverse))}
 	density := data.scale * data.total / float64(len(basis.Inverse))
-	s.chooseModes(0.1 / density)
+	const minSignalToNoise = 0.1 // below this, a mode's precision is nearly its prior's
+	s.chooseModes(minSignalToNoise / density)
 	block := w.Matrix(len(s.modes), len(s.modes))
 	s.project(w, block, data)
 	for cell, inverse := range basis.Inverse {
@@ -45,7 +46,8 @@ func newPlanePrior(w *linalg.Workspace, axes []gridbasis.Axis, p *solver.Params,
 		s.scale[cell] = 1
 	}
 	var ok bool
-	if s.leading, ok = linalg.Factor(w, block); !ok {
+	s.leading, ok = linalg.Factor(w, block)
+	if !ok {
 		return nil, solver.ErrNotPositive
 	}
 	s.logDets = s.leading.LogDet() - 2*linalg.SumOfLogs(w, s.scale) - linalg.SumOfLogs(w, basis.Inverse)
@@ -143,7 +145,7 @@ func (s *planePrior) whiten(w *linalg.Workspace, x []float64) {
 	s.divide(w, x, s.leading.ForwardVec)
 }
 
-func (s *planePrior) colour(w *linalg.Workspace, x []float64) {
+func (s *planePrior) whitenTranspose(w *linalg.Workspace, x []float64) {
 	s.divide(w, x, s.leading.BackwardVec)
 	s.basis.Vectors.ToCells(w, x, x)
 }

@@ -22,16 +22,19 @@ type seriesPrior struct {
 	gain []float64 // the circulant factor's inverse, by frequency
 }
 
-func newSeriesPrior(w *linalg.Workspace, series *longSeries, p *solver.Params, floor float64, data *skiMoments) (skiPrior, error) {
-	// The spectrum ends in a cliff at the top frequency, which no short autoregression follows.
-	// A little more floor, lost in the spectrum's own weakest band and still small beside the noise, lowers it.
-	inverse, err := series.invert(w, p, floor+min(30*floor, 0.01*weakestDensity(series.kernel, p.Mass[0])))
+func newSeriesPrior(w *linalg.Workspace, series *longSeries, p *solver.Params, nugget float64, data *skiMoments) (skiPrior, error) {
+	// The spectrum drops to the nugget at the top frequency, which no short autoregression can follow.
+	// A larger nugget softens the drop, while it stays small beside the weakest band and the noise.
+	const maxNuggetRise, shareOfWeakest = 30, 0.01
+	inverse, err := series.invert(w, p, nugget+min(maxNuggetRise*nugget, shareOfWeakest*weakestDensity(series.kernel, p.Mass[0])))
 	if err != nil {
 		return nil, err
 	}
-	width := 32
-	if series.cells > 1<<19 {
-		width = 16
+	// The band's width is the autoregression's order plus one. A long lattice halves it, to save memory.
+	const bandWidth, longLatticeCells = 32, 1 << 19
+	width := bandWidth
+	if series.cells > longLatticeCells {
+		width /= 2
 	}
 	s := &seriesPrior{series, inverse, w.Matrix(series.cells, width), linalg.NewRealFFT(series.cells), w.Floats(series.cells/2 + 1)}
 	defer w.Release(w.Mark())
@@ -77,7 +80,7 @@ func (s *seriesPrior) meanPrecision(w *linalg.Workspace) []float64 {
 }
 
 // typicalCovariance returns the first lags of a spectrum that follows the geometric means of 1/precision
-// over bands. The kernel's own would follow the arithmetic means, which a few lines decide.
+// over bands. The kernel's own would follow the arithmetic means, which a few sharp lines dominate.
 func (s *seriesPrior) typicalCovariance(w *linalg.Workspace, precision []float64, lags int) []float64 {
 	const bands = 128
 	spectrum, covariance := w.Floats(len(precision)), w.Floats(lags)
@@ -148,7 +151,7 @@ func (s *seriesPrior) whiten(w *linalg.Workspace, x []float64) {
 	}
 }
 
-func (s *seriesPrior) colour(w *linalg.Workspace, x []float64) {
+func (s *seriesPrior) whitenTranspose(w *linalg.Workspace, x []float64) {
 	last := s.band.Cols - 1
 	for i := len(x) - 1; i >= 0; i-- {
 		row, reach := s.band.Row(i), min(i, last)
@@ -159,7 +162,7 @@ func (s *seriesPrior) colour(w *linalg.Workspace, x []float64) {
 }
 
 func (s *seriesPrior) logDet() float64 {
-	sum := s.inverse.LogDet + 2*math.Log(s.gain[0]*s.gain[len(s.gain)-1]) // these two have no mirror image
+	sum := s.inverse.LogDet + 2*math.Log(s.gain[0]*s.gain[len(s.gain)-1]) // 0 and Nyquist occur once in the full spectrum
 	for _, gain := range s.gain {
 		sum -= 4 * math.Log(gain)
 	}

@@ -38,7 +38,7 @@ func TestApproximationOfScatteredRows(t *testing.T) {
 		{"two inputs", "dense", solvertest.ScatteredRows(600, 30, 2, 0.01, inDisc), solvertest.LikelihoodBounds{Peak: 1.5, Drop: 1.3, Cosine: 0.9}},
 	} {
 		t.Run(test.name, func(t *testing.T) {
-			s, exact := solvertest.MustBuild(t, test.Problem, "ski"), solvertest.MustBuild(t, test.Problem, test.exact)
+			s, exact := solvertest.MustChoose(t, test.Case, "ski"), solvertest.MustChoose(t, test.Case, test.exact)
 			solvertest.CheckSamplerContract(t, s, test.Case)
 			solvertest.CheckLikelihoodNear(t, s, exact, test.Case, test.bounds)
 			solvertest.CheckLikelihoodNear(t, refinedSolver{s.(solver.Refiner)}, exact, test.Case, solvertest.LikelihoodBounds{Peak: 1, Drop: 1.03, Cosine: 0.9})

@@ -20,7 +20,7 @@ type vecchia struct {
 	pairs   int
 }
 
-// vecchiaBlock lists the rows that are given, then those that it explains.
+// vecchiaBlock lists its conditioning rows, which are the first given, and then its own.
 type vecchiaBlock struct {
 	rows  []int
 	given int
@@ -28,8 +28,9 @@ type vecchiaBlock struct {
 
 func vecchiaCost(p *solver.Problem) float64 {
 	const size = blockRows + givenRows
+	const entrySeconds = 4e-9 // to fill and differentiate one entry of a block
 	blocks := min(maxBlocks, 1+len(p.Y)/blockRows)
-	cost := float64(blocks) * (2*size*size*size*gridbasis.SecondsPerFlop + 4e-9*size*size)
+	cost := float64(blocks) * (2*size*size*size*gridbasis.SecondsPerFlop + entrySeconds*size*size)
 	for _, grid := range p.Grids {
 		cost += lagtable.Cost(grid, blocks*size*size/2)
 	}

@@ -8,6 +8,8 @@ import (
 	"fkl/internal/solver/internal/matrixfree"
 )
 
+// A block with its conditioning rows has 128, a size that stays in the cache. maxBlocks bounds the
+// cost of a likelihood, whatever the number of rows.
 const (
 	blockRows = 80
 	givenRows = 48
@@ -37,7 +39,8 @@ func chooseBlocks(x [][]float64) []vecchiaBlock {
 		for _, region := range regions[:min(quota, len(regions))] {
 			fresh := slices.DeleteFunc(slices.Clone(region), func(row int) bool { return taken[row] })
 			rng.Shuffle(len(fresh), func(i, j int) { fresh[i], fresh[j] = fresh[j], fresh[i] })
-			if fresh = fresh[:min(blockRows, len(fresh))]; len(fresh) > 0 {
+			fresh = fresh[:min(blockRows, len(fresh))]
+			if len(fresh) > 0 {
 				given := nearestRows(x, earlier, fresh)
 				blocks = append(blocks, vecchiaBlock{slices.Concat(given, fresh), len(given)})
 				earlier = append(earlier, fresh...)

@@ -7,8 +7,8 @@ import (
 	"fkl/internal/solver/internal/regression"
 )
 
-// whittle is the debiased Whittle likelihood. It takes the Fourier coefficients of the filtered and
-// windowed series for independent, each with its exact variance, so that its gradient has mean zero
+// whittle is the debiased Whittle likelihood. It treats the Fourier coefficients of the filtered and
+// windowed series as independent, each with its exact variance, so that its gradient has mean zero
 // at the true kernel.
 type whittle struct {
 	periodogram

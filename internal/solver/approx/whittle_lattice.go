@@ -48,7 +48,8 @@ func newWhittle(p *solver.Problem, lattice longLattice, series *longSeries) *whi
 
 // stretches joins the runs across short gaps.
 func (l longLattice) stretches() []cellRun {
-	short, joined := max(4, l.Size/256), []cellRun{l.runs[0]}
+	const minShortGap, shortGapsPerSpan = 4, 256 // a short gap is up to 4 cells, or 1/256 of the span
+	short, joined := max(minShortGap, l.Size/shortGapsPerSpan), []cellRun{l.runs[0]}
 	for _, run := range l.runs[1:] {
 		if last := &joined[len(joined)-1]; run.cell-last.cell-last.length <= short {
 			last.length = run.cell + run.length - last.cell

@@ -39,6 +39,7 @@ const (
 	maxRunTable = 1 << 22
 )
 
+// PlanCirculant costs the circulant solver, and reports whether it applies.
 func PlanCirculant(p *solver.Problem) (solver.Plan, bool) {
 	general, applies := PlanToeplitz(p)
 	if !applies || p.Grids == nil {
@@ -66,7 +67,8 @@ func PlanCirculant(p *solver.Problem) (solver.Plan, bool) {
 	s.info = general.Info
 	s.info.Name, s.info.Cost = "circulant", s.cost()
 	return solver.Plan{Info: s.info, Build: func() (_ solver.Solver, err error) {
-		if s.toeplitz, err = general.Build(); err != nil {
+		s.toeplitz, err = general.Build()
+		if err != nil {
 			return nil, err
 		}
 		s.prepare(p.Y)
@@ -77,11 +79,12 @@ func PlanCirculant(p *solver.Problem) (solver.Plan, bool) {
 func (s *circulantSolver) bins() int { return s.cycle/2 + 1 }
 
 func (s *circulantSolver) cost() float64 {
-	const secondsPerBin = 8e-9
+	const secondsPerBin = 8e-9 // the logarithm, the division and the elementwise passes
+	const solves = 1.5         // one to impute the run, and half for the sums along the diagonals
 	cost := secondsPerBin * float64(s.bins())
 	if m := s.missing; m > 0 {
 		cost += 2*(linalg.CosineTransformCost(s.bins(), m, 1/float64(s.cycle))+linalg.RunTransformCost(s.cycle, m)) +
-			linalg.ToeplitzCost(m) + 1.5*linalg.ToeplitzSolveCost(m)
+			linalg.ToeplitzCost(m) + solves*linalg.ToeplitzSolveCost(m)
 	}
 	return cost
 }
@@ -98,7 +101,8 @@ func (s *circulantSolver) prepare(y []float64) {
 		s.cosines = linalg.NewCosineTransform(bins, m, 1/cycle)
 	}
 
-	// The cycle starts with the run. Any values would do there; a line leaves little to correct.
+	// The cycle starts with the run. The result does not depend on the values there;
+	// a straight line keeps the correction, and so its rounding, small.
 	values, positions, last := make([]float64, s.cycle), make([]float64, s.cycle), y[len(y)-1]
 	for site := range m {
 		values[site] = last + (y[0]-last)*float64(site+1)/float64(m+1)
@@ -183,7 +187,7 @@ func (s *circulantSolver) likelihood(w *linalg.Workspace, p *solver.Params, grad
 		return value
 	}
 
-	// As in EM, the gradient is the whole cycle's, at the power that the rows lead one to expect.
+	// As in EM, the gradient is the whole cycle's, at the expected periodogram given the rows.
 	if s.missing > 0 {
 		s.addRunVariance(w, power, f.inverse)
 	}
@@ -209,10 +213,10 @@ func (s *circulantSolver) impute(w *linalg.Workspace, cos, sin, weights []float6
 		return inverse, false
 	}
 	defer w.Release(w.Mark())
-	run, pullCos, pullSin := w.Floats(s.missing), w.Floats(len(cos)), w.Floats(len(sin))
-	linalg.Mul(pullCos, cos, weights)
-	linalg.Mul(pullSin, sin, weights)
-	s.run.Transpose(run, pullCos, pullSin)
+	run, weightedCos, weightedSin := w.Floats(s.missing), w.Floats(len(cos)), w.Floats(len(sin))
+	linalg.Mul(weightedCos, cos, weights)
+	linalg.Mul(weightedSin, sin, weights)
+	s.run.Transpose(run, weightedCos, weightedSin)
 	inverse.Solve(w, run, run)
 	linalg.Scale(-1, run)
 	s.run.Add(cos, sin, run)
@@ -226,7 +230,7 @@ func (s *circulantSolver) addRunVariance(w *linalg.Workspace, power []float64, i
 	spectrum, sums, variance := w.Floats(fft.Bins()), w.Floats(s.missing), w.Floats(len(power))
 	inverse.DiagonalSpectrum(w, spectrum)
 	fft.Inverse(w, sums, spectrum, w.Zeros(fft.Bins()))
-	sums[0] /= 2 // every other diagonal has a twin above the main one
+	sums[0] /= 2 // every other diagonal also occurs above the main one
 	s.cosines.Transpose(w, variance, sums)
 	linalg.Axpy(2, variance, power)
 }

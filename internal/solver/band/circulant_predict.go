@@ -12,7 +12,7 @@ import (
 func (s *circulantSolver) PredictFew(w *linalg.Workspace, p *solver.Params, q solver.Query, mean, variance []float64) bool {
 	defer w.Release(w.Mark())
 	f, ok := s.fit(w, p)
-	if !ok || f.noise < leastPosteriorNoise*linalg.Sum(p.Mass[0]) {
+	if !ok || f.noise < minPosteriorNoise*linalg.Sum(p.Mass[0]) {
 		return false
 	}
 	bins, cycle := s.bins(), float64(s.cycle)

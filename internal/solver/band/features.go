@@ -11,7 +11,7 @@ import (
 
 // featuresSolver treats a spectral kernel on one input as a linear model. Its basis Φ has the grid's
 // cosines, then its sines, then the features, with independent weights of prior deviations s. The
-// weights over s have the precision A = I + diag(s)·ΦᵀΦ·diag(s)/σ², and a Summary has all of ΦᵀΦ.
+// weights divided by s have the precision A = I + diag(s)·ΦᵀΦ·diag(s)/σ², and a Summary has all of ΦᵀΦ.
 type featuresSolver struct {
 	info    solver.Info
 	summary *solver.Summary
@@ -21,6 +21,7 @@ type featuresSolver struct {
 	band        bandPlans
 }
 
+// PlanFeatures costs the features solver, and reports whether it applies.
 func PlanFeatures(p *solver.Problem) (solver.Plan, bool) {
 	if len(p.Grids) != 1 || p.Bernoulli || p.KnownNoise != nil || p.Summary == nil && len(p.Y) == 0 {
 		return solver.Plan{}, false
@@ -29,6 +30,7 @@ func PlanFeatures(p *solver.Problem) (solver.Plan, bool) {
 	if p.Summary != nil {
 		features = len(p.Summary.Columns) - 1
 	}
+	// A Cholesky factor and its inverse take size³ operations; filling the matrix is the rest.
 	const secondsPerFlop, secondsPerElement = 1 / 45e9, 4e-9
 	size := float64(2*grid.Count + features)
 	bytes := int64(min(8*size*size, 1<<60))
@@ -107,35 +109,35 @@ type featuresFit struct {
 	*featuresSolver
 	deviations []float64 // s
 	factor     linalg.Cholesky
-	unknowns   []float64 // the posterior mean of the weights over s
+	weights    []float64 // the posterior mean of the weights, divided by s
 	// quadratic is yᵀK⁻¹y, and noise includes the jitter.
 	logLikelihood, quadratic, noise, jitter float64
 }
 
 const (
-	// The sums are good to summaryRounding, and their error is magnified by the signal over the noise.
+	// The sums are accurate to summaryRounding, and their error is magnified by the signal over the noise.
 	summaryRounding = 1e-15
 	// A likelihood that may be off by more than this takes jitter.
 	maxLikelihoodError = 0.1
 	// No prior variance is less than this share of the noise, so that the gradient may divide by it.
-	leastVariance = 1e-60
+	minVariance = 1e-60
 )
 
 func (s *featuresSolver) fit(w *linalg.Workspace, p *solver.Params) (featuresFit, error) {
 	size, rows, k0 := s.size(), float64(s.summary.Rows), linalg.Sum(p.Mass[0])
 	projection, squares := s.centredTarget(w, p.Offset)
-	f := featuresFit{featuresSolver: s, deviations: w.Floats(size), unknowns: w.Floats(size)}
+	f := featuresFit{featuresSolver: s, deviations: w.Floats(size), weights: w.Floats(size)}
 	precision := w.Matrix(size, size)
 	for _, f.jitter = range solver.Jitters {
 		f.noise = p.Noise + f.jitter*k0
 		if !(f.noise > 0 && summaryRounding*(k0*rows+squares) <= maxLikelihoodError*f.noise) || !f.factorise(w, precision, p) {
 			continue
 		}
-		linalg.Mul(f.unknowns, projection, f.deviations)
-		linalg.Scale(1/f.noise, f.unknowns)
-		f.factor.ForwardVec(f.unknowns)
-		f.quadratic = squares/f.noise - linalg.Dot(f.unknowns, f.unknowns)
-		f.factor.BackwardVec(f.unknowns)
+		linalg.Mul(f.weights, projection, f.deviations)
+		linalg.Scale(1/f.noise, f.weights)
+		f.factor.ForwardVec(f.weights)
+		f.quadratic = squares/f.noise - linalg.Dot(f.weights, f.weights)
+		f.factor.BackwardVec(f.weights)
 		f.logLikelihood = -(f.quadratic + f.factor.LogDet() + rows*math.Log(2*math.Pi*f.noise)) / 2
 		if linalg.IsFinite(f.logLikelihood) {
 			return f, nil
@@ -149,7 +151,7 @@ func (f *featuresFit) factorise(w *linalg.Workspace, precision linalg.Matrix, p 
 	copy(f.deviations[f.count:], p.Mass[0])
 	copy(f.deviations[2*f.count:], p.FeatureVariance)
 	for r, variance := range f.deviations {
-		f.deviations[r] = math.Sqrt(max(variance, leastVariance*f.noise))
+		f.deviations[r] = math.Sqrt(max(variance, minVariance*f.noise))
 		row := f.gramRow(precision.Row(r), r)
 		linalg.Mul(row, row, f.deviations)
 		linalg.Scale(f.deviations[r]/f.noise, row)
@@ -175,16 +177,16 @@ func (s *featuresSolver) LogLikelihood(w *linalg.Workspace, p *solver.Params, gr
 func (f *featuresFit) gradient(w *linalg.Workspace, grad *solver.Gradient) {
 	determined := f.determined(w, f.factor.Invert(w))
 	byVariance := func(r int) float64 {
-		return (f.unknowns[r]*f.unknowns[r] - determined[r]) / (2 * f.deviations[r] * f.deviations[r])
+		return (f.weights[r]*f.weights[r] - determined[r]) / (2 * f.deviations[r] * f.deviations[r])
 	}
 	for i := range f.count {
 		grad.Mass[0][i] = byVariance(i) + byVariance(f.count+i)
 	}
-	for j := range f.unknowns[2*f.count:] {
+	for j := range f.weights[2*f.count:] {
 		grad.FeatureVariance[j] = byVariance(2*f.count + j)
 	}
-	misfit, freedom := f.quadratic-linalg.Dot(f.unknowns, f.unknowns), float64(f.summary.Rows)-linalg.Sum(determined)
-	grad.Noise, grad.Offset = (misfit-freedom)/(2*f.noise), f.unknowns[0]/f.deviations[0]
+	misfit, residualDegrees := f.quadratic-linalg.Dot(f.weights, f.weights), float64(f.summary.Rows)-linalg.Sum(determined)
+	grad.Noise, grad.Offset = (misfit-residualDegrees)/(2*f.noise), f.weights[0]/f.deviations[0]
 }
 
 // determined returns the share of each weight's prior variance that the data remove, 1 − (A⁻¹)_rr.

@@ -8,12 +8,12 @@ import (
 )
 
 // featuresPosterior is the posterior of the linear model. With φ the basis at a point times the prior
-// deviations, and A = LLᵀ, the mean is φ·unknowns and the variance |L⁻¹φ|².
+// deviations, and A = LLᵀ, the mean is φ·weights and the variance |L⁻¹φ|².
 type featuresPosterior struct {
 	bandPredictor
-	factor               linalg.Cholesky
-	deviations, unknowns []float64
-	jitter               float64
+	factor              linalg.Cholesky
+	deviations, weights []float64
+	jitter              float64
 }
 
 func (s *featuresSolver) Condition(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error) {
@@ -25,10 +25,10 @@ func (s *featuresSolver) Condition(w *linalg.Workspace, p *solver.Params) (solve
 	sinusoids := 2 * s.count
 	posterior := &featuresPosterior{
 		bandPredictor: bandPredictor{
-			bandPlans: s.band, offset: p.Offset, mean: fit.sample(w, 1, fit.unknowns),
-			betaPosterior: newBetaPosterior(fit.factor, fit.unknowns, fit.deviations[sinusoids:]),
+			bandPlans: s.band, offset: p.Offset, mean: fit.sample(w, 1, fit.weights),
+			betaPosterior: newBetaPosterior(fit.factor, fit.weights, fit.deviations[sinusoids:]),
 		},
-		factor: fit.factor, deviations: slices.Clone(fit.deviations), unknowns: slices.Clone(fit.unknowns), jitter: fit.jitter,
+		factor: fit.factor, deviations: slices.Clone(fit.deviations), weights: slices.Clone(fit.weights), jitter: fit.jitter,
 	}
 	posterior.factor.L.Data = slices.Clone(fit.factor.L.Data)
 	for r := sinusoids; r < s.size(); r++ { // the last rows of L⁻¹ give root·h − ρ(x)
@@ -45,9 +45,9 @@ func (s *featuresSolver) Condition(w *linalg.Workspace, p *solver.Params) (solve
 // sample returns the samples of sign·φ(x)·v, without the features' part.
 func (f *featuresFit) sample(w *linalg.Workspace, sign float64, v []float64) []float64 {
 	defer w.Release(w.Mark())
-	weights := w.Floats(2 * f.count)
-	linalg.Mul(weights, v, f.deviations)
-	re, im := weights[:f.count], weights[f.count:]
+	scaled := w.Floats(2 * f.count)
+	linalg.Mul(scaled, v, f.deviations)
+	re, im := scaled[:f.count], scaled[f.count:]
 	linalg.Scale(sign, re)
 	linalg.Scale(-sign, im)
 	return sampleSeries(w, f.band.narrow, re, im)
@@ -63,7 +63,7 @@ func (f *featuresFit) sampleQuadraticForm(w *linalg.Workspace, m linalg.Matrix) 
 		row := m.Row(r)[:r+1]
 		linalg.Mul(row, row, f.deviations)
 		linalg.Scale(f.deviations[r], row)
-		row[r] /= 2 // every other element has a twin above the diagonal
+		row[r] /= 2 // every other element also occurs above the diagonal
 	}
 	for i := range count {
 		sineRow := m.Row(count + i)
@@ -91,8 +91,8 @@ func (f *featuresPosterior) Joint(w *linalg.Workspace, q solver.Query, mean []fl
 		return nil
 	}
 	defer w.Release(w.Mark())
-	count := (len(f.unknowns) - len(f.beta)) / 2
-	basis := w.Matrix(len(mean), len(f.unknowns))
+	count := (len(f.weights) - len(f.beta)) / 2
+	basis := w.Matrix(len(mean), len(f.weights))
 	for n := range mean {
 		row := basis.Row(n)
 		linalg.Harmonics(row[:count], row[count:2*count], f.step*q.X[0][n])
@@ -100,7 +100,7 @@ func (f *featuresPosterior) Joint(w *linalg.Workspace, q solver.Query, mean []fl
 			row[2*count+j] = q.Features[j][n]
 		}
 		linalg.Mul(row, row, f.deviations)
-		mean[n] = f.offset + linalg.Dot(row, f.unknowns)
+		mean[n] = f.offset + linalg.Dot(row, f.weights)
 	}
 	f.factor.ForwardRows(w, basis)
 	linalg.Syrk(w, false, 1, basis, 0, covariance)

@@ -27,18 +27,21 @@ type toeplitzSolver struct {
 	band    bandPlans
 }
 
+// PlanToeplitz costs the Toeplitz solver, and reports whether it applies.
 func PlanToeplitz(p *solver.Problem) (solver.Plan, bool) {
 	if len(p.X) != 1 || len(p.Y) == 0 || p.Bernoulli {
 		return solver.Plan{}, false
 	}
 	s := &toeplitzSolver{y: p.Y}
 	if p.KnownNoise != nil {
-		if s.knownNoise = slices.Min(p.KnownNoise); s.knownNoise != slices.Max(p.KnownNoise) {
+		s.knownNoise = slices.Min(p.KnownNoise)
+		if s.knownNoise != slices.Max(p.KnownNoise) {
 			return solver.Plan{}, false
 		}
 	}
 	var onLattice bool
-	if s.lattice, onLattice = spacing.FindLattice(p.X[0]); !onLattice {
+	s.lattice, onLattice = spacing.FindLattice(p.X[0])
+	if !onLattice {
 		return solver.Plan{}, false
 	}
 	if p.Grids != nil {
@@ -70,12 +73,15 @@ func (s *toeplitzSolver) estimate(features int) solver.Info {
 		kernel = linalg.CosineTransformCost(s.grid.Count, size, s.turnsPerSite())
 	}
 	solve := linalg.ToeplitzSolveCost(size)
+	// The solves for y and for the gradient; four rows of the low-rank update cost about one more.
+	const fixedSolves, rowsPerSolve = 2, 4
+	const scratchVectors, posteriorVectors = 32, 7 // on the lattice, besides those rows
 	return solver.Info{
 		Name: "toeplitz",
 		Cost: 2*kernel + linalg.ToeplitzCost(size) + linalg.ToeplitzColumnsCost(size, gaps) +
-			solve*(2+rank/4) + secondsPerFlop*rank*rank*(n+rank/3),
-		Bytes:          int64(8 * (n*(32+rank) + rank*rank + 6*count)),
-		PosteriorBytes: int64(8*(n*(7+rank)+5*count)) + bandBytes(s.grid, features),
+			solve*(fixedSolves+rank/rowsPerSolve) + secondsPerFlop*rank*rank*(n+rank/3),
+		Bytes:          int64(8 * (n*(scratchVectors+rank) + rank*rank + 6*count)),
+		PosteriorBytes: int64(8*(n*(posteriorVectors+rank)+5*count)) + bandBytes(s.grid, features),
 	}
 }
 
@@ -145,7 +151,7 @@ func (f *toeplitzFit) gradient(w *linalg.Workspace, p *solver.Params, grad *solv
 	weights := w.Floats(f.lattice.Size)
 	clear(im)
 	fft.Inverse(w, weights, power, im)
-	weights[0] /= 2 // every other diagonal has a twin above the main one
+	weights[0] /= 2 // every other diagonal also occurs above the main one
 	f.contract(w, grad, p, weights)
 	grad.Noise, grad.Offset = weights[0], linalg.Sum(f.alpha)
 
@@ -155,7 +161,7 @@ func (f *toeplitzFit) gradient(w *linalg.Workspace, p *solver.Params, grad *solv
 			along := linalg.Dot(rows.Row(r), h.values)
 			precision -= along * along
 		}
-		pull := linalg.Dot(f.alpha, h.values)
-		grad.FeatureVariance[j] = (pull*pull - precision) / 2
+		score := linalg.Dot(f.alpha, h.values)
+		grad.FeatureVariance[j] = (score*score - precision) / 2
 	}
 }

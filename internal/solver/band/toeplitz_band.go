@@ -87,7 +87,7 @@ func (s *toeplitzSolver) newBandPredictor(w *linalg.Workspace, t *toeplitzPoster
 		b.loadings = append(b.loadings, series.sample(w, t.rows.Row(r)))
 	}
 	explained, aliases := explainedSeries(w, series, t.inverse.Filter, turns)
-	if !t.pinAliases(w, explained, aliases, b.origin, turns) {
+	if !t.solveAliases(w, explained, aliases, b.origin, turns) {
 		return nil
 	}
 	re, im := series.sumOfSquares(w, t.rows.View(0, 0, gaps, n))
@@ -120,9 +120,9 @@ func explainedSeries(w *linalg.Workspace, series latticeSeries, filter []float64
 	return c, aliases
 }
 
-// pinAliases finds the aliases' coefficients from as many solves, at the nodes of a cosine transform
+// solveAliases finds the aliases' coefficients from as many solves, at the nodes of a cosine transform
 // within half a step of the centre.
-func (t *toeplitzPosterior) pinAliases(w *linalg.Workspace, c []float64, aliases []int, centre, turns float64) bool {
+func (t *toeplitzPosterior) solveAliases(w *linalg.Workspace, c []float64, aliases []int, centre, turns float64) bool {
 	defer w.Release(w.Mark())
 	count := len(aliases)
 	k, solved := w.Floats(t.lattice.Size), w.Floats(t.lattice.Size)
@@ -132,7 +132,7 @@ func (t *toeplitzPosterior) pinAliases(w *linalg.Workspace, c []float64, aliases
 	for node := range count {
 		steps := (float64(node) + 0.5) / float64(2*count)
 		linalg.Harmonics(cosines, sines, steps*turns)
-		missing := t.explain(w, k, solved, centre+steps*t.lattice.Step) - linalg.Dot(c, cosines)
+		missing := t.explainedVariance(w, k, solved, centre+steps*t.lattice.Step) - linalg.Dot(c, cosines)
 		for i, d := range aliases {
 			amplitudes[i] += missing * cosines[d]
 			for j, other := range aliases {

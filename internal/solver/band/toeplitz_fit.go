@@ -30,16 +30,16 @@ type toeplitzFit struct {
 
 const (
 	// Rounding costs a log-likelihood about 4e-16 times T's order times its conditioning. A solve needs
-	// no second look while that product is at most maxRounding, or T is wellConditioned.
+	// no iterative refinement while that product is at most maxRounding, or T is wellConditioned.
 	maxRounding     = 2e9
 	wellConditioned = 1e4
 	// A solve is refined until a correction's squared length, in the norm of the likelihood, is below
-	// settledCorrection. If a correction exceeds lostCorrection of the solution, T⁻¹ is of no use.
-	settledCorrection = 1e-10
-	lostCorrection    = 1e-4
-	maxRefinements    = 3
+	// convergedCorrection. If a correction exceeds divergedCorrection of the solution, T⁻¹ is of no use.
+	convergedCorrection = 1e-10
+	divergedCorrection  = 1e-4
+	maxRefinements      = 3
 	// With less noise than this share of k(0), rounding would swamp a predicted variance.
-	leastPosteriorNoise = 1e-9
+	minPosteriorNoise = 1e-9
 )
 
 type fitPurpose int
@@ -50,7 +50,7 @@ const (
 	forPosterior
 )
 
-// fit climbs the ladder of jitters until the recursion both succeeds and keeps its accuracy.
+// fit tries each jitter in turn until the recursion both succeeds and keeps its accuracy.
 func (s *toeplitzSolver) fit(w *linalg.Workspace, p *solver.Params, purpose fitPurpose) (toeplitzFit, error) {
 	column, y := w.Floats(s.lattice.Size), w.Floats(s.lattice.Size)
 	s.kernelColumn(w, column, p)
@@ -64,7 +64,7 @@ func (s *toeplitzSolver) fit(w *linalg.Workspace, p *solver.Params, purpose fitP
 		w.Release(mark)
 		f.noise = p.Noise + s.knownNoise + f.jitter*f.k0
 		column[0] = f.k0 + f.noise
-		if purpose == forPosterior && f.noise < leastPosteriorNoise*f.k0 || !f.factorise(w) {
+		if purpose == forPosterior && f.noise < minPosteriorNoise*f.k0 || !f.factorise(w) {
 			continue
 		}
 		var quadratic float64
@@ -86,7 +86,8 @@ func (f *toeplitzFit) illConditioned() bool {
 }
 
 func (f *toeplitzFit) factorise(w *linalg.Workspace) (ok bool) {
-	if f.inverse, ok = f.plan.Factor(w, f.column); !ok {
+	f.inverse, ok = f.plan.Factor(w, f.column)
+	if !ok {
 		return false
 	}
 	n, gaps, features := len(f.column), len(f.gaps), len(f.features)
@@ -146,10 +147,11 @@ func (f *toeplitzFit) solve(w *linalg.Workspace, y []float64) float64 {
 	for range maxRefinements {
 		f.residual(w, residual, product, y)
 		correction := math.Abs(f.correct(w, residual))
-		if quadratic = linalg.Dot(y, f.alpha); !(correction <= lostCorrection*quadratic) {
+		quadratic = linalg.Dot(y, f.alpha)
+		if !(correction <= divergedCorrection*quadratic) {
 			return math.NaN()
 		}
-		if correction < settledCorrection {
+		if correction < convergedCorrection {
 			break
 		}
 	}
@@ -170,7 +172,7 @@ func (f *toeplitzFit) residual(w *linalg.Workspace, dst []float64, product linal
 }
 
 // correct moves alpha and the coefficients so as to remove the residual of their first equation, and
-// what is amiss in their second. It returns the residual times the change in alpha.
+// that of their second. It returns the residual times the change in alpha.
 func (f *toeplitzFit) correct(w *linalg.Workspace, residual []float64) float64 {
 	defer w.Release(w.Mark())
 	before := linalg.Dot(residual, f.alpha)

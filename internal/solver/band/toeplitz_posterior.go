@@ -32,7 +32,7 @@ type toeplitzPosterior struct {
 }
 
 // With less noise than this share of k(0), the band's variances are checked.
-const leastTrustedNoise = 1e-7
+const minUncheckedNoise = 1e-7
 
 func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error) {
 	defer w.Release(w.Mark())
@@ -55,15 +55,15 @@ func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *solver.Params) (solve
 	}
 	posterior.spectral = lagtable.NewSampledKernel(w, s.grid, p.Mass[0])
 	posterior.band = s.newBandPredictor(w, posterior, p.Mass[0])
-	doubtful := fit.illConditioned() || fit.noise < leastTrustedNoise*fit.k0
-	if posterior.band != nil && doubtful && !posterior.bandHolds(w, fit.noise) {
+	needsCheck := fit.illConditioned() || fit.noise < minUncheckedNoise*fit.k0
+	if posterior.band != nil && needsCheck && !posterior.bandIsAccurate(w, fit.noise) {
 		posterior.band = nil
 	}
 	return posterior, nil
 }
 
-// bandHolds compares the band's variances with those of refined solves, at a few of the sites.
-func (t *toeplitzPosterior) bandHolds(w *linalg.Workspace, noise float64) bool {
+// bandIsAccurate compares the band's variances with those of refined solves, at a few of the sites.
+func (t *toeplitzPosterior) bandIsAccurate(w *linalg.Workspace, noise float64) bool {
 	const probes, tolerance = 3, 0.01
 	defer w.Release(w.Mark())
 	q := solver.Query{X: [][]float64{w.Floats(probes)}, Features: slices.Repeat([][]float64{w.Zeros(probes)}, len(t.beta))}
@@ -94,8 +94,8 @@ func (t *toeplitzPosterior) covariances(w *linalg.Workspace, lags []float64) {
 	}
 }
 
-// explain sets k to the covariances of x with the sites and solved to T⁻¹k, and returns kᵀT⁻¹k.
-func (t *toeplitzPosterior) explain(w *linalg.Workspace, k, solved []float64, x float64) float64 {
+// explainedVariance sets k to the covariances of x with the sites and solved to T⁻¹k, and returns kᵀT⁻¹k.
+func (t *toeplitzPosterior) explainedVariance(w *linalg.Workspace, k, solved []float64, x float64) float64 {
 	for site := range k {
 		k[site] = x - t.lattice.At(site)
 	}
@@ -136,7 +136,7 @@ func (t *toeplitzPosterior) predictBySolves(w *linalg.Workspace, q solver.Query,
 	defer w.Release(w.Mark())
 	k, solved, misfit := w.Floats(t.lattice.Size), w.Floats(t.lattice.Size), w.Floats(t.rows.Rows)
 	for n := range mean {
-		explained := t.explain(w, k, solved, q.X[0][n])
+		explained := t.explainedVariance(w, k, solved, q.X[0][n])
 		mean[n] = t.regress(misfit, k, q, n)
 		variance[n] = max(0, t.k0-explained) + linalg.Dot(misfit, misfit)
 	}
@@ -150,7 +150,7 @@ func (t *toeplitzPosterior) Joint(w *linalg.Workspace, q solver.Query, mean []fl
 	x := q.X[0][:len(mean)]
 	k, solved, misfits := w.Matrix(len(x), t.lattice.Size), w.Matrix(len(x), t.lattice.Size), w.Matrix(len(x), t.rows.Rows)
 	for n := range x {
-		t.explain(w, k.Row(n), solved.Row(n), x[n])
+		t.explainedVariance(w, k.Row(n), solved.Row(n), x[n])
 		mean[n] = t.regress(misfits.Row(n), k.Row(n), q, n)
 		prior := covariance.Row(n)
 		for other := range prior {

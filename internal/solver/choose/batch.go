@@ -16,14 +16,16 @@ func NewBatch(problems []*solver.Problem, name string) (solver.Batch, error) {
 	plans := make([]solver.Plan, len(problems))
 	for i, p := range problems {
 		var err error
-		if plans[i], err = planFor(p, name); err != nil {
+		plans[i], err = planFor(p, name)
+		if err != nil {
 			return nil, err
 		}
 	}
 	batch := make(cpuBatch, len(plans))
 	for i, chosen := range plans {
 		var err error
-		if batch[i], err = chosen.Build(); err != nil {
+		batch[i], err = chosen.Build()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -15,7 +15,7 @@ import (
 const maxBytes = 4_000_000_000
 
 // New builds the named solver. Under "auto" that is the cheapest exact one, unless it is slow and
-// an approximate one is cheaper (see patience).
+// an approximate one is cheaper (see the registry).
 func New(p *solver.Problem, name string) (solver.Solver, error) {
 	chosen, err := planFor(p, name)
 	if err != nil {
@@ -28,7 +28,7 @@ func planFor(p *solver.Problem, name string) (solver.Plan, error) {
 	if name == "auto" {
 		return cheapest(p)
 	}
-	for _, candidate := range planners {
+	for _, candidate := range registry {
 		if candidate.name != name {
 			continue
 		}
@@ -44,27 +44,12 @@ func planFor(p *solver.Problem, name string) (solver.Plan, error) {
 	return solver.Plan{}, fault.Inputf("there is no solver %q; use auto, %s", name, strings.Join(Names(), ", "))
 }
 
-// patience returns the seconds that an exact gradient may take before the named approximation
-// replaces it. The rougher the approximation, the longer.
-func patience(p *solver.Problem, approximation string) float64 {
-	switch {
-	case approximation == "iterative":
-		return 0.025
-	case approximation == "kronecker":
-		return 0.1
-	case len(p.X) == 1:
-		return 0.25
-	default:
-		return 1.5
-	}
-}
-
 func cheapest(p *solver.Problem) (solver.Plan, error) {
 	var (
 		exact, oversized *solver.Plan
 		approximate      []solver.Plan
 	)
-	for _, candidate := range planners {
+	for _, candidate := range registry {
 		next, applies := candidate.plan(p)
 		switch {
 		case !applies:
@@ -78,10 +63,12 @@ func cheapest(p *solver.Problem) (solver.Plan, error) {
 			exact = &next
 		}
 	}
-	// Of the approximations that gain, the closest wins.
-	slices.SortStableFunc(approximate, func(a, b solver.Plan) int { return cmp.Compare(patience(p, a.Name), patience(p, b.Name)) })
+	// Take the most accurate approximation that is cheaper than a slow exact solver.
+	slices.SortStableFunc(approximate, func(a, b solver.Plan) int {
+		return cmp.Compare(maxExactSeconds(p, a.Name), maxExactSeconds(p, b.Name))
+	})
 	for _, next := range approximate {
-		if exact == nil || exact.Cost > max(next.Cost, patience(p, next.Name)) {
+		if exact == nil || exact.Cost > max(next.Cost, maxExactSeconds(p, next.Name)) {
 			return next, nil
 		}
 	}
@@ -98,7 +85,7 @@ func cheapest(p *solver.Problem) (solver.Plan, error) {
 	return solver.Plan{}, tooLarge(p, oversized.Info, remedy)
 }
 
-// fits holds the dense solver to a number of rows, which a user can check, and the others to maxBytes.
+// fits limits the dense solver by its rows, which a user can check, and the others by maxBytes.
 func fits(c solver.Plan, p *solver.Problem) bool {
 	if c.Name == "dense" {
 		return len(p.Y) <= dense.MaxRows

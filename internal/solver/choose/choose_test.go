@@ -72,12 +72,12 @@ func TestBothSidesOfASwitchConform(t *testing.T) {
 }
 
 func TestApproximationWaitsUntilExactIsSlow(t *testing.T) {
-	for inputs, patience := range map[int]float64{1: 0.25, 2: 1.5} {
+	for inputs, limit := range map[int]float64{1: 0.25, 2: 1.5} {
 		below, above := switchPoint(t, 2, 12, func(size int) conformance.Design {
 			return conformance.Design{Rows: 500 * size, Inputs: solvertest.MixedInputs(inputs, 0), Frequencies: map[int]int{1: 3000, 2: 30}[inputs]}
 		})
 		exact, slow, approximate := solvertest.MustChoose(t, below, "auto").Info(), solvertest.MustChoose(t, above, "dense").Info(), solvertest.MustChoose(t, above, "auto").Info()
-		if exact.Approximation != "" || exact.Cost > patience || slow.Cost <= patience || approximate.Approximation == "" {
+		if exact.Approximation != "" || exact.Cost > limit || slow.Cost <= limit || approximate.Approximation == "" {
 			t.Errorf("%d inputs: %+v gives way to %+v, where the dense solver costs %v", inputs, exact, approximate, slow.Cost)
 		}
 	}

@@ -34,7 +34,7 @@ func TestLargeSolversPredictAConstant(t *testing.T) {
 		clear(test.Problem.Y)
 		test.Params.Offset = 0
 		var w linalg.Workspace
-		s, mean := solvertest.MustBuild(t, test.Problem, test.name), make([]float64, len(test.Query.X[0]))
+		s, mean := solvertest.MustChoose(t, test.Case, test.name), make([]float64, len(test.Query.X[0]))
 		_, likelihoodErr := s.LogLikelihood(&w, test.Params, test.NewGradient())
 		posterior, err := s.Condition(&w, test.Params)
 		if err := errors.Join(likelihoodErr, err); err != nil {
@@ -48,7 +48,7 @@ func TestLargeSolversPredictAConstant(t *testing.T) {
 
 func TestLargeSolversIgnoreThreadsAndTheRestOfTheQuery(t *testing.T) {
 	for _, test := range largeSolverCases() {
-		s := solvertest.MustBuild(t, test.Problem, test.name)
+		s := solvertest.MustChoose(t, test.Case, test.name)
 		var last [2][3]float64
 		for i, first := range []int{0, len(test.Query.X[0]) - 1} {
 			w, x := &linalg.Workspace{Threads: 1 + 2*i}, slices.Clone(test.Query.X)
@@ -71,7 +71,7 @@ func TestLargeSolversIgnoreThreadsAndTheRestOfTheQuery(t *testing.T) {
 
 func TestLargeSolversRejectWhatIsNotFinite(t *testing.T) {
 	for _, test := range largeSolverCases() {
-		s := solvertest.MustBuild(t, test.Problem, test.name)
+		s := solvertest.MustChoose(t, test.Case, test.name)
 		for _, by := range [][3]float64{{math.NaN()}, {0, math.NaN()}, {0, 2000}, {2000}} {
 			p := solvertest.Moved(test.Params, by)
 			_, likelihoodErr := s.LogLikelihood(new(linalg.Workspace), p, test.NewGradient())

@@ -1,4 +1,4 @@
-// Package conformance holds any solver to Reference, on seeded problems of every structure.
+// Package conformance tests any solver against Reference, on seeded problems of every structure.
 // The tests run it, and so does fkl doctor.
 package conformance
 
@@ -78,7 +78,7 @@ func (c Case) NewGradient() *solver.Gradient {
 	for _, mass := range c.Params.Mass {
 		grad.Mass = append(grad.Mass, filled(len(mass)))
 	}
-	if kernel, ok := c.Params.Kernel.(bell); ok {
+	if kernel, ok := c.Params.Kernel.(testKernel); ok {
 		grad.Kernel = filled(len(kernel))
 	}
 	return grad

@@ -58,7 +58,7 @@ func dirtyWorkspace() *linalg.Workspace {
 	return w
 }
 
-// CheckLikelihood holds the likelihood, with and without its gradient, to the reference.
+// CheckLikelihood compares the likelihood, with and without its gradient, with the reference.
 func CheckLikelihood(s solver.Solver, c Case) error {
 	w := dirtyWorkspace()
 	start := w.Mark()
@@ -115,7 +115,7 @@ func elements(m linalg.Matrix) []float64 {
 	return values
 }
 
-// CheckPosterior holds Predict, Joint and Coefficients to the reference. It also checks that the
+// CheckPosterior compares Predict, Joint and Coefficients with the reference. It also checks that the
 // posterior owns its memory, and that a point's prediction ignores the rest of the query.
 func CheckPosterior(s solver.Solver, c Case) error {
 	w := dirtyWorkspace()
@@ -178,12 +178,8 @@ func checkPointByPoint(w *linalg.Workspace, posterior solver.Posterior, q solver
 }
 
 func cloneParams(p *solver.Params) *solver.Params {
-	clone := *p
-	clone.FeatureVariance, clone.Mass = slices.Clone(p.FeatureVariance), nil
-	for _, mass := range p.Mass {
-		clone.Mass = append(clone.Mass, slices.Clone(mass))
-	}
-	if kernel, ok := p.Kernel.(bell); ok {
+	clone := p.Clone()
+	if kernel, ok := p.Kernel.(testKernel); ok {
 		clone.Kernel = slices.Clone(kernel)
 	}
 	return &clone

@@ -154,7 +154,7 @@ func (d Design) params(rng *rand.Rand) *solver.Params {
 		params.FeatureVariance[d.Features-1] = 0
 	}
 	if d.Frequencies == 0 {
-		kernel := bell{1.3}
+		kernel := testKernel{1.3}
 		for range d.Inputs {
 			kernel = append(kernel, 10+30*rng.Float64())
 		}
@@ -174,10 +174,10 @@ func (d Design) params(rng *rand.Rand) *solver.Params {
 	return params
 }
 
-// bell is the kernel b[0]·exp(−Σ_d b[d+1]·lag_d²).
-type bell []float64
+// testKernel is the kernel b[0]·exp(−Σ_d b[d+1]·lag_d²).
+type testKernel []float64
 
-func (b bell) Covariance(lag []float64) float64 {
+func (b testKernel) Covariance(lag []float64) float64 {
 	exponent := 0.0
 	for d, tau := range lag {
 		exponent -= b[d+1] * tau * tau
@@ -185,7 +185,7 @@ func (b bell) Covariance(lag []float64) float64 {
 	return b[0] * math.Exp(exponent)
 }
 
-func (b bell) AddGradient(dst, lag []float64, weight float64) {
+func (b testKernel) AddGradient(dst, lag []float64, weight float64) {
 	weighted := weight * b.Covariance(lag)
 	dst[0] += weighted / b[0]
 	for d, tau := range lag {
@@ -193,4 +193,4 @@ func (b bell) AddGradient(dst, lag []float64, weight float64) {
 	}
 }
 
-func (bell) Separable() bool { return true }
+func (testKernel) Separable() bool { return true }

@@ -67,7 +67,7 @@ func groups(p *solver.Params, grad *solver.Gradient) []group {
 	for d, mass := range p.Mass {
 		add(fmt.Sprintf("Mass[%d]", d), mass, grad.Mass[d])
 	}
-	if kernel, ok := p.Kernel.(bell); ok {
+	if kernel, ok := p.Kernel.(testKernel); ok {
 		add("Kernel", kernel, grad.Kernel)
 	}
 	return all

@@ -13,7 +13,7 @@ import (
 // reference follows Rasmussen and Williams, Gaussian Processes for Machine Learning, chapters 2, 3 and 5.
 type reference struct{ *solver.Problem }
 
-// Reference returns the plain dense algebra that every other solver is held to. It is slow, it
+// Reference returns the plain dense algebra that every other solver is tested against. It is slow, it
 // allocates, it adds no jitter, and it needs the rows themselves rather than a Summary.
 func Reference(p *solver.Problem) solver.Solver { return reference{p} }
 

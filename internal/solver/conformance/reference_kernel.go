@@ -2,7 +2,6 @@ package conformance
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,13 +15,9 @@ type ReferenceKernel struct {
 	params solver.Params
 }
 
+// NewReferenceKernel returns the kernel of a copy of p.
 func NewReferenceKernel(grids []kernels.Grid, p *solver.Params) *ReferenceKernel {
-	k := &ReferenceKernel{grids: grids, params: *p}
-	k.params.FeatureVariance, k.params.Mass = slices.Clone(p.FeatureVariance), nil
-	for _, mass := range p.Mass {
-		k.params.Mass = append(k.params.Mass, slices.Clone(mass))
-	}
-	return k
+	return &ReferenceKernel{grids: grids, params: p.Clone()}
 }
 
 // forEachPair visits every point i of a with every point j of b. It passes their lag, and each

@@ -14,7 +14,7 @@ func (f *referenceFit) laplace(k *mat.Dense, y []float64) error {
 	n := len(y)
 	f.alpha = mat.NewVecDense(n, nil)
 	for range maxSteps {
-		objective, slope, curvature := f.expand(k, y, f.alpha)
+		objective, slope, curvature := f.derivatives(k, y, f.alpha)
 		factor, err := f.setCurvature(k, curvature)
 		if err != nil {
 			return err
@@ -34,7 +34,7 @@ func (f *referenceFit) laplace(k *mat.Dense, y []float64) error {
 		}
 		for length := 1.0; ; length /= 2 {
 			next.AddScaledVec(f.alpha, length, &step)
-			if value, _, _ := f.expand(k, y, &next); !(value < objective-1e-9) {
+			if value, _, _ := f.derivatives(k, y, &next); !(value < objective-1e-9) {
 				break
 			}
 		}
@@ -43,8 +43,8 @@ func (f *referenceFit) laplace(k *mat.Dense, y []float64) error {
 	return solver.ErrNotPositive
 }
 
-// expand returns log p(y|f) − alphaᵀK·alpha/2, and the first and minus the second derivative of log p(y|f).
-func (f *referenceFit) expand(k *mat.Dense, y []float64, alpha *mat.VecDense) (objective float64, slope, curvature *mat.VecDense) {
+// derivatives returns log p(y|f) − alphaᵀK·alpha/2, and the first and minus the second derivative of log p(y|f).
+func (f *referenceFit) derivatives(k *mat.Dense, y []float64, alpha *mat.VecDense) (objective float64, slope, curvature *mat.VecDense) {
 	var latent mat.VecDense
 	latent.MulVec(k, alpha)
 	objective = -mat.Dot(alpha, &latent) / 2

@@ -32,7 +32,7 @@ type denseKernel interface {
 const (
 	// cubicSeconds is the time of one of the n³ operations of a Cholesky factor and its inverse.
 	cubicSeconds = 1 / 46e9
-	// The rest of the time goes by pairs of rows and by rows.
+	// The lower-order terms: for each row, and for each pair of rows.
 	rowSeconds  = 0.3e-6
 	pairSeconds = 3e-9
 )
@@ -40,6 +40,7 @@ const (
 // MaxRows is the most rows that the solver takes. Their covariance matrix fills 1.2 GB.
 const MaxRows = 12_000
 
+// Plan costs the dense solver. It applies to any problem that has its rows.
 func Plan(p *solver.Problem) (solver.Plan, bool) {
 	n := float64(len(p.Y))
 	if n == 0 {
@@ -47,11 +48,11 @@ func Plan(p *solver.Problem) (solver.Plan, bool) {
 	}
 	matrixBytes := int64(8 * n * (n + stripWidth))
 	info := solver.Info{Name: "dense", Cost: rowSeconds*n + cubicSeconds*n*n*n + pairSeconds*n*n/2, Bytes: matrixBytes, PosteriorBytes: matrixBytes}
-	if p.Bernoulli {
+	if p.Bernoulli { // Newton's method takes about as long again, and keeps K beside its factor
 		info.Cost, info.Bytes = 2*info.Cost, 2*info.Bytes
 	}
 	if len(p.Y) > MaxRows {
-		return solver.Plan{Info: info}, true // never built, so its inputs are not worth a look
+		return solver.Plan{Info: info}, true // never built, so the factors need no planning
 	}
 	factors := make([]factorPlan, len(p.Grids))
 	for d, grid := range p.Grids {
@@ -104,9 +105,9 @@ func (s *dense) fit(w *linalg.Workspace, p *solver.Params, a linalg.Matrix) (den
 	fit := denseFit{tables: tables, alpha: w.Floats(len(s.Y))}
 	var err error
 	if s.Bernoulli {
-		err = s.fitLabels(w, p, a, &fit)
+		err = s.fitBernoulli(w, p, a, &fit)
 	} else {
-		err = s.fitValues(w, p, a, k0, &fit)
+		err = s.fitGaussian(w, p, a, k0, &fit)
 	}
 	if err == nil && !linalg.IsFinite(fit.value) {
 		err = solver.ErrNotPositive
@@ -114,7 +115,7 @@ func (s *dense) fit(w *linalg.Workspace, p *solver.Params, a linalg.Matrix) (den
 	return fit, err
 }
 
-func (s *dense) fitValues(w *linalg.Workspace, p *solver.Params, a linalg.Matrix, k0 float64, fit *denseFit) (err error) {
+func (s *dense) fitGaussian(w *linalg.Workspace, p *solver.Params, a linalg.Matrix, k0 float64, fit *denseFit) (err error) {
 	fit.factor, fit.jitter, err = jitter.Cholesky(w, a, k0, func() {
 		s.buildPrior(w, a, p, fit.tables)
 		for i := range s.Y {

@@ -43,7 +43,8 @@ func TestDenseIgnoresThreads(t *testing.T) {
 		for _, threads := range []int{1, 2, 7} {
 			grad := c.NewGradient()
 			value, err := s.LogLikelihood(&linalg.Workspace{Threads: threads}, c.Params, grad)
-			if results[threads] = []any{value, grad}; err != nil || !reflect.DeepEqual(results[threads], results[1]) {
+			results[threads] = []any{value, grad}
+			if err != nil || !reflect.DeepEqual(results[threads], results[1]) {
 				t.Errorf("%s: %d threads change the result (error %v)", c.Name, threads, err)
 			}
 		}

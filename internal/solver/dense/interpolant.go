@@ -12,7 +12,7 @@ import (
 // multiplications however many the frequencies. Its table holds c at each difference of two nodes.
 //
 // It keeps only the nodes near its rows, in chunks of stripWidth. Every run of chunks begins with
-// meshMargin unused nodes, so that absorb can read across the ends of runs.
+// meshMargin unused nodes, so that fillTranspose can read across the ends of runs.
 type interpolant struct {
 	factorLayout
 	mesh      mesh
@@ -143,8 +143,8 @@ func (f *interpolant) toeplitz(table []float64, node int, columns linalg.Stencil
 	return table[f.zero+int(f.chunks[node/stripWidth])-(columns.Columns()-1):]
 }
 
-// absorb first sums each column's taps, Σ_t weight_at·dG_{j+t,a}, and then adds that at j − start_a.
-func (f *interpolant) absorb(dTable, dG []float64, first, lowest int, scratch []float64) {
+// fillTranspose first sums each column's taps, Σ_t weight_at·dG_{j+t,a}, and then adds that at j − start_a.
+func (f *interpolant) fillTranspose(dTable, dG []float64, first, lowest int, scratch []float64) {
 	tile, scratch := cutStrip(scratch, stripWidth)
 	transposed := linalg.Matrix{Rows: stripWidth, Cols: f.transposedStride(), Stride: f.transposedStride(), Data: scratch}
 	used, _ := cutStrip(dG[lowest*stripWidth:], f.nodes-lowest)

@@ -25,11 +25,14 @@ const (
 	maxNewtonSteps = 200
 	// modeTolerance bounds the error of the mode, to which log det B is sensitive in the first order.
 	modeTolerance = 1e-10
+	// Inexact Newton: a step is solved to a relative residual in proportion to the last move, within
+	// these bounds, which keeps the convergence quadratic.
+	minStepTolerance, maxStepTolerance = 1e-5, 0.1
 	// A factorisation costs about as much as rows/rowsPerProduct products with K.
 	rowsPerProduct = 16
 )
 
-func (s *dense) fitLabels(w *linalg.Workspace, p *solver.Params, b linalg.Matrix, fit *denseFit) error {
+func (s *dense) fitBernoulli(w *linalg.Workspace, p *solver.Params, b linalg.Matrix, fit *denseFit) error {
 	n := len(s.Y)
 	fit.prior, fit.root, fit.slope = stripMatrix(w, n), w.Floats(n), w.Floats(n)
 	s.buildPrior(w, fit.prior, p, fit.tables)
@@ -51,10 +54,10 @@ func (s *dense) fitLabels(w *linalg.Workspace, p *solver.Params, b linalg.Matrix
 }
 
 func (l *laplace) findMode(w *linalg.Workspace) bool {
-	l.expand(l.slope, l.curvature, 0)
+	l.derivatives(l.slope, l.curvature, 0)
 	size := 1.0 // of the latest move
 	for range maxNewtonSteps {
-		accuracy := max(1e-5, 0.1*min(1, size))
+		accuracy := max(minStepTolerance, maxStepTolerance*min(1, size))
 		if !l.newtonStep(w, accuracy, len(l.y)/rowsPerProduct) {
 			if !l.factorise(w) {
 				return false
@@ -69,7 +72,7 @@ func (l *laplace) findMode(w *linalg.Workspace) bool {
 		if !linalg.IsFinite(size) {
 			return false
 		}
-		length := l.searchLine(size)
+		length := l.lineSearch(size)
 		linalg.Axpy(length, l.step, l.alpha)
 		linalg.Axpy(length, l.move, l.latent)
 		if size*max(size, accuracy) < modeTolerance {
@@ -79,8 +82,8 @@ func (l *laplace) findMode(w *linalg.Workspace) bool {
 	return false
 }
 
-// expand fills the first and minus the second derivative of log p(y|f) at f + length·Δf.
-func (l *laplace) expand(slope, curvature []float64, length float64) {
+// derivatives fills the first and minus the second derivative of log p(y|f) at f + length·Δf.
+func (l *laplace) derivatives(slope, curvature []float64, length float64) {
 	at := func(i int) float64 {
 		if length == 0 { // there may be no move yet
 			return l.y[i] * l.latent[i]
@@ -100,15 +103,15 @@ func (l *laplace) expand(slope, curvature []float64, length float64) {
 	}
 }
 
-// searchLine returns about the best length of the step, and leaves the derivatives as they are
+// lineSearch returns about the best length of the step, and leaves the derivatives as they are
 // there. The objective is concave, so Newton's method inside a bracket finds it.
-func (l *laplace) searchLine(size float64) float64 {
+func (l *laplace) lineSearch(size float64) float64 {
 	const fullStep, closeEnough, maxTrials = 0.1, 0.1, 60
 	length, low, high := 1.0, 0.0, math.Inf(1)
 	priorSlope, priorCurvature := linalg.Dot(l.alpha, l.move), linalg.Dot(l.step, l.move)
 	start := linalg.Dot(l.slope, l.move) - priorSlope
 	for trial := 1; ; trial++ {
-		l.expand(l.slope, l.curvature, length)
+		l.derivatives(l.slope, l.curvature, length)
 		slope := linalg.Dot(l.slope, l.move) - priorSlope - length*priorCurvature
 		if size < fullStep || math.Abs(slope) <= closeEnough*start || start <= 0 || trial == maxTrials {
 			return length
@@ -122,7 +125,8 @@ func (l *laplace) searchLine(size float64) float64 {
 		for i, move := range l.move {
 			curvature += l.curvature[i] * move * move
 		}
-		if length = min(length+slope/curvature, 2*length); !(low < length && length < high) {
+		length = min(length+slope/curvature, 2*length)
+		if !(low < length && length < high) {
 			length = min((low+high)/2, 2*max(low, 1))
 		}
 	}
@@ -158,7 +162,7 @@ func (l *laplace) newtonStep(w *linalg.Workspace, accuracy float64, budget int) 
 	}
 	cost := 1
 	if l.factorised {
-		cost = 3
+		cost = 3 // two products and a solve
 	}
 	z, kz, direction, kDirection, image := w.Floats(n), w.Floats(n), w.Zeros(n), w.Zeros(n), w.Floats(n)
 	clear(l.step)

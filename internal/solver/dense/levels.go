@@ -80,7 +80,7 @@ func (f *levelFactor) fill(g, table []float64, first, lowest int, scratch []floa
 	}
 }
 
-func (f *levelFactor) absorb(dTable, dG []float64, first, lowest int, scratch []float64) {
+func (f *levelFactor) fillTranspose(dTable, dG []float64, first, lowest int, scratch []float64) {
 	tile, _ := cutStrip(scratch, stripWidth)
 	columns := f.columns.Rows(first, first+stripWidth)
 	for node := lowest; node < f.nodes; node = wholeStrips(node + 1) {
@@ -136,6 +136,6 @@ func (f *pairFactor) fill(g, table []float64, first, _ int, _ []float64) {
 	copy(g[first*stripWidth:f.nodes*stripWidth], table[stripPairs(f.nodes, first):])
 }
 
-func (f *pairFactor) absorb(dTable, dG []float64, first, _ int, _ []float64) {
+func (f *pairFactor) fillTranspose(dTable, dG []float64, first, _ int, _ []float64) {
 	linalg.Axpy(1, dG[first*stripWidth:f.nodes*stripWidth], dTable[stripPairs(f.nodes, first):])
 }

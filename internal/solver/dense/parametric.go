@@ -62,13 +62,13 @@ func (pass parametricPass) run(lane int, lag []float64) {
 
 func (k parametricKernel) build(w *linalg.Workspace, dst linalg.Matrix, p *solver.Params, _ []float64) {
 	lanes := laneCount(dst.Rows, 0)
-	spreadLanes(w, parametricPass{parametricKernel: k, kernel: p.Kernel, matrix: dst, lanes: lanes}, lanes, len(k.x))
+	runLanes(w, parametricPass{parametricKernel: k, kernel: p.Kernel, matrix: dst, lanes: lanes}, lanes, len(k.x))
 }
 
 func (k parametricKernel) contract(w *linalg.Workspace, grad *solver.Gradient, weights linalg.Matrix, p *solver.Params, _ []float64) {
 	defer w.Release(w.Mark())
 	lanes := laneCount(weights.Rows, len(grad.Kernel))
 	sums := laneSums(w, lanes, len(grad.Kernel))
-	spreadLanes(w, parametricPass{parametricKernel: k, kernel: p.Kernel, matrix: weights, sums: sums, lanes: lanes}, lanes, len(k.x))
+	runLanes(w, parametricPass{parametricKernel: k, kernel: p.Kernel, matrix: weights, sums: sums, lanes: lanes}, lanes, len(k.x))
 	copy(grad.Kernel, addLanes(sums))
 }

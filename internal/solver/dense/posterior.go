@@ -53,9 +53,9 @@ func (d *densePosterior) Coefficients() ([]float64, linalg.Matrix) {
 
 func (d *densePosterior) Jitter() float64 { return d.fit.jitter }
 
-// explain fills the means of the points of q from first on. It takes from w, and returns, their
+// predictMeans fills the means of the points of q from first on. It takes from w, and returns, their
 // whitened covariances with the rows, and V^½·Hᵀ at the points.
-func (d *densePosterior) explain(w *linalg.Workspace, q solver.Query, first int, mean, tables []float64) (cross, h linalg.Matrix) {
+func (d *densePosterior) predictMeans(w *linalg.Workspace, q solver.Query, first int, mean, tables []float64) (cross, h linalg.Matrix) {
 	n := len(d.fit.alpha)
 	cross = w.PaddedMatrix(len(mean), n)
 	d.kernel.cross(w, cross, q.X, first, &d.params, tables)
@@ -75,7 +75,7 @@ func (d *densePosterior) Predict(w *linalg.Workspace, q solver.Query, mean, vari
 	tables, k0 := d.kernel.tabulate(w, &d.params)
 	for first := 0; first < len(mean); first += predictionBlock {
 		mark := w.Mark()
-		cross, h := d.explain(w, q, first, mean[first:min(first+predictionBlock, len(mean))], tables)
+		cross, h := d.predictMeans(w, q, first, mean[first:min(first+predictionBlock, len(mean))], tables)
 		for i := range cross.Rows {
 			prior := k0
 			for j := range h.Rows {
@@ -98,7 +98,7 @@ func (d *densePosterior) Joint(w *linalg.Workspace, q solver.Query, mean []float
 	among.cross(w, covariance, q.X, 0, &d.params, tables)
 
 	tables, _ = d.kernel.tabulate(w, &d.params)
-	cross, h := d.explain(w, q, 0, mean, tables)
+	cross, h := d.predictMeans(w, q, 0, mean, tables)
 	linalg.Syrk(w, true, 1, h, 1, covariance)
 	linalg.Syrk(w, false, -1, cross, 1, covariance)
 	linalg.MirrorLower(covariance)

@@ -10,7 +10,7 @@ import (
 
 // The product kernel is built, and contracted, a strip of columns at a time. Each input's factor
 // is S·G, where S is a fixed sparse stencil from the rows to some nodes, and G holds the
-// covariances between the nodes and the strip's columns. No factor is ever held whole.
+// covariances between the nodes and the strip's columns. No factor is ever stored in full.
 const stripWidth = linalg.StripWidth
 
 func wholeStrips(n int) int { return (n + stripWidth - 1) / stripWidth * stripWidth }
@@ -21,8 +21,8 @@ type kernelFactor interface {
 	tabulate(w *linalg.Workspace, table, mass []float64)
 	// fill writes G for the strip that starts at column first, from node lowest on.
 	fill(g, table []float64, first, lowest int, scratch []float64)
-	// absorb, which adds to dTable, and contract are the transposes of fill and tabulate.
-	absorb(dTable, dG []float64, first, lowest int, scratch []float64)
+	// fillTranspose, which adds to dTable, and contract are the transposes of fill and tabulate.
+	fillTranspose(dTable, dG []float64, first, lowest int, scratch []float64)
 	contract(w *linalg.Workspace, dMass, dTable []float64)
 }
 
@@ -115,7 +115,7 @@ type laneJob interface {
 	run(lane int, scratch []float64)
 }
 
-func spreadLanes[Job laneJob](w *linalg.Workspace, job Job, lanes, scratchLength int) {
+func runLanes[Job laneJob](w *linalg.Workspace, job Job, lanes, scratchLength int) {
 	defer w.Release(w.Mark())
 	threads := max(1, min(w.Threads, lanes))
 	scratchLength = wholeStrips(scratchLength)
@@ -158,7 +158,7 @@ type productBuild struct {
 }
 
 func (k *productKernel) build(w *linalg.Workspace, dst linalg.Matrix, _ *solver.Params, tables []float64) {
-	spreadLanes(w, productBuild{k, dst, tables}, k.lanes, (k.maxNodes+k.rows)*stripWidth+k.maxScratch)
+	runLanes(w, productBuild{k, dst, tables}, k.lanes, (k.maxNodes+k.rows)*stripWidth+k.maxScratch)
 }
 
 func (b productBuild) run(lane int, scratch []float64) {
@@ -187,7 +187,7 @@ type productContraction struct {
 func (k *productKernel) contract(w *linalg.Workspace, grad *solver.Gradient, weights linalg.Matrix, _ *solver.Params, tables []float64) {
 	defer w.Release(w.Mark())
 	job := productContraction{k, weights, laneSums(w, k.lanes, len(tables)), tables}
-	spreadLanes(w, job, k.lanes, (k.allNodes+k.maxNodes+k.rows*len(k.factors))*stripWidth+k.maxScratch)
+	runLanes(w, job, k.lanes, (k.allNodes+k.maxNodes+k.rows*len(k.factors))*stripWidth+k.maxScratch)
 	dTables := addLanes(job.dTables)
 	for d, factor := range k.factors {
 		factor.contract(w, grad.Mass[d], k.table(dTables, d))
@@ -235,7 +235,7 @@ func (s *stripContraction) from(d int, before linalg.Matrix, memory []float64) l
 	}
 	clear(s.dG[lowest*stripWidth : layout.nodes*stripWidth])
 	stencil.Scatter(s.dG, stripWidth, before, after)
-	factor.absorb(s.table(s.sums, d), s.dG, s.first, lowest, s.scratch)
+	factor.fillTranspose(s.table(s.sums, d), s.dG, s.first, lowest, s.scratch)
 	if d > 0 {
 		stencil.Gather(s.after, after, g.Data, stripWidth)
 	}

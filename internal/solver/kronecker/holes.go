@@ -10,8 +10,9 @@ import (
 	"fkl/internal/solver/internal/matrixfree"
 )
 
-// typicalFillSteps is what conjugate gradients take on scattered holes, for the cost estimate.
-const typicalFillSteps = 40
+// For the cost estimate: conjugate gradients take about typicalFillSteps on scattered holes, each of
+// which goes to the eigenbasis and back for the product, and again for the preconditioner.
+const typicalFillSteps, transformsPerStep = 40, 4
 
 // manyHoles holds what a grid needs when its holes are too many for a factorisation. Conjugate
 // gradients fill them, and the likelihood is approximated in one of two ways.
@@ -33,12 +34,13 @@ func planManyHoles(layout gridLayout) solver.Plan {
 	holed, parts := layout.holedLevels(), []gridLayout(nil)
 	if len(holed) == 2 {
 		rows, columns, both := layout.without(holed[0], nil), layout.without(nil, holed[1]), layout.without(holed...)
+		// The composite likelihood must see at least two thirds of the data.
 		if covered := rows.cells + columns.cells - both.cells; 3*covered >= 2*len(layout.problem.Y) {
 			parts = slices.DeleteFunc([]gridLayout{rows, columns, both}, func(part gridLayout) bool { return part.cells == 0 })
 		}
 	}
 	info.Approximation = "the likelihood's determinant treats the holes as scattered at random"
-	info.Cost = layout.cost(0) + 4*typicalFillSteps*layout.transformCost()
+	info.Cost = layout.cost(0) + transformsPerStep*typicalFillSteps*layout.transformCost()
 	if parts != nil {
 		info.Approximation = "the kernel is learned from the rows and columns that have no hole"
 		info.Cost = 0
@@ -157,7 +159,7 @@ func (h *manyHoles) fill(w *linalg.Workspace, f *gridFit, x []float64, stop lina
 		}
 	}
 	boxed, values, solved := w.Floats(boxCells), w.Floats(len(x)), w.Floats(len(x))
-	lift := func(inHoles []float64) {
+	embed := func(inHoles []float64) {
 		clear(boxed)
 		for i, place := range h.places {
 			boxed[place] = inHoles[i]
@@ -170,36 +172,37 @@ func (h *manyHoles) fill(w *linalg.Workspace, f *gridFit, x []float64, stop lina
 			inHoles[i] = boxed[place]
 		}
 	}
-	// The holes' covariance given the other cells is roughly the kernel's, less its strongest
-	// components, which those cells reveal: fewer of them, if the holes are one block.
-	capped, floor := w.Floats(len(x)), 0.05*linalg.Sum(f.Inverse)/float64(len(x))
+	// The preconditioner is the kernel's covariance with its largest eigenvalues capped, since the other
+	// cells determine those components. They determine fewer if the holes fill most of their box.
+	const scatteredFloor, blockDiscount = 0.05, 20
+	capped, floor := w.Floats(len(x)), scatteredFloor*linalg.Sum(f.Inverse)/float64(len(x))
 	if 3*len(h.places) > 2*boxCells {
-		floor /= 20
+		floor /= blockDiscount
 	}
 	for i, v := range f.Inverse {
 		capped[i] = 1 / (v + floor)
 	}
 	precision := func(dst, z []float64) {
-		lift(z)
+		embed(z)
 		f.solve(solved, values)
 		restrict(dst)
 	}
 	precondition := func(dst, z []float64) {
-		lift(z)
+		embed(z)
 		linalg.Mul(solved, values, capped)
 		restrict(dst)
 	}
-	excess, pull := w.Floats(len(h.places)), w.Floats(len(h.places))
+	correction, rhs := w.Floats(len(h.places)), w.Floats(len(h.places))
 	f.solve(solved, x)
-	restrict(pull)
-	residual := linalg.ConjugateGradients(w, precision, precondition, excess, pull, stop)
-	lift(excess)
+	restrict(rhs)
+	residual := linalg.ConjugateGradients(w, precision, precondition, correction, rhs, stop)
+	embed(correction)
 	linalg.Axpy(-1, values, x)
 	return residual
 }
 
-// sample fills the holes, and sets their effects from simulated errors of that filling: a draw
-// from the prior, less its own filling.
+// sample fills the holes, and sets their effects from simulated errors of that imputation: a draw
+// from the prior, minus its own imputation.
 func (h *manyHoles) sample(w *linalg.Workspace, p *solver.Params, f *gridFit) error {
 	defer w.Release(w.Mark())
 	if math.IsNaN(h.fill(w, f, f.residual, matrixfree.FillStop)) {

@@ -12,9 +12,9 @@ import (
 
 const (
 	// Holes are solved exactly while a gradient then takes at most this many seconds,
-	exactHolesPatience = 0.04
+	maxExactHolesSeconds = 0.04
 	// or this many times as long as without them.
-	exactHolesSlowdown = 3
+	maxExactHolesSlowdown = 3
 )
 
 // kronecker solves inputs that form a grid. The covariance of all its cells is a Kronecker product
@@ -30,6 +30,7 @@ type kronecker struct {
 	manyHoles *manyHoles
 }
 
+// Plan costs the Kronecker solver, exact or with approximated holes, and reports whether it applies.
 func Plan(p *solver.Problem) (solver.Plan, bool) {
 	if len(p.X) < 2 || len(p.X) > gridbasis.MaxAxes || p.Bernoulli || p.KnownNoise != nil || p.Summary != nil {
 		return solver.Plan{}, false
@@ -39,7 +40,7 @@ func Plan(p *solver.Problem) (solver.Plan, bool) {
 		return solver.Plan{}, false
 	}
 	holes := layout.cells - len(p.Y)
-	if cost := layout.cost(holes); cost > max(exactHolesPatience, exactHolesSlowdown*layout.cost(0)) {
+	if cost := layout.cost(holes); cost > max(maxExactHolesSeconds, maxExactHolesSlowdown*layout.cost(0)) {
 		return planManyHoles(layout), true
 	}
 	info := gridInfo(layout, holes)
@@ -112,11 +113,12 @@ func (s *kronecker) fit(w *linalg.Workspace, p *solver.Params, holeEffects int) 
 			gram.Set(i, j, linalg.Dot(f.Weights.Row(1+i), f.spread.Row(j)))
 		}
 	}
-	if f.Marginal, err = regression.NewMarginal(w, gram, p.FeatureVariance); err != nil {
+	f.Marginal, err = regression.NewMarginal(w, gram, p.FeatureVariance)
+	if err != nil {
 		return f, err
 	}
 	f.SetFeatures(f.Marginal)
-	f.AddPenalties(f.dVariance)
+	f.AddLogDetGradient(f.dVariance)
 	return f, nil
 }
 
@@ -137,7 +139,7 @@ func (f *gridFit) setEffect(w *linalg.Workspace, j int, x []float64) {
 		projected[i] = linalg.Dot(weights, f.spread.Row(i))
 	}
 	f.Coefficients(f.Shifts.Row(j), projected)
-	f.AddScores(f.dVariance, f.Shifts.Row(j), projected)
+	f.AddFitGradient(f.dVariance, f.Shifts.Row(j), projected)
 	f.solve(weights, x)
 }
 

@@ -40,7 +40,7 @@ func TestKroneckerIsExactOnOddGrids(t *testing.T) {
 func TestKroneckerPredictsAlikeAcrossBlocks(t *testing.T) {
 	var w linalg.Workspace
 	c := solvertest.Texture(8, 9, nil)
-	posterior, err := solvertest.MustBuild(t, c.Problem, "kronecker").Condition(&w, c.Params)
+	posterior, err := solvertest.MustChoose(t, c, "kronecker").Condition(&w, c.Params)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -64,7 +64,7 @@ func (inseparable) Separable() bool { return false }
 func TestKroneckerRefusesAKernelThatIsNoProduct(t *testing.T) {
 	c := conformance.Design{Inputs: []conformance.Input{{Levels: 4}, {Levels: 4}}, Lattice: true}.Case()
 	c.Params.Kernel = inseparable{c.Params.Kernel}
-	if _, err := solvertest.MustBuild(t, c.Problem, "kronecker").LogLikelihood(new(linalg.Workspace), c.Params, nil); !fault.IsInput(err) {
+	if _, err := solvertest.MustChoose(t, c, "kronecker").LogLikelihood(new(linalg.Workspace), c.Params, nil); !fault.IsInput(err) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -87,7 +87,7 @@ func TestApproximationOfManyHoles(t *testing.T) {
 			if err != nil || !strings.Contains(approximate.Info().Approximation, test.named) {
 				t.Fatal(err, approximate.Info())
 			}
-			exact := solvertest.MustBuild(t, c.Problem, "dense")
+			exact := solvertest.MustChoose(t, c, "dense")
 			solvertest.CheckSamplerContract(t, approximate, c)
 			solvertest.CheckLikelihoodNear(t, approximate, exact, c, test.bounds)
 			c.Query = solvertest.QueryAt(c.Query.X[0][:100], c.Query.X[1][:100])

@@ -23,7 +23,8 @@ func findGridLayout(p *solver.Problem) (gridLayout, bool) {
 	g := gridLayout{problem: p, cells: 1}
 	for _, x := range p.X {
 		levels := slices.Clone(slices.Compact(slices.Sorted(slices.Values(x))))
-		if g.cells *= len(levels); g.cells > spacing.MaxCellsPerRow*len(p.Y) {
+		g.cells *= len(levels)
+		if g.cells > spacing.MaxCellsPerRow*len(p.Y) {
 			return g, false
 		}
 		g.levels = append(g.levels, levels)
@@ -73,9 +74,9 @@ func (g gridLayout) holedLevels() [][]int {
 	return holed
 }
 
-// spread returns a column's values by cell. No exact answer depends on what stands in the holes,
-// but the approximate ones do best if it goes on as the column does: along the one axis on which
-// it varies, or else at its mean.
+// spread returns a column's values by cell. Exact results do not depend on the values in the holes.
+// The approximations do best if those continue the column: along the one axis on which it varies,
+// or else at its mean.
 func (g gridLayout) spread(column []float64) []float64 {
 	fill, axis := slices.Repeat([]float64{linalg.Sum(column) / float64(len(column))}, len(g.levels[0])), 0
 	for d := range g.levels {
@@ -95,7 +96,7 @@ func (g gridLayout) spread(column []float64) []float64 {
 	return values
 }
 
-// alongAxis returns a column's value at each level of an axis, if the level settles it.
+// alongAxis returns a column's value at each level of an axis, if it depends on that axis alone.
 func (g gridLayout) alongAxis(column []float64, axis int) ([]float64, bool) {
 	byLevel, seen := make([]float64, len(g.levels[axis])), make([]bool, len(g.levels[axis]))
 	for cell, row := range g.rowOf {
@@ -138,11 +139,19 @@ func (g gridLayout) without(dropped ...[]int) gridLayout {
 	return part
 }
 
+const (
+	callSeconds = 5e-6 // the overhead of one likelihood
+	cellSeconds = 1e-9 // moving one cell through memory, for each axis
+	// A column goes to the eigenbasis once, and its share of the gradient costs up to as much again.
+	transformsOfY        = 2
+	transformsPerFeature = 1.5
+)
+
 // transformCost estimates the seconds of one change of basis.
 func (g gridLayout) transformCost() float64 {
 	cost := 0.0
 	for _, levels := range g.levels {
-		cost += float64(g.cells) * (2*float64(len(levels))*gridbasis.SecondsPerFlop + 1e-9)
+		cost += float64(g.cells) * (2*float64(len(levels))*gridbasis.SecondsPerFlop + cellSeconds)
 	}
 	return cost
 }
@@ -150,7 +159,7 @@ func (g gridLayout) transformCost() float64 {
 // cost estimates the seconds of a likelihood with its gradient, with so many holes solved exactly.
 func (g gridLayout) cost(holes int) float64 {
 	m, features := float64(holes), float64(len(g.problem.Features))
-	cost := 5e-6 + g.transformCost()*(2+1.5*features+m) + 3*m*m*float64(g.cells)*gridbasis.SecondsPerFlop
+	cost := callSeconds + g.transformCost()*(transformsOfY+transformsPerFeature*features+m) + 3*m*m*float64(g.cells)*gridbasis.SecondsPerFlop
 	for d, levels := range g.levels {
 		n := float64(len(levels))
 		cost += gridbasis.AxisCost(axiskernel.New(g.problem, d), levels) + 4*n*n*n*gridbasis.SecondsPerFlop

@@ -14,6 +14,7 @@ type Factor struct {
 	Grid          kernels.Grid // without frequencies for Params.Kernel
 }
 
+// New returns the factor of one of a problem's inputs.
 func New(p *solver.Problem, input int) Factor {
 	k := Factor{Input: input, inputs: len(p.X)}
 	if p.Grids != nil {
@@ -22,6 +23,7 @@ func New(p *solver.Problem, input int) Factor {
 	return k
 }
 
+// Parametric reports whether the kernel is Params.Kernel, and not a spectrum on Grid.
 func (k Factor) Parametric() bool { return k.Grid.Count == 0 }
 
 // ClosedForm replaces each lag by the factor of Params.Kernel there.
@@ -77,6 +79,9 @@ func (k Factor) FillWaves(dst linalg.Matrix, x []float64, origin float64) {
 	}
 }
 
+// ParametricSeconds is a typical parametric kernel's time for one lag.
+const ParametricSeconds = 40e-9
+
 // EvenFactor evaluates a factor at the lags 0, step, 2·step, ….
 type EvenFactor struct {
 	Factor
@@ -84,6 +89,7 @@ type EvenFactor struct {
 	cosine *linalg.CosineTransform
 }
 
+// Even prepares the factor for the given number of evenly spaced lags.
 func (k Factor) Even(step float64, lags int) EvenFactor {
 	even := EvenFactor{Factor: k, Step: step}
 	if !k.Parametric() {
@@ -92,13 +98,15 @@ func (k Factor) Even(step float64, lags int) EvenFactor {
 	return even
 }
 
+// EvenCost estimates the seconds that Covariances or AddGradient takes on such lags.
 func (k Factor) EvenCost(step float64, lags int) float64 {
 	if k.Parametric() {
-		return 40e-9 * float64(lags)
+		return ParametricSeconds * float64(lags)
 	}
 	return linalg.CosineTransformCost(k.Grid.Count, lags, k.Grid.Step*step)
 }
 
+// Covariances sets dst_t to the factor at lag t·Step.
 func (k EvenFactor) Covariances(w *linalg.Workspace, p *solver.Params, dst []float64) {
 	if k.Parametric() {
 		k.fillLags(dst)

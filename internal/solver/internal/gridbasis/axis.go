@@ -12,7 +12,7 @@ import (
 type Axis struct {
 	axiskernel.EvenFactor // with step 0 if the levels are uneven
 	levels                []float64
-	waves                 linalg.Matrix // at the levels
+	waves                 linalg.Matrix // the cosines and sines of each frequency, at the levels
 }
 
 // evenStep returns the spacing of levels that are even but for rounding, or else 0.
@@ -30,6 +30,7 @@ func evenStep(levels []float64) float64 {
 	return step
 }
 
+// NewAxis returns the axis on the given ascending levels.
 func NewAxis(kernel axiskernel.Factor, levels []float64) Axis {
 	a := Axis{EvenFactor: axiskernel.EvenFactor{Factor: kernel}, levels: levels}
 	if step := evenStep(levels); step > 0 {
@@ -40,14 +41,22 @@ func NewAxis(kernel axiskernel.Factor, levels []float64) Axis {
 	return a
 }
 
+const (
+	// A symmetric eigendecomposition of order n takes these times n³ and n².
+	eigenCubicSeconds  = 0.6e-9
+	eigenSquareSeconds = 60e-9
+	// A Toeplitz matrix splits into two problems of half the order.
+	toeplitzEigenSpeedup = 3
+)
+
 // AxisCost estimates the seconds that decompose and addMatrixGradient take.
 func AxisCost(kernel axiskernel.Factor, levels []float64) float64 {
 	n := float64(len(levels))
-	eigen := 0.6e-9*n*n*n + 60e-9*n*n
+	eigen := eigenCubicSeconds*n*n*n + eigenSquareSeconds*n*n
 	if step := evenStep(levels); step > 0 {
-		return eigen/3 + 2*kernel.EvenCost(step, len(levels))
+		return eigen/toeplitzEigenSpeedup + 2*kernel.EvenCost(step, len(levels))
 	}
-	return eigen + n*n*(8*float64(kernel.Grid.Count)*SecondsPerFlop+40e-9)
+	return eigen + n*n*(8*float64(kernel.Grid.Count)*SecondsPerFlop+axiskernel.ParametricSeconds)
 }
 
 // cross fills dst with the covariances between x and some levels, whose waves are given.
@@ -61,11 +70,11 @@ func (a *Axis) cross(w *linalg.Workspace, p *solver.Params, dst linalg.Matrix, x
 	}
 	own := w.Matrix(len(x), waves.Cols)
 	a.FillWaves(own, x, a.levels[0])
-	a.weigh(w, p, dst, own, waves)
+	a.weightedProduct(w, p, dst, own, waves)
 }
 
-// weigh sets dst = left·diag(mass, mass)·rightᵀ, and destroys left.
-func (a *Axis) weigh(w *linalg.Workspace, p *solver.Params, dst, left, right linalg.Matrix) {
+// weightedProduct sets dst = left·diag(mass, mass)·rightᵀ, and overwrites left.
+func (a *Axis) weightedProduct(w *linalg.Workspace, p *solver.Params, dst, left, right linalg.Matrix) {
 	for i := range left.Rows {
 		cosines, sines := left.Row(i)[:a.Grid.Count], left.Row(i)[a.Grid.Count:]
 		linalg.Mul(cosines, cosines, p.Mass[a.Input])
@@ -97,7 +106,7 @@ func (a *Axis) decompose(w *linalg.Workspace, p *solver.Params, values []float64
 	} else {
 		own := w.Matrix(n, a.waves.Cols)
 		copy(own.Data, a.waves.Data)
-		a.weigh(w, p, factor, own, a.waves)
+		a.weightedProduct(w, p, factor, own, a.waves)
 	}
 	return linalg.SymmetricEigen(w, values, vectors, factor)
 }

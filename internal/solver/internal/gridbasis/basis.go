@@ -11,7 +11,9 @@ import (
 )
 
 const (
-	MaxAxes        = 6
+	// MaxAxes is the most inputs of a grid. A fixed bound lets a Basis be made without allocating.
+	MaxAxes = 6
+	// SecondsPerFlop is the speed of matrix products of moderate size.
 	SecondsPerFlop = 1 / 40e9
 )
 
@@ -50,7 +52,7 @@ func New(w *linalg.Workspace, axes []Axis, p *solver.Params, noise float64) (Bas
 		}
 		cells, largest, k0 = cells*n, largest*slices.Max(b.Values[d]), k0*linalg.Sum(b.Values[d])/float64(n)
 	}
-	// The noise must stand clear of the eigenvalues' rounding errors.
+	// The noise must exceed the eigenvalues' rounding errors.
 	for _, b.jitter = range solver.Jitters {
 		if noise+b.jitter*k0 > 1e-15*largest {
 			break

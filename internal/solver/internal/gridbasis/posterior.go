@@ -29,6 +29,7 @@ type Posterior struct {
 	weights linalg.Matrix // by the first axis, then effect, then the rest
 }
 
+// NewPosterior returns a posterior that owns its memory.
 func NewPosterior(w *linalg.Workspace, p *solver.Params, basis *Basis, e regression.Effects) *Posterior {
 	first := len(basis.Values[0])
 	rest := len(basis.Inverse) / first
@@ -123,6 +124,7 @@ func (g *Posterior) visit(w *linalg.Workspace, q solver.Query, start int, block 
 	}
 }
 
+// Predict implements solver.Posterior.
 func (g *Posterior) Predict(w *linalg.Workspace, q solver.Query, mean, variance []float64) error {
 	for start := 0; start < len(mean); {
 		mark := w.Mark()
@@ -137,6 +139,7 @@ func (g *Posterior) Predict(w *linalg.Workspace, q solver.Query, mean, variance 
 	return nil
 }
 
+// Joint implements solver.Posterior.
 func (g *Posterior) Joint(w *linalg.Workspace, q solver.Query, mean []float64, covariance linalg.Matrix) error {
 	n := len(mean)
 	if n == 0 {

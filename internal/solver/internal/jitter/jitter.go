@@ -8,7 +8,7 @@ import (
 
 // Cholesky calls fill, which must write the lower triangle of a, and factorises a in place. If
 // that fails it starts again with each of Jitters, times k0, on the diagonal. It returns the
-// fraction that served, or ErrNotPositive.
+// fraction that worked, or ErrNotPositive.
 func Cholesky(w *linalg.Workspace, a linalg.Matrix, k0 float64, fill func()) (linalg.Cholesky, float64, error) {
 	for _, jitter := range solver.Jitters {
 		fill()

@@ -12,12 +12,13 @@ type Table struct {
 	lags linalg.Points
 }
 
+// New returns the table of the given lags.
 func New(grid kernels.Grid, lags []float64) *Table {
 	plan := linalg.NewFourier(grid.Count)
 	return &Table{plan: plan, lags: plan.Points(lags, grid.Step)}
 }
 
-// Cost estimates the seconds that covariances and contract take together.
+// Cost estimates the seconds that Covariances and Contract take together.
 func Cost(grid kernels.Grid, lags int) float64 {
 	return 2 * linalg.FourierCost(grid.Count, lags)
 }

@@ -10,13 +10,14 @@ import (
 	"fkl/internal/solver"
 )
 
-// ProbeCount is how many random vectors estimate a trace, or a variance that no formula gives.
+// ProbeCount is how many random vectors estimate a trace, or a variance that has no closed form.
+// Few suffice, because the errors average out over the draws of the kernel.
 const ProbeCount = 16
 
-// FixedProbes starts the same random numbers at every call, so that a likelihood is a smooth function.
+// FixedProbes returns the same random stream at every call, so that a likelihood is a smooth function.
 func FixedProbes() *rand.PCG { return rand.NewPCG(1, 1) }
 
-// FreshProbes starts random numbers that depend on the parameters alone. Each draw of the kernel
+// FreshProbes returns a random stream that depends on the parameters alone. Each draw of the kernel
 // then has its own errors, which average out in the mixture.
 func FreshProbes(p *solver.Params) *rand.PCG {
 	seed := math.Float64bits(p.Noise)
@@ -26,6 +27,7 @@ func FreshProbes(p *solver.Params) *rand.PCG {
 	return rand.NewPCG(seed, 2)
 }
 
+// FillSigns fills dst with a Rademacher probe: independent values of ±1.
 func FillSigns(dst []float64, source *rand.PCG) {
 	for i := range dst {
 		dst[i] = float64(source.Uint64()>>63)*2 - 1
@@ -33,6 +35,8 @@ func FillSigns(dst []float64, source *rand.PCG) {
 }
 
 var (
-	FillStop  = linalg.Stop{Tolerance: 1e-7, Steps: 2000}
+	// FillStop is for imputing missing values, which must be accurate enough for a smooth likelihood.
+	FillStop = linalg.Stop{Tolerance: 1e-7, Steps: 2000}
+	// ProbeStop is for solves on random probes, whose Monte Carlo error is far larger.
 	ProbeStop = linalg.Stop{Tolerance: 1e-3, Steps: 1000}
 )

@@ -31,7 +31,8 @@ func NewMarginal(w *linalg.Workspace, gram linalg.Matrix, variances []float64) (
 		r.root.Row(i)[i]++
 	}
 	var ok bool
-	if r.LogDet, ok = InvertFactor(w, r.root); !ok {
+	r.LogDet, ok = InvertFactor(w, r.root)
+	if !ok {
 		return r, solver.ErrNotPositive
 	}
 	for i := range n {
@@ -71,23 +72,23 @@ func (r Marginal) Coefficients(beta, projected []float64) {
 	}
 }
 
-// pinned reports whether the data know β_j better than the prior does. The derivative by its
+// wellDetermined reports whether the likelihood of β_j is narrower than its prior. The derivative by its
 // variance has two equal forms, and this picks the one that does not cancel.
-func (r Marginal) pinned(j int) bool { return r.variances[j]*r.gram.At(j, j) > 1 }
+func (r Marginal) wellDetermined(j int) bool { return r.variances[j]*r.gram.At(j, j) > 1 }
 
-// AddScores adds (h_jᵀK⁻¹r)²/2 to the derivative by each variance.
-func (r Marginal) AddScores(dVariance, beta, projected []float64) {
+// AddFitGradient adds (h_jᵀK⁻¹r)²/2 to the derivative by each variance.
+func (r Marginal) AddFitGradient(dVariance, beta, projected []float64) {
 	for j := range beta {
 		score := projected[j] - linalg.Dot(r.gram.Row(j), beta)
-		if r.pinned(j) {
+		if r.wellDetermined(j) {
 			score = beta[j] / r.variances[j]
 		}
 		dVariance[j] += score * score / 2
 	}
 }
 
-// AddPenalties subtracts h_jᵀK⁻¹h_j/2 from the derivative by each variance.
-func (r Marginal) AddPenalties(dVariance []float64) {
+// AddLogDetGradient subtracts h_jᵀK⁻¹h_j/2 from the derivative by each variance.
+func (r Marginal) AddLogDetGradient(dVariance []float64) {
 	for j := range r.gram.Rows {
 		explained, remaining := 0.0, 0.0
 		for i := range r.root.Rows {
@@ -95,7 +96,7 @@ func (r Marginal) AddPenalties(dVariance []float64) {
 			explained += shared * shared
 			remaining += r.root.At(i, j) * r.root.At(i, j)
 		}
-		if r.pinned(j) {
+		if r.wellDetermined(j) {
 			dVariance[j] -= (1 - remaining/r.variances[j]) / r.variances[j] / 2
 		} else {
 			dVariance[j] -= (r.gram.At(j, j) - explained) / 2
@@ -103,12 +104,13 @@ func (r Marginal) AddPenalties(dVariance []float64) {
 	}
 }
 
-// Effects writes a posterior as corrections to that of a complete lattice. At a point with
-// covariances k with the lattice and features h, effect j is kᵀweights_j + hᵀshifts_j. Effect 0 is
-// the mean, and the squares of the others add to the variance: one for each feature, then those
-// for what the data leave unknown about the lattice.
+// Effects is a posterior in low-rank form, relative to that of a complete lattice. At a point with
+// covariances k with the lattice and features h, effect j is kᵀ·Weights_j + hᵀ·Shifts_j. Effect 0 is
+// the mean. The squares of the others add to the variance: one for each feature's coefficient, then
+// those for the lattice's missing values.
 type Effects struct{ Weights, Shifts linalg.Matrix }
 
+// NewEffects returns count effects in w, with zero shifts and arbitrary weights.
 func NewEffects(w *linalg.Workspace, count, cells, features int) Effects {
 	e := Effects{w.Matrix(count, cells), w.Matrix(count, features)}
 	clear(e.Shifts.Data)
@@ -147,8 +149,8 @@ func (e Effects) Regress(w *linalg.Workspace, gram linalg.Matrix, p *solver.Para
 	}
 	e.SetFeatures(r)
 	if grad != nil {
-		r.AddScores(grad.FeatureVariance, beta, projected)
-		r.AddPenalties(grad.FeatureVariance)
+		r.AddFitGradient(grad.FeatureVariance, beta, projected)
+		r.AddLogDetGradient(grad.FeatureVariance)
 	}
 	return gram.At(0, 0) - linalg.Dot(beta, projected), r.LogDet, nil
 }
@@ -159,10 +161,12 @@ type CoefficientPosterior struct {
 	jitter float64
 }
 
+// NewCoefficientPosterior copies the shifts of e.
 func NewCoefficientPosterior(e Effects, jitter float64) CoefficientPosterior {
 	return CoefficientPosterior{linalg.CloneMatrix(e.Shifts), jitter}
 }
 
+// Coefficients implements solver.Posterior.
 func (c CoefficientPosterior) Coefficients() ([]float64, linalg.Matrix) {
 	covariance := linalg.NewMatrix(c.Shifts.Cols, c.Shifts.Cols)
 	for j := 1; j < c.Shifts.Rows; j++ {
@@ -173,6 +177,7 @@ func (c CoefficientPosterior) Coefficients() ([]float64, linalg.Matrix) {
 	return slices.Clone(c.Shifts.Row(0)), covariance
 }
 
+// Jitter implements solver.Posterior.
 func (c CoefficientPosterior) Jitter() float64 { return c.jitter }
 
 // Shift returns the features' share of effect j at a point of the query.

@@ -12,7 +12,7 @@ import (
 // BenchmarkStages times a gradient, a refined gradient, conditioning and predicting.
 func BenchmarkStages(b *testing.B, name string, c conformance.Case) {
 	var w linalg.Workspace
-	s, grad := MustBuild(b, c.Problem, name), c.NewGradient()
+	s, grad := MustChoose(b, c, name), c.NewGradient()
 	stage := func(name string, run func() error) {
 		b.Run(name, func(b *testing.B) {
 			if err := run(); err != nil {

@@ -10,20 +10,12 @@ import (
 	"fkl/internal/solver/conformance"
 )
 
-func MustBuild(t testing.TB, p *solver.Problem, name string) solver.Solver {
-	t.Helper()
-	s, err := choose.New(p, name)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s
-}
-
+// MustChoose builds the named solver of a case's problem, or fails the test.
 func MustChoose(t testing.TB, c conformance.Case, name string) solver.Solver {
 	t.Helper()
 	s, err := choose.New(c.Problem, name)
 	if err != nil {
-		t.Fatal(err)
+		t.Fatalf("%s: %v", c.Name, err)
 	}
 	return s
 }

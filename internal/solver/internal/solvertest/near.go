@@ -46,6 +46,7 @@ type LikelihoodBounds struct {
 	Cosine float64 // the least cosine between their gradients there
 }
 
+// CheckLikelihoodNear compares an approximate likelihood's maximum, curvature and gradient with the exact ones.
 func CheckLikelihoodNear(t *testing.T, approximate, exact solver.Solver, c conformance.Case, bounds LikelihoodBounds) {
 	t.Helper()
 	var peaks, widths [2][3]float64
@@ -84,6 +85,7 @@ type PosteriorBounds struct {
 	Sd   float64 // the root mean square of the relative errors
 }
 
+// CheckPosteriorNear compares an approximate posterior, averaged over some draws of its probes, with the exact one.
 func CheckPosteriorNear(t *testing.T, approximate, exact solver.Solver, c conformance.Case, draws int, bounds PosteriorBounds) {
 	t.Helper()
 	var w linalg.Workspace

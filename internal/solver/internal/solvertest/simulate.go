@@ -68,6 +68,7 @@ func simulate(rng *rand.Rand, x [][]float64, step, noise float64, mass ...[]floa
 	return conformance.Case{Problem: p, Params: params, Tolerance: 1e-8}
 }
 
+// QueryAt returns the query at x, with the features of the simulated cases.
 func QueryAt(x ...[]float64) solver.Query { return solver.Query{X: x, Features: constantAndLines(x)} }
 
 // Texture simulates a patterned image. The query is its holes, or every pixel if it has none.
@@ -85,17 +86,20 @@ func Texture(width, height int, hole func(column, row int) bool) conformance.Cas
 	}
 	count := 3 * height / 2
 	c := simulate(rng, kept, 1.0/3, 0.01, lineSpectrum(rng, count, 0.2, 1.5, 0.15, 0.3), lineSpectrum(rng, count, 0.2, 1.5, 0.2))
-	if c.Query = QueryAt(holes...); hole == nil {
+	c.Query = QueryAt(holes...)
+	if hole == nil {
 		c.Query = QueryAt(kept...)
 	}
 	return c
 }
 
+// ScatteredHoles drops a share of the pixels at random.
 func ScatteredHoles(share float64) func(int, int) bool {
 	rng := rand.New(rand.NewPCG(8, 8))
 	return func(int, int) bool { return rng.Float64() < share }
 }
 
+// BlockHole drops a rectangle of pixels.
 func BlockHole(left, top, width, height int) func(int, int) bool {
 	return func(column, row int) bool {
 		return column >= left && column < left+width && row >= top && row < top+height

@@ -13,9 +13,10 @@ type Lattice struct {
 }
 
 const (
-	// siteTolerance is how far a row may lie from its site, in steps. It forgives the rounding of x.
+	// siteTolerance is how far a row may lie from its site, in steps. It allows for the rounding of x.
 	siteTolerance = 1e-6
-	MaxSites      = 1 << 26
+	// MaxSites bounds the memory of a lattice, on which one vector then takes 0.5 GB.
+	MaxSites = 1 << 26
 )
 
 // FindLattice takes the smallest distance between the ascending x as the step. It reports false
@@ -49,11 +50,13 @@ func FindLattice(x []float64) (Lattice, bool) {
 	return l, true
 }
 
+// At returns the position of a site.
 func (l Lattice) At(site int) float64 { return l.Origin + float64(site)*l.Step }
 
 // Centred returns a site's distance from the middle of the lattice, in steps.
 func (l Lattice) Centred(site int) float64 { return float64(site) - float64(l.Size-1)/2 }
 
+// Site returns a row's site.
 func (l Lattice) Site(row int) int {
 	if l.Sites == nil {
 		return row

@@ -7,17 +7,17 @@ import (
 	"fkl/internal/linalg"
 )
 
-// shocks holds the correlation between the tasks' innovations, as (1 − shrinkage)·U·Uᵀ + shrinkage·I,
+// innovationCorrelation holds the correlation between the tasks' innovations, as (1 − shrinkage)·U·Uᵀ + shrinkage·I,
 // where each row of U is a task's innovations at unit length.
-type shocks struct {
+type innovationCorrelation struct {
 	directions [][]float64
 	shrinkage  float64
 }
 
-// newShocks shrinks by the share of the squared correlations that sampling error explains
+// newInnovationCorrelation shrinks by the share of the squared correlations that sampling error explains
 // (Schäfer and Strimmer, 2005).
-func newShocks(all []*series) shocks {
-	var s shocks
+func newInnovationCorrelation(all []*series) innovationCorrelation {
+	var s innovationCorrelation
 	for _, task := range all {
 		direction := append([]float64(nil), task.innovations...)
 		if norm := math.Sqrt(linalg.Dot(direction, direction)); norm > 0 {
@@ -45,7 +45,7 @@ func newShocks(all []*series) shocks {
 // with the points in rising order, gives paths that move together as the tasks' data did.
 func (j *Joint) Normals(random *rand.Rand, x [][][]float64) [][]float64 {
 	type point struct{ task, n int }
-	var meetings [][]point // the points at one input; a repeat within a task starts another
+	var groups [][]point // the points at one input; a repeat within a task starts another
 	open := map[string]int{}
 	normals := make([][]float64, len(x))
 	for t, columns := range x {
@@ -61,18 +61,18 @@ func (j *Joint) Normals(random *rand.Rand, x [][][]float64) [][]float64 {
 			}
 			taken[key] = true
 			if _, ok := open[key]; !ok {
-				open[key], meetings = len(meetings), append(meetings, nil)
+				open[key], groups = len(groups), append(groups, nil)
 			}
-			meetings[open[key]] = append(meetings[open[key]], point{t, n})
+			groups[open[key]] = append(groups[open[key]], point{t, n})
 		}
 	}
-	common, kept := make([]float64, j.cells.len()), 1-j.shocks.shrinkage
-	for _, meeting := range meetings {
+	common, kept := make([]float64, j.cells.len()), 1-j.correlation.shrinkage
+	for _, group := range groups {
 		for i := range common {
 			common[i] = random.NormFloat64()
 		}
-		for _, p := range meeting {
-			u := j.shocks.directions[p.task]
+		for _, p := range group {
+			u := j.correlation.directions[p.task]
 			own := math.Sqrt(max(0, 1-kept*linalg.Dot(u, u)))
 			normals[p.task][p.n] = math.Sqrt(kept)*linalg.Dot(u, common) + own*random.NormFloat64()
 		}

@@ -10,17 +10,17 @@ import (
 )
 
 const (
-	// The lowest frequencies of a periodogram went with the features.
+	// The bins below this one are distorted by removing the trend.
 	firstLineBin = 3
 	// Each of at most floorBands bands, of at least floorBins frequencies, has its own floor.
 	floorBands, floorBins = 16, 128
 )
 
-// spectralLines is a Whittle likelihood for what stands out of the periodogram of irregular rows.
-// Irregular spacing scatters every wave's power over all frequencies. The height of that floor
-// tells of the few largest waves that happened to be drawn, not of the kernel; so it is left free,
-// and the kernel explains only what the window's main lobe and true aliases put on top of it.
-type spectralLines struct {
+// irregularWhittle is a Whittle likelihood for the peaks in the periodogram of irregular rows.
+// Irregular spacing leaks each component's power to all frequencies. The height of that floor depends
+// on the realised amplitudes of the largest components, not on the kernel, so it is a free parameter.
+// The kernel explains only what the spectral window's main lobe and true aliases add to it.
+type irregularWhittle struct {
 	periodogram
 	kernel axiskernel.EvenFactor
 	bands  []floorBand // up to the grid's top frequency
@@ -34,7 +34,7 @@ type floorBand struct {
 	median float64
 }
 
-func newSpectralLines(p *solver.Problem, series *longSeries) *spectralLines {
+func newIrregularWhittle(p *solver.Problem, series *longSeries) *irregularWhittle {
 	var w linalg.Workspace
 	x, rows, step := slices.Clone(p.X[0]), len(p.Y), series.kernel.Step
 	addConstant(x, -x[0])
@@ -59,8 +59,8 @@ func newSpectralLines(p *solver.Problem, series *longSeries) *spectralLines {
 		return re
 	}
 	overlap := make([]float64, series.cells)
-	doubled.Inverse(&w, overlap, withoutSpeckle(powerOf(window)), make([]float64, doubled.Bins()))
-	s := &spectralLines{periodogram: newPeriodogram([]float64{1}, overlap), kernel: series.kernel}
+	doubled.Inverse(&w, overlap, mainLobes(powerOf(window)), make([]float64, doubled.Bins()))
+	s := &irregularWhittle{periodogram: newPeriodogram([]float64{1}, overlap), kernel: series.kernel}
 
 	residual := leastSquaresResidual(&w, p)
 	linalg.Mul(residual, residual, window)
@@ -79,9 +79,9 @@ func newSpectralLines(p *solver.Problem, series *longSeries) *spectralLines {
 	return s
 }
 
-// withoutSpeckle keeps a window's power only near where it stands clear of the usual level, which is
-// 1 for random rows and next to nothing for even ones.
-func withoutSpeckle(power []float64) []float64 {
+// mainLobes zeroes a spectral window except where its local mean is well above the typical level,
+// which is 1 for random rows and nearly 0 for even ones.
+func mainLobes(power []float64) []float64 {
 	const reach, clearance = 4, 6
 	level := min(1, medianOf(power)/math.Ln2)
 	kept := make([]float64, len(power))
@@ -116,7 +116,7 @@ func leastSquaresResidual(w *linalg.Workspace, p *solver.Problem) []float64 {
 }
 
 // addLikelihood returns the log-likelihood at the best floors, and adds its gradient to grad.
-func (s *spectralLines) addLikelihood(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient) (float64, error) {
+func (s *irregularWhittle) addLikelihood(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient) (float64, error) {
 	if len(s.bands) == 0 {
 		return 0, nil
 	}
@@ -140,11 +140,11 @@ func (s *spectralLines) addLikelihood(w *linalg.Workspace, p *solver.Params, gra
 }
 
 // likelihood returns −Σ (log variance + power/variance), and fills slopes with its derivative by each
-// expected value, which it destroys. Newton's method finds the logarithm of the floor.
+// expected value, which it overwrites. Newton's method finds the logarithm of the floor.
 func (b floorBand) likelihood(w *linalg.Workspace, slopes, expected []float64) float64 {
 	defer w.Release(w.Mark())
-	// Without its speckle the window rings a little, so a smooth ramp keeps the variances positive,
-	// and a slight penalty the floor.
+	// The truncated window can give slightly negative power. A smooth ramp keeps the variances
+	// positive, and a slight penalty keeps the floor positive.
 	negligible := 0.01*b.median + 1e-100
 	for k, lines := range expected {
 		root := math.Sqrt(lines*lines + negligible*negligible)

@@ -10,16 +10,16 @@ import (
 	"fkl/internal/linalg"
 )
 
-// relative is another task, as seen from the one whose gaps are to be filled.
-type relative struct {
+// donor is another task, as seen from the one whose gaps are to be filled.
+type donor struct {
 	*series
 	// strength is r²/(1 − r²), where r is the correlation of the two after whitening both by the
 	// task's own kernel, which a shared trend cannot inflate.
 	strength float64
 	// close is set when r is beyond what chance gives among so many tasks.
 	close bool
-	// alignment is the plain correlation of their values.
-	alignment float64
+	// correlation is the plain correlation of their values.
+	correlation float64
 }
 
 func cosine(a, b []float64) float64 {
@@ -30,35 +30,37 @@ func cosine(a, b []float64) float64 {
 	return linalg.Dot(a, b) / norms
 }
 
-// relativesOf returns the other tasks that were observed in some gap of task t.
-func relativesOf(w *linalg.Workspace, all []*series, t int) ([]relative, error) {
+// donorsOf returns the other tasks that were observed in some gap of task t.
+func donorsOf(w *linalg.Workspace, all []*series, t int) ([]donor, error) {
 	defer w.Release(w.Mark())
 	s := all[t]
-	var relatives []relative
+	var donors []donor
 	for _, other := range all {
 		if other.coverage(s.gaps) > 0 {
-			relatives = append(relatives, relative{series: other})
+			donors = append(donors, donor{series: other})
 		}
 	}
 	factor, err := factorise(w, s.ownCovariance(w, s.observed))
 	if err != nil {
 		return nil, err
 	}
-	whitened := w.Matrix(2*len(relatives), len(s.y))
-	for i, r := range relatives {
+	whitened := w.Matrix(2*len(donors), len(s.y))
+	for i, r := range donors {
 		copy(whitened.Row(2*i), pick(r.filled, s.observed))
 		copy(whitened.Row(2*i+1), pick(r.smoothed, s.observed))
-		relatives[i].alignment = cosine(whitened.Row(2*i), s.y)
+		donors[i].correlation = cosine(whitened.Row(2*i), s.y)
 	}
 	factor.ForwardRows(w, whitened)
-	surprises := pick(s.innovations, s.observed)
-	chance := 1.5 + math.Sqrt(2*math.Log(float64(len(relatives))))
-	for i := range relatives {
-		r := max(math.Abs(cosine(whitened.Row(2*i), surprises)), math.Abs(cosine(whitened.Row(2*i+1), surprises)))
-		relatives[i].strength = 1e-9 + r*r/max(1-r*r, 1e-3)
-		relatives[i].close = relatives[i].strength*float64(len(s.y)-1) > chance*chance
+	innovations := pick(s.innovations, s.observed)
+	// The largest of n chance z-scores is about √(2 log n).
+	const margin = 1.5
+	chance := margin + math.Sqrt(2*math.Log(float64(len(donors))))
+	for i := range donors {
+		r := max(math.Abs(cosine(whitened.Row(2*i), innovations)), math.Abs(cosine(whitened.Row(2*i+1), innovations)))
+		donors[i].strength = 1e-9 + r*r/max(1-r*r, 1e-3)
+		donors[i].close = donors[i].strength*float64(len(s.y)-1) > chance*chance
 	}
-	return relatives, nil
+	return donors, nil
 }
 
 // coverage returns the share of the listed cells that were observed.
@@ -71,18 +73,19 @@ func (s *series) coverage(list []int) float64 {
 }
 
 const (
-	maxGroups = 4
-	// groupRadius is the share of the relatives, by strength, in whose presence two gaps of a group may differ.
+	maxGroups = 4 // bounds the regressions of one task
+	// groupRadius is the share of the donors, by strength, in whose presence two gaps of a group may differ.
 	groupRadius = 0.3
 )
 
-// groupGaps divides the gaps by which relatives were observed there, since each group needs a
+// groupGaps divides the gaps by which donors were observed there, since each group needs a
 // regression of its own.
-func groupGaps(gaps []int, relatives []relative) [][]int {
+func groupGaps(gaps []int, donors []donor) [][]int {
 	apart := func(a, b int) float64 {
 		differing, total := 0.0, 0.0
-		for _, r := range relatives {
-			if total += r.strength; (r.count[a] == 0) != (r.count[b] == 0) {
+		for _, r := range donors {
+			total += r.strength
+			if (r.count[a] == 0) != (r.count[b] == 0) {
 				differing += r.strength
 			}
 		}
@@ -109,11 +112,11 @@ func groupGaps(gaps []int, relatives []relative) [][]int {
 	return kept
 }
 
-// present returns the relatives that cover the group at least half as well as the best one does.
-func present(relatives []relative, group []int) []relative {
+// present returns the donors that cover the group at least half as well as the best one does.
+func present(donors []donor, group []int) []donor {
 	best := 0.0
-	for _, r := range relatives {
+	for _, r := range donors {
 		best = max(best, r.coverage(group))
 	}
-	return slices.DeleteFunc(slices.Clone(relatives), func(r relative) bool { return r.coverage(group) < best/2 })
+	return slices.DeleteFunc(slices.Clone(donors), func(r donor) bool { return r.coverage(group) < best/2 })
 }

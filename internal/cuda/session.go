@@ -21,9 +21,9 @@ var ptx string
 
 var entryPattern = regexp.MustCompile(`\.entry (\w+)\(([^)]*)\)`)
 
-// lease is a context with its kernels and libraries. After its first fault every operation does
+// session is a CUDA context with its kernels and libraries. After its first fault every operation does
 // nothing, so a computation need only look at fault when it fetches its result.
-type lease struct {
+type session struct {
 	libraries
 	kernels   map[string]kernel
 	allocated map[pointer]bool
@@ -36,7 +36,7 @@ type kernel struct {
 	arguments int
 }
 
-func (s *lease) start(device cu.Device) error {
+func (s *session) start(device cu.Device) error {
 	context, err := device.RetainPrimaryCtx()
 	if errors.Is(err, cu.OutOfMemory) {
 		return offload.ErrMemory
@@ -64,7 +64,7 @@ func (s *lease) start(device cu.Device) error {
 }
 
 // stop frees everything. A fault that was reported before is not reported again.
-func (s *lease) stop() error {
+func (s *session) stop() error {
 	faulted := s.fault != nil
 	for p := range s.allocated {
 		s.free(p)
@@ -80,7 +80,7 @@ func (s *lease) stop() error {
 }
 
 // check records the first fault, and reports whether there has been none.
-func (s *lease) check(action string, err error) bool {
+func (s *session) check(action string, err error) bool {
 	if err != nil && s.fault == nil {
 		s.fault = fmt.Errorf("the GPU failed in %s: %w", action, err)
 	}
@@ -93,7 +93,7 @@ type threads struct{ rows, columns, tasks int }
 const blockThreads = 128
 
 // launch starts a kernel. Its arguments are pointers, indices and ints.
-func (s *lease) launch(name string, t threads, arguments ...any) {
+func (s *session) launch(name string, t threads, arguments ...any) {
 	if s.fault != nil {
 		return
 	}
@@ -129,11 +129,11 @@ const (
 const lanes = 64
 
 // sumDiagonal leaves partial sums of term(m_aa), for each task, at dst.
-func (s *lease) sumDiagonal(dst pointer, term int, m matrix) {
+func (s *session) sumDiagonal(dst pointer, term int, m matrix) {
 	s.launch("partial_sums", threads{lanes, 1, m.tasks}, dst, lanes, m.data, m.stride, m.lead+1, m.rows, term)
 }
 
 // sum leaves partial sums of term(x_j) at dst.
-func (s *lease) sum(dst pointer, term int, x pointer, count int) {
+func (s *session) sum(dst pointer, term int, x pointer, count int) {
 	s.launch("partial_sums", threads{lanes, 1, 1}, dst, lanes, x, 0, 1, count, term)
 }
