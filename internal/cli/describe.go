@@ -8,10 +8,11 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/model"
+	"fkl/internal/model/inspect"
 )
 
 // describeModel puts an inspection into lines of sentences, with an empty line between paragraphs.
-func describeModel(data *dataset.Dataset, in *model.Inspection) []string {
+func describeModel(data *dataset.Dataset, in *inspect.Inspection) []string {
 	lines := slices.Concat([]string{describeData(data, in), describeFit(in)}, describeApproximations(in), []string{describeSettings(in.Settings)})
 	for _, paragraph := range [][]string{describePeriods(data, in.Periods), describeRelevance(in.Relevance), describeTrust(in)} {
 		if paragraph != nil {
@@ -21,7 +22,7 @@ func describeModel(data *dataset.Dataset, in *model.Inspection) []string {
 	return lines
 }
 
-func describeData(data *dataset.Dataset, in *model.Inspection) string {
+func describeData(data *dataset.Dataset, in *inspect.Inspection) string {
 	if data.Image != nil {
 		return fmt.Sprintf("The data are an image of %d×%d pixels in %s, with %s fitted and %s held out.", data.Image.Width, data.Image.Height,
 			counted(in.Tasks, "channel"), counted(in.Rows/max(in.Tasks, 1), "pixel"), counted(in.HeldOut/max(in.Tasks, 1), "pixel"))
@@ -36,7 +37,7 @@ func describeData(data *dataset.Dataset, in *model.Inspection) string {
 	return sentence + "."
 }
 
-func describeFit(in *model.Inspection) string {
+func describeFit(in *inspect.Inspection) string {
 	sentence := "The kernel is learned"
 	switch {
 	case in.Settings.Kernel != "fkl":
@@ -56,7 +57,7 @@ func describeFit(in *model.Inspection) string {
 	return sentence + ", with the " + listed(in.Solvers, "and") + " solver."
 }
 
-func describeApproximations(in *model.Inspection) []string {
+func describeApproximations(in *inspect.Inspection) []string {
 	var sentences []string
 	for _, clause := range in.Approximations {
 		sentences = append(sentences, "The fit is approximate: "+strings.TrimSuffix(clause, ".")+".")
@@ -89,7 +90,7 @@ func describeSettings(s model.Settings) string {
 	return sentence + "."
 }
 
-func describePeriods(data *dataset.Dataset, periods []model.Period) []string {
+func describePeriods(data *dataset.Dataset, periods []inspect.Period) []string {
 	const mostPerTask, mostTasks = 5, 4
 	if len(periods) == 0 {
 		return []string{"No period stands out of the spectrum."}
@@ -106,7 +107,8 @@ func describePeriods(data *dataset.Dataset, periods []model.Period) []string {
 				lines = append(lines, "The dominant periods of "+taskLabel(data, p.Task)+" are:")
 			}
 		}
-		if shown++; len(tasks) <= mostTasks && shown <= mostPerTask {
+		shown++
+		if len(tasks) <= mostTasks && shown <= mostPerTask {
 			lines = append(lines, "  "+describePeriod(data, p))
 		}
 	}
@@ -116,7 +118,7 @@ func describePeriods(data *dataset.Dataset, periods []model.Period) []string {
 	return lines
 }
 
-func describePeriod(data *dataset.Dataset, p model.Period) string {
+func describePeriod(data *dataset.Dataset, p inspect.Period) string {
 	var input dataset.Input
 	if i := slices.IndexFunc(data.Inputs, func(in dataset.Input) bool { return in.Name == p.Input }); i >= 0 {
 		input = data.Inputs[i]
@@ -129,7 +131,7 @@ func describePeriod(data *dataset.Dataset, p model.Period) string {
 		period, input.Describe(p.Lower), input.Describe(p.Upper), 100*p.Share)
 }
 
-func describeRelevance(ranking []model.Relevance) []string {
+func describeRelevance(ranking []inspect.Relevance) []string {
 	const most = 20
 	if len(ranking) == 0 {
 		return nil
@@ -144,7 +146,7 @@ func describeRelevance(ranking []model.Relevance) []string {
 	return lines
 }
 
-func describeTrust(in *model.Inspection) []string {
+func describeTrust(in *inspect.Inspection) []string {
 	lines := []string{"A baseline kernel is optimised, not sampled, so it has no R-hat."}
 	if d := in.Diagnostics; d != nil {
 		lines = []string{

@@ -8,7 +8,9 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
+	"fkl/internal/likelihood"
 	"fkl/internal/model"
+	"fkl/internal/model/predict"
 	"fkl/internal/table"
 )
 
@@ -51,7 +53,7 @@ accuracy and log_loss. The first row is for all tasks together.`,
 	return cmd
 }
 
-func (e *evaluating) run(m *model.Model, predictor *model.Predictor) error {
+func (e *evaluating) run(m *model.Model, predictor *predict.Predictor) error {
 	points, err := e.truth(m.Data)
 	if err != nil {
 		return err
@@ -60,7 +62,7 @@ func (e *evaluating) run(m *model.Model, predictor *model.Predictor) error {
 	if err != nil {
 		return err
 	}
-	if err := e.write(m.Data, evaluation); err != nil || e.plot == "" {
+	if err := e.write(m, evaluation); err != nil || e.plot == "" {
 		return err
 	}
 	sample := newPlotSample(len(m.Data.Tasks))
@@ -84,26 +86,12 @@ func (e *evaluating) truth(data *dataset.Dataset) (dataset.Points, error) {
 	return points, err
 }
 
-type score struct {
-	name  string
-	value float64
-}
-
-func scoreList(data *dataset.Dataset, s model.Scores) []score {
-	if data.Classes != nil {
-		return []score{{"n", float64(s.N)}, {"accuracy", s.Accuracy}, {"log_loss", s.LogLoss}}
-	}
-	return []score{
-		{"n", float64(s.N)}, {"rmse", s.RMSE}, {"mae", s.MAE}, {"smse", s.SMSE},
-		{"nll", s.NLL}, {"msll", s.MSLL}, {"crps", s.CRPS}, {"coverage", s.Coverage},
-	}
-}
-
-func (e *evaluating) write(data *dataset.Dataset, evaluation *model.Evaluation) error {
+func (e *evaluating) write(m *model.Model, evaluation *predict.Evaluation) error {
+	data, metrics := m.Data, m.Likelihood().Metrics
 	if e.result.isJSON() {
-		withScores := func(members object, scores model.Scores) object {
-			for _, s := range scoreList(data, scores) {
-				members = append(members, member{s.name, s.value})
+		withScores := func(members object, scores likelihood.Scores) object {
+			for _, s := range metrics(scores) {
+				members = append(members, member{s.Name, s.Value})
 			}
 			return members
 		}
@@ -114,20 +102,20 @@ func (e *evaluating) write(data *dataset.Dataset, evaluation *model.Evaluation) 
 		return writeJSON(e.result.path, append(withScores(nil, evaluation.Scores), member{"tasks", tasks}))
 	}
 
-	rows := []model.Scores{evaluation.Scores}
+	rows := []likelihood.Scores{evaluation.Scores}
 	rows[0].Task = "overall"
 	if len(data.Tasks) > 1 {
 		rows = append(rows, evaluation.Tasks...)
 	}
 	header := []string{"task"}
-	for _, s := range scoreList(data, evaluation.Scores) {
-		header = append(header, s.name)
+	for _, s := range metrics(evaluation.Scores) {
+		header = append(header, s.Name)
 	}
 	return e.result.writeTable(header, func(out *tableWriter) error {
 		for _, scores := range rows {
 			out.text(scores.Task)
-			for _, s := range scoreList(data, scores) {
-				out.number(s.value)
+			for _, s := range metrics(scores) {
+				out.number(s.Value)
 			}
 			if err := out.endRow(); err != nil {
 				return err

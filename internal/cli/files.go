@@ -11,6 +11,7 @@ import (
 
 	"fkl/internal/cuda/offload"
 	"fkl/internal/model"
+	"fkl/internal/model/predict"
 	"fkl/internal/safefile"
 )
 
@@ -22,7 +23,8 @@ func checkOutputs(outputs, inputs []string) error {
 	rename := func(paths []string, stream string) []string {
 		renamed := make([]string, len(paths))
 		for i, path := range paths {
-			if renamed[i] = path; path == standardStream {
+			renamed[i] = path
+			if path == standardStream {
 				renamed[i] = stream
 			}
 		}
@@ -78,7 +80,7 @@ func exists(path string) bool {
 }
 
 // withPredictor runs use with the model's predictor, on the chosen device.
-func (a *app) withPredictor(use func(*model.Model, *model.Predictor) error) error {
+func (a *app) withPredictor(use func(*model.Model, *predict.Predictor) error) error {
 	m, err := model.Open(a.modelPath)
 	if err != nil {
 		return err
@@ -88,7 +90,7 @@ func (a *app) withPredictor(use func(*model.Model, *model.Predictor) error) erro
 		return err
 	}
 	defer release()
-	predictor := m.Predictor(a.threadCount(), device)
+	predictor := predict.New(m, a.threadCount(), device)
 	err = use(m, predictor)
 	if closeErr := predictor.Close(); err == nil {
 		err = closeErr

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"fkl/internal/model"
+	"fkl/internal/model/inspect"
 )
 
 func (a *app) inspectCommand() *cobra.Command {
@@ -35,7 +36,7 @@ func (a *app) inspect(result destination) error {
 	if err != nil {
 		return err
 	}
-	inspection := m.Inspect()
+	inspection := inspect.Describe(m)
 	if result.isJSON() {
 		return writeJSON(result.path, inspection)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/model"
+	"fkl/internal/model/predict"
 	"fkl/internal/report"
 )
 
@@ -105,7 +106,7 @@ func keepEvery(stride int, dst *dataset.Points, src dataset.Points, seen []int) 
 }
 
 // plot predicts the sample and draws it, with a band that holds the share level.
-func (s *plotSample) plot(path string, m *model.Model, predictor *model.Predictor, level float64) error {
+func (s *plotSample) plot(path string, m *model.Model, predictor *predict.Predictor, level float64) error {
 	prediction, err := predictor.Predict(s.points, level)
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
 	"fkl/internal/model"
+	"fkl/internal/model/predict"
 )
 
 const (
@@ -69,14 +70,14 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
 	return cmd
 }
 
-func (p *predicting) run(m *model.Model, predictor *model.Predictor) error {
+func (p *predicting) run(m *model.Model, predictor *predict.Predictor) error {
 	if p.wantsImage(m.Data) {
 		return p.writeImage(m.Data, predictor)
 	}
 	return p.withPoints(m, func(points pointSource) error { return p.writeTable(m, predictor, points) })
 }
 
-func (p *predicting) writeTable(m *model.Model, predictor *model.Predictor, source pointSource) error {
+func (p *predicting) writeTable(m *model.Model, predictor *predict.Predictor, source pointSource) error {
 	var paths [][]float64
 	if p.paths > 0 {
 		points, n, err := source.collect(maxPathValues / p.paths)
@@ -93,7 +94,7 @@ func (p *predicting) writeTable(m *model.Model, predictor *model.Predictor, sour
 		source = inChunks(points)
 	}
 
-	rows := predictionRows{data: m.Data, paths: paths}
+	rows := predictionRows{data: m.Data, likelihood: m.Likelihood(), paths: paths}
 	sample := newPlotSample(len(m.Data.Tasks))
 	faded := 0
 	err := p.result.writeTable(rows.header(), func(out *tableWriter) error {

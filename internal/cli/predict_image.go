@@ -11,7 +11,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
-	"fkl/internal/model"
+	"fkl/internal/model/predict"
 )
 
 const maxPixels = 4096 * 4096
@@ -44,7 +44,7 @@ func (p *predicting) wantsImage(data *dataset.Dataset) bool {
 }
 
 // writeImage keeps the training pixels, and predicts all the others.
-func (p *predicting) writeImage(data *dataset.Dataset, predictor *model.Predictor) error {
+func (p *predicting) writeImage(data *dataset.Dataset, predictor *predict.Predictor) error {
 	format := imageFormat(p.result.path)
 	switch {
 	case data.Image == nil:

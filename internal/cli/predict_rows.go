@@ -5,20 +5,22 @@ import (
 	"strconv"
 
 	"fkl/internal/dataset"
-	"fkl/internal/model"
+	"fkl/internal/likelihood"
+	"fkl/internal/model/predict"
 )
 
 // predictionRows lays predictions out as a table.
 type predictionRows struct {
-	data  *dataset.Dataset
-	paths [][]float64 // by path, then by row of the whole table
+	data       *dataset.Dataset
+	likelihood likelihood.Likelihood
+	paths      [][]float64 // by path, then by row of the whole table
 }
 
 func (r predictionRows) header() []string {
 	header := keyColumns(r.data)
-	results := []string{"mean", "sd", "lower", "upper", "sd_latent"}
-	if r.data.Classes != nil {
-		results = []string{"probability", "label"}
+	var results []string
+	for _, column := range r.likelihood.Columns(new(likelihood.Summary), r.data.Classes) {
+		results = append(results, column.Name)
 	}
 	for i := range r.paths {
 		results = append(results, "path_"+strconv.Itoa(i+1))
@@ -34,15 +36,15 @@ func (r predictionRows) header() []string {
 	return header
 }
 
-func (r predictionRows) write(out *tableWriter, points dataset.Points, prediction *model.Prediction) error {
+func (r predictionRows) write(out *tableWriter, points dataset.Points, prediction *predict.Prediction) error {
+	columns := r.likelihood.Columns(&prediction.Summary, r.data.Classes)
 	for i := range points.Task {
 		writeKey(out, r.data, points, i)
-		if r.data.Classes != nil {
-			out.number(prediction.Probability[i])
-			out.text(r.label(prediction.Probability[i]))
-		} else {
-			for _, column := range [...][]float64{prediction.Mean, prediction.SD, prediction.Lower, prediction.Upper, prediction.SDLatent} {
-				out.number(column[i])
+		for _, column := range columns {
+			if column.Text != nil {
+				out.text(column.Text[i])
+			} else {
+				out.number(column.Numbers[i])
 			}
 		}
 		for _, path := range r.paths {
@@ -53,11 +55,4 @@ func (r predictionRows) write(out *tableWriter, points dataset.Points, predictio
 		}
 	}
 	return nil
-}
-
-func (r predictionRows) label(probability float64) string {
-	if probability > 0.5 {
-		return r.data.Classes[1]
-	}
-	return r.data.Classes[0]
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"fkl/internal/model"
+	"fkl/internal/model/predict"
 	"fkl/internal/report"
 )
 
@@ -21,7 +22,7 @@ func (a *app) reportCommand() *cobra.Command {
 		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			err := produce(cmd.Context(), []string{output}, []string{a.modelPath}, func() error {
-				return a.withPredictor(func(m *model.Model, predictor *model.Predictor) error {
+				return a.withPredictor(func(m *model.Model, predictor *predict.Predictor) error {
 					return writeResult(output, func(w io.Writer) error { return report.WriteHTML(w, m, predictor, title) })
 				})
 			})

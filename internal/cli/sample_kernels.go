@@ -10,6 +10,7 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
 	"fkl/internal/model"
+	"fkl/internal/model/inspect"
 	"fkl/internal/report"
 )
 
@@ -23,17 +24,17 @@ const (
 type sampling struct {
 	*app
 	result       destination
-	request      model.KernelRequest
+	request      inspect.KernelRequest
 	domain, plot string
 	tasks        []string
 	// settings shape the prior when there is no model.
 	settings model.Settings
 	// periods label the peaks in a plot of the spectrum.
-	periods []model.Period
+	periods []inspect.Period
 }
 
 func (a *app) sampleKernelsCommand() *cobra.Command {
-	s := &sampling{app: a, request: model.KernelRequest{Draws: 10, Seed: 1}, settings: model.DefaultSettings()}
+	s := &sampling{app: a, request: inspect.KernelRequest{Draws: 10, Seed: 1}, settings: model.DefaultSettings()}
 	cmd := &cobra.Command{
 		Use:   "sample-kernels",
 		Short: "Draw kernels or spectra from the posterior or the prior",
@@ -74,26 +75,27 @@ The columns are task, input, draw, then lag and covariance, or frequency (in cyc
 func (s *sampling) run(noModel bool) error {
 	if noModel {
 		data := &dataset.Dataset{Inputs: []dataset.Input{{Name: "x"}}, Tasks: []dataset.Task{{Name: "prior"}}}
-		return s.write(data, func(r model.KernelRequest) (model.Curves, error) { return model.PriorKernels(s.settings, r) })
+		return s.write(data, func(r inspect.KernelRequest) (inspect.Curves, error) { return inspect.PriorKernels(s.settings, r) })
 	}
 	m, err := model.Open(s.modelPath)
 	if err != nil {
 		return err
 	}
 	if s.plot != "" && s.domain == "frequency" && !s.request.Prior {
-		s.periods = m.Inspect().Periods
+		s.periods = inspect.Describe(m).Periods
 	}
-	return s.write(m.Data, m.Kernels)
+	return s.write(m.Data, func(r inspect.KernelRequest) (inspect.Curves, error) { return inspect.Kernels(m, r) })
 }
 
-func (s *sampling) write(data *dataset.Dataset, draw func(model.KernelRequest) (model.Curves, error)) error {
+func (s *sampling) write(data *dataset.Dataset, draw func(inspect.KernelRequest) (inspect.Curves, error)) error {
 	tasks, err := chooseTasks(data, s.tasks)
 	if err != nil {
 		return err
 	}
 	request := s.request
 	header := []string{"task", "input", "draw", "lag", "covariance"}
-	if request.Spectrum = s.domain == "frequency"; request.Spectrum {
+	request.Spectrum = s.domain == "frequency"
+	if request.Spectrum {
 		header[3], header[4] = "frequency", "density"
 	}
 	var panels []report.KernelPanel
@@ -113,7 +115,7 @@ func (s *sampling) write(data *dataset.Dataset, draw func(model.KernelRequest) (
 				if s.plot != "" && len(panels) < maxHeldPanels {
 					panel.Periods = s.periodsOf(data.Tasks[request.Task], panel.Input)
 				} else {
-					panel.Curves = model.Curves{}
+					panel.Curves = inspect.Curves{}
 				}
 				panels = append(panels, panel)
 			}
@@ -134,8 +136,8 @@ func (s *sampling) write(data *dataset.Dataset, draw func(model.KernelRequest) (
 	})
 }
 
-func (s *sampling) periodsOf(task dataset.Task, input dataset.Input) []model.Period {
-	return slices.DeleteFunc(slices.Clone(s.periods), func(p model.Period) bool { return p.Task != task.Name || p.Input != input.Name })
+func (s *sampling) periodsOf(task dataset.Task, input dataset.Input) []inspect.Period {
+	return slices.DeleteFunc(slices.Clone(s.periods), func(p inspect.Period) bool { return p.Task != task.Name || p.Input != input.Name })
 }
 
 func writeCurves(out *tableWriter, panel report.KernelPanel) error {
@@ -159,7 +161,8 @@ func chooseTasks(data *dataset.Dataset, wanted []string) ([]int, error) {
 	names := make([]string, len(data.Tasks))
 	var chosen []int
 	for i, task := range data.Tasks {
-		if names[i] = taskLabel(data, task.Name); wanted == nil {
+		names[i] = taskLabel(data, task.Name)
+		if wanted == nil {
 			chosen = append(chosen, i)
 		}
 	}

@@ -12,7 +12,10 @@ import (
 	"fkl/internal/cuda/offload"
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
+	"fkl/internal/likelihood"
 	"fkl/internal/model"
+	"fkl/internal/model/fit"
+	"fkl/internal/model/inspect"
 	"fkl/internal/safefile"
 	"fkl/internal/sampler"
 )
@@ -79,7 +82,7 @@ func (t *training) load() (data *dataset.Dataset, err error) {
 			return nil, err
 		}
 	}
-	t.data.Classes = t.settings.Likelihood == "bernoulli"
+	t.data.Classes = likelihood.Named(t.settings.Likelihood).Traits().Labels
 	t.data.Positive = t.settings.Transform == "log"
 	t.data.Notice = t.notice
 	return dataset.Load(t.paths, t.data)
@@ -99,11 +102,11 @@ func (t *training) fit(ctx context.Context, data *dataset.Dataset, cluster sampl
 		return nil, err
 	}
 	defer release()
-	checkpoint := model.CheckpointPath(t.checkpoint(), cluster)
+	checkpoint := fit.CheckpointPath(t.checkpoint(), cluster)
 	if !t.resume && exists(checkpoint) {
 		t.noticef("Starting afresh without --resume, so the checkpoint %s will be replaced.", checkpoint)
 	}
-	m, err := model.Fit(ctx, data, t.settings, model.Run{
+	m, err := fit.Fit(ctx, data, t.settings, fit.Run{
 		Threads: t.threadCount(), Device: device, Cluster: cluster,
 		Checkpoint: t.checkpoint(), CheckpointEvery: t.checkpointEvery, Resume: t.resume,
 		Progress: t.progress(), Notice: t.notice,
@@ -118,7 +121,7 @@ func (t *training) fit(ctx context.Context, data *dataset.Dataset, cluster sampl
 
 // save writes the model, if this process has it. The checkpoints go only once every process knows it is safe.
 func (t *training) save(m *model.Model, cluster sampler.Cluster) error {
-	checkpoint := model.CheckpointPath(t.checkpoint(), cluster)
+	checkpoint := fit.CheckpointPath(t.checkpoint(), cluster)
 	if m != nil {
 		safefile.RemoveLeftovers(t.output)
 		if err := safefile.Write(t.output, m.Write); err != nil {
@@ -166,14 +169,14 @@ func (t *training) resumeCommand(flags []string) string {
 
 func (t *training) summarise(m *model.Model, elapsed time.Duration) {
 	if !t.quiet {
-		inspection := m.Inspect()
+		inspection := inspect.Describe(m)
 		t.notice(describeData(m.Data, inspection))
 		t.notice(describeFit(inspection))
 		for _, sentence := range describeApproximations(inspection) {
 			t.notice(sentence)
 		}
 	}
-	for _, warning := range m.Warnings() {
+	for _, warning := range inspect.Warnings(m) {
 		t.warn(warning)
 	}
 	t.noticef("Wrote %s in %.1f s. Next: %s", t.output, elapsed.Seconds(), nextCommand(m.Data, t.output))

@@ -9,6 +9,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
+	"fkl/internal/likelihood"
 	"fkl/internal/model"
 	"fkl/internal/solver/choose"
 )
@@ -91,7 +92,7 @@ func (t *training) addModelFlags(flags *pflag.FlagSet) {
 	flags.Var(positive(&s.Cycle, "P"), "cycle", "x wraps round exactly with this period, as the day of the year does at 365")
 	flags.Var(choice(&s.Trend, "auto", "none", "linear"), "trend", "under auto, the data can switch the trend off")
 	flags.Var(choice(&s.Transform, "auto", "none", "log"), "transform", "fit y, or its logarithm")
-	flags.Var(choice(&s.Likelihood, "gaussian", "bernoulli"), "likelihood", "regression, or two classes")
+	flags.Var(choice(&s.Likelihood, likelihood.Names()...), "likelihood", "regression, or two classes")
 	flags.Var(choice(&s.Latent, "shared", "separate"), "latent", "one latent process for all tasks and inputs, or one each")
 	flags.BoolVar(&s.Correlate, "correlate", false, "tasks inform each other's values, not only each other's kernels")
 	flags.Var(choice(&s.Method, "auto", "paper"), "method", "paper is the published algorithm, to the letter")

@@ -16,6 +16,7 @@ import (
 	"fkl/configs"
 	"fkl/internal/dataset"
 	"fkl/internal/model"
+	"fkl/internal/model/inspect"
 )
 
 func TestCSVTextCannotBecomeAFormula(t *testing.T) {
@@ -41,7 +42,7 @@ func TestNumbersThatAreNotFiniteAreMissing(t *testing.T) {
 		}
 	}
 
-	inspection := &model.Inspection{Periods: []model.Period{{Upper: math.Inf(1)}}, Diagnostics: &model.Diagnostics{KernelRHat: math.NaN()}}
+	inspection := &inspect.Inspection{Periods: []inspect.Period{{Upper: math.Inf(1)}}, Diagnostics: &model.Diagnostics{KernelRHat: math.NaN()}}
 	text, err := json.Marshal(plain(reflect.ValueOf(inspection)))
 	for _, want := range []string{`"upper":null`, `"rhat_kernel":null`, `"warnings":[]`} {
 		if !strings.Contains(string(text), want) {

@@ -7,10 +7,11 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
+	"fkl/internal/model/archive"
 )
 
-// A model file holds a fileHeader, and then a taskRecord for each task.
-var modelFile = envelope{kind: "model", version: 1, remedy: "use a good copy, or train the model again"}
+// A model file holds a fileHeader, and then a Record for each task.
+var modelFile = archive.Format{Kind: "model", Version: 1, Remedy: "use a good copy, or train the model again"}
 
 type fileHeader struct {
 	Settings Settings
@@ -18,12 +19,14 @@ type fileHeader struct {
 	Tasks    int
 }
 
-type taskRecord struct {
+// Record is one task with its fit.
+type Record struct {
 	Task dataset.Task
 	Fit  TaskFit
 }
 
-func newModel(s Settings, data dataset.Dataset, records []taskRecord) *Model {
+// New joins the records of all tasks, in order, into a model.
+func New(s Settings, data dataset.Dataset, records []Record) *Model {
 	m := &Model{Settings: s, Data: &data}
 	data.Tasks = nil
 	for _, record := range records {
@@ -34,12 +37,12 @@ func newModel(s Settings, data dataset.Dataset, records []taskRecord) *Model {
 
 // Write writes the model file.
 func (m *Model) Write(w io.Writer) error {
-	return modelFile.write(w, func(put func(item any) error) error {
+	return modelFile.Write(w, func(put func(item any) error) error {
 		header := fileHeader{Settings: m.Settings, Data: *m.Data, Tasks: len(m.Fits)}
 		header.Data.Tasks = nil
 		err := put(header)
 		for i := 0; i < len(m.Fits) && err == nil; i++ {
-			err = put(taskRecord{m.Data.Tasks[i], m.Fits[i]})
+			err = put(Record{m.Data.Tasks[i], m.Fits[i]})
 		}
 		return err
 	})
@@ -47,7 +50,7 @@ func (m *Model) Write(w io.Writer) error {
 
 // Open reads a model file.
 func Open(path string) (*Model, error) {
-	items, err := modelFile.read(path)
+	items, _, err := modelFile.Read(path)
 	var pathError *fs.PathError
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -59,18 +62,19 @@ func Open(path string) (*Model, error) {
 	}
 	m, err := parseModel(items)
 	if err != nil {
-		return nil, modelFile.damaged(path, err)
+		return nil, modelFile.Damaged(path, err)
 	}
 	return m, nil
 }
 
 func parseModel(items []byte) (*Model, error) {
 	var header fileHeader
-	items, err := decodeFirst(items, &header)
-	var records []taskRecord
+	items, err := archive.DecodeFirst(items, &header)
+	var records []Record
 	for err == nil && len(records) < header.Tasks {
-		var record taskRecord
-		if items, err = decodeFirst(items, &record); err == nil && record.Fit.Rows < 1 {
+		var record Record
+		items, err = archive.DecodeFirst(items, &record)
+		if err == nil && record.Fit.Rows < 1 {
 			err = errors.New("a task has no rows")
 		}
 		records = append(records, record)
@@ -78,6 +82,6 @@ func parseModel(items []byte) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := newModel(header.Settings, header.Data, records)
+	m := New(header.Settings, header.Data, records)
 	return m, m.validate()
 }

@@ -1,4 +1,4 @@
-package model
+package model_test
 
 import (
 	"context"
@@ -15,6 +15,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fkl/internal/dataset"
+	"fkl/internal/model"
+	"fkl/internal/model/archive"
+	"fkl/internal/model/fit"
+	"fkl/internal/model/modeltest"
+	"fkl/internal/model/predict"
 )
 
 var record = flag.Bool("record", false, "write the fixtures that testdata lacks; those that it has are never rewritten")
@@ -24,8 +29,8 @@ func exactWave(task int, x float64) float64 {
 	return 5 + math.Mod(x, 4) + math.Mod(x*x+float64(task), 7)/8
 }
 
-func fixtureSettings(change func(s *Settings)) Settings {
-	s := settingsWith(change)
+func fixtureSettings(change func(s *model.Settings)) model.Settings {
+	s := modeltest.SettingsWith(change)
 	s.Rounds, s.Draws, s.Frequencies, s.MaxFrequency = 12, 2, 9, 0.25
 	return s
 }
@@ -51,9 +56,9 @@ func readFixture(t *testing.T, path string) []byte {
 	return content
 }
 
-func heldOutPrediction(t *testing.T, m *Model) *Prediction {
+func heldOutPrediction(t *testing.T, m *model.Model) *predict.Prediction {
 	t.Helper()
-	p, err := m.Predictor(1, nil).Predict(m.Data.HeldOutPoints(), 0.95)
+	p, err := predict.New(m, 1, nil).Predict(m.Data.HeldOutPoints(), 0.95)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -85,10 +90,10 @@ func holds(now, stored any) bool {
 
 func itemsOf(t *testing.T, file []byte) (items []any) {
 	t.Helper()
-	rest, err := modelFile.unwrap("", file)
+	rest, _, err := model.File.Unwrap("", file)
 	for err == nil && len(rest) > 0 {
 		var item any
-		rest, err = decodeFirst(rest, &item)
+		rest, err = archive.DecodeFirst(rest, &item)
 		items = append(items, item)
 	}
 	if err != nil {
@@ -105,33 +110,33 @@ func TestModelsOfVersion1Open(t *testing.T) {
 		}
 		return data
 	}
-	two := func() *dataset.Dataset { return seriesOf(2, 12, 2, 0, exactWave) }
+	two := func() *dataset.Dataset { return modeltest.SeriesOf(2, 12, 2, 0, exactWave) }
 	for name, c := range map[string]struct {
 		data   func() *dataset.Dataset
-		change func(s *Settings)
+		change func(s *model.Settings)
 	}{
-		"calendar": {months, func(s *Settings) { s.Transform = "log" }},
-		"tasks":    {two, func(s *Settings) { s.Correlate = true }},
-		"paper":    {two, func(s *Settings) { s.Method, s.ESSSteps = "paper", 2 }},
-		"baseline": {two, func(s *Settings) { s.Kernel = "sm" }},
+		"calendar": {months, func(s *model.Settings) { s.Transform = "log" }},
+		"tasks":    {two, func(s *model.Settings) { s.Correlate = true }},
+		"paper":    {two, func(s *model.Settings) { s.Method, s.ESSSteps = "paper", 2 }},
+		"baseline": {two, func(s *model.Settings) { s.Kernel = "sm" }},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join("testdata", "v1-"+name+".fkl")
 			if missing(path) {
-				m := fitted(t, c.data(), fixtureSettings(c.change), Run{})
-				writeFixture(t, path, fileOf(t, m))
+				m := modeltest.Fitted(t, c.data(), fixtureSettings(c.change), fit.Run{})
+				writeFixture(t, path, modeltest.FileOf(t, m))
 				prediction, err := json.Marshal(heldOutPrediction(t, m))
 				if err != nil {
 					t.Fatal(err)
 				}
 				writeFixture(t, path+".json", prediction)
 			}
-			m, err := Open(path)
-			var want Prediction
+			m, err := model.Open(path)
+			var want predict.Prediction
 			if err := errors.Join(err, json.Unmarshal(readFixture(t, path+".json"), &want)); err != nil {
 				t.Fatal(err)
 			}
-			if !holds(itemsOf(t, fileOf(t, m)), itemsOf(t, readFixture(t, path))) {
+			if !holds(itemsOf(t, modeltest.FileOf(t, m)), itemsOf(t, readFixture(t, path))) {
 				t.Error("a stored field was lost")
 			}
 			if got := heldOutPrediction(t, m); !floats.EqualApprox(got.Mean, want.Mean, 1e-5) || !floats.EqualApprox(got.Upper, want.Upper, 1e-5) {
@@ -143,7 +148,7 @@ func TestModelsOfVersion1Open(t *testing.T) {
 
 func TestACheckpointOfVersion1Resumes(t *testing.T) {
 	const path, stopAt = "testdata/v1.checkpoint", 0.8
-	data, s := seriesOf(2, 12, 2, 0, exactWave), fixtureSettings(nil)
+	data, s := modeltest.SeriesOf(2, 12, 2, 0, exactWave), fixtureSettings(nil)
 	if missing(path) {
 		ctx, cancel := context.WithCancel(context.Background())
 		defer cancel()
@@ -152,14 +157,14 @@ func TestACheckpointOfVersion1Resumes(t *testing.T) {
 				cancel()
 			}
 		}
-		if _, err := Fit(ctx, data, s, Run{Checkpoint: path, CheckpointEvery: time.Hour, Progress: stop}); !errors.Is(err, context.Canceled) {
+		if _, err := fit.Fit(ctx, data, s, fit.Run{Checkpoint: path, CheckpointEvery: time.Hour, Progress: stop}); !errors.Is(err, context.Canceled) {
 			t.Fatal(err)
 		}
 	}
-	run, reports := Run{Checkpoint: filepath.Join(t.TempDir(), "checkpoint"), Resume: true}, 0
+	run, reports := fit.Run{Checkpoint: filepath.Join(t.TempDir(), "checkpoint"), Resume: true}, 0
 	writeFixture(t, run.Checkpoint, readFixture(t, path))
 	run.Progress = func(float64) { reports++ }
-	if scores := heldOutScores(t, fitted(t, data, s, run)); reports > s.Rounds || !(scores.RMSE < 2) {
+	if scores := modeltest.HeldOutScores(t, modeltest.Fitted(t, data, s, run)); reports > s.Rounds || !(scores.RMSE < 2) {
 		t.Errorf("%d more steps and an RMSE of %.2f; want the last fifth of two chains of %d rounds", reports, scores.RMSE, s.Rounds)
 	}
 }

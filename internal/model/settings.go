@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"fkl/internal/fault"
+	"fkl/internal/likelihood"
 	"fkl/internal/solver/choose"
 )
 
@@ -58,8 +59,10 @@ const (
 	maxRounds      = 1_000_000
 	maxDraws       = 100_000
 	maxChains      = 256
-	maxHorizon     = 100_000_000
-	maxSeasons     = 8
+	MaxHorizon     = 100_000_000
+	// maxPaperFrequencies bounds the dense latent covariance of the paper's model.
+	maxPaperFrequencies = 4096
+	maxSeasons          = 8
 )
 
 // Validate refuses settings that are out of range or contradict each other.
@@ -71,7 +74,7 @@ func (s Settings) Validate() error {
 		{"method", s.Method, []string{"auto", "paper"}},
 		{"kernel", s.Kernel, []string{"fkl", "rbf", "ard", "matern", "sm", "bnse"}},
 		{"latent", s.Latent, []string{"shared", "separate"}},
-		{"likelihood", s.Likelihood, []string{"gaussian", "bernoulli"}},
+		{"likelihood", s.Likelihood, likelihood.Names()},
 		{"trend", s.Trend, []string{"auto", "none", "linear"}},
 		{"transform", s.Transform, []string{"auto", "none", "log"}},
 		{"solver", s.Solver, append([]string{"auto"}, choose.Names()...)},
@@ -84,7 +87,7 @@ func (s Settings) Validate() error {
 		flag             string
 		value, low, high int
 	}{
-		{"horizon", s.Horizon, 1, maxHorizon}, {"frequencies", s.Frequencies, 4, MaxFrequencies},
+		{"horizon", s.Horizon, 1, MaxHorizon}, {"frequencies", s.Frequencies, 4, MaxFrequencies},
 		{"rounds", s.Rounds, 1, maxRounds}, {"optim-steps", s.OptimSteps, 1, maxRounds}, {"ess-steps", s.ESSSteps, 1, maxRounds},
 		{"draws", s.Draws, 1, maxDraws}, {"chains", s.Chains, 1, maxChains},
 	} {
@@ -101,6 +104,7 @@ func (s Settings) Validate() error {
 }
 
 func (s Settings) validateCombinations() error {
+	labels := likelihood.Named(s.Likelihood).Traits().Labels
 	switch {
 	case len(s.Seasons) > maxSeasons:
 		return fault.Inputf("--season is given %d times; give at most %d", len(s.Seasons), maxSeasons)
@@ -108,11 +112,11 @@ func (s Settings) validateCombinations() error {
 		return fault.Inputf("--cycle is %g; give a positive period, in units of x", s.Cycle)
 	case s.MaxFrequency != 0 && !positive(s.MaxFrequency):
 		return fault.Inputf("--max-frequency is %g; give a positive number of cycles per unit of x", s.MaxFrequency)
-	case s.classifies() && s.Transform == "log":
+	case labels && s.Transform == "log":
 		return fault.Inputf("classes have no logarithm; leave out --transform log")
-	case s.classifies() && s.Correlate:
+	case labels && s.Correlate:
 		return fault.Inputf("--correlate works on numbers, not classes; leave it out")
-	case s.byPaper() && s.Frequencies > maxPaperFrequencies:
+	case s.Method == "paper" && s.Kernel == "fkl" && s.Frequencies > maxPaperFrequencies:
 		return fault.Inputf("--method paper takes at most %d --frequencies; use fewer, or --method auto", maxPaperFrequencies)
 	case s.Start != nil && (len(s.Start.X) == 0 || len(s.Start.X) != len(s.Start.Y) || !slices.IsSorted(s.Start.X)):
 		return fault.Inputf("--start needs a density for each of some rising frequencies")
@@ -120,13 +124,9 @@ func (s Settings) validateCombinations() error {
 	return nil
 }
 
-func (s Settings) classifies() bool { return s.Likelihood == "bernoulli" }
-func (s Settings) isBaseline() bool { return s.Kernel != "fkl" }
-func (s Settings) byPaper() bool    { return s.Method == "paper" && !s.isBaseline() }
-
-// solverFor names the solver to ask for. The Matérn kernel of several inputs is no product, so only
+// SolverFor names the solver to ask for. The Matérn kernel of several inputs is no product, so only
 // the dense solver can take it.
-func (s Settings) solverFor(inputs int) string {
+func (s Settings) SolverFor(inputs int) string {
 	if s.Solver == "auto" && s.Kernel == "matern" && inputs > 1 {
 		return "dense"
 	}
@@ -136,8 +136,8 @@ func (s Settings) solverFor(inputs int) string {
 func finite(v float64) bool   { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 func positive(v float64) bool { return v > 0 && finite(v) }
 
-// at interpolates linearly, and is constant beyond the ends.
-func (c *Curve) at(x float64) float64 {
+// At interpolates linearly, and is constant beyond the ends.
+func (c *Curve) At(x float64) float64 {
 	i, _ := slices.BinarySearch(c.X, x)
 	if i == 0 || i == len(c.X) {
 		return c.Y[max(i-1, 0)]

@@ -7,6 +7,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/kernels"
+	"fkl/internal/likelihood"
 )
 
 // validate checks what was read from a file, so that nothing later can panic.
@@ -14,7 +15,7 @@ func (m *Model) validate() error {
 	if err := errors.Join(m.Settings.Validate(), m.Data.Validate()); err != nil {
 		return err
 	}
-	if len(m.Fits) == 0 || m.Settings.classifies() != (m.Data.Classes != nil) {
+	if len(m.Fits) == 0 || m.Likelihood().Traits().Labels != (m.Data.Classes != nil) {
 		return errors.New("its data do not suit its settings")
 	}
 	for i := range m.Fits {
@@ -32,9 +33,9 @@ func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
 		return errors.New("its axes or rows are missing")
 	case !positive(scaling.Scale) || !positive(scaling.PlainSD) || !finite(scaling.Mean+scaling.PlainMean) || scaling.Log && slices.Min(rows.Y) <= 0:
 		return errors.New("its scaling is impossible")
-	case !positive(f.Step) || f.Horizon < 1 || f.Horizon > maxHorizon || !nonNegative(f.KnownNoise):
+	case !positive(f.Step) || f.Horizon < 1 || f.Horizon > MaxHorizon || !nonNegative(f.KnownNoise):
 		return errors.New("its step, horizon or noise is impossible")
-	case s.classifies() && (f.constant() || scaling != classScaling):
+	case !f.suits(likelihood.Named(s.Likelihood)):
 		return errors.New("it has no classifier")
 	}
 	for _, axis := range f.Axes {
@@ -42,7 +43,7 @@ func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
 			return err
 		}
 	}
-	grids, features := f.grids(), f.features()
+	grids, features := f.Grids(), f.Features().Len()
 	if f.Summary != nil {
 		if len(grids) != 1 || s.Correlate {
 			return errors.New("its summary has no place")
@@ -88,3 +89,12 @@ func (d Draw) fits(grids []kernels.Grid, features int) bool {
 }
 
 func nonNegative(v float64) bool { return v >= 0 && finite(v) }
+
+// suits checks that a classifier has a kernel, and the fixed scaling of labels.
+func (f *TaskFit) suits(l likelihood.Likelihood) bool {
+	if !l.Traits().Labels {
+		return true
+	}
+	scaling, _ := l.Scale(nil, false)
+	return !f.Constant() && f.Scaling == scaling
+}

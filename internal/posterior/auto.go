@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"fkl/internal/features"
 	"fkl/internal/graph"
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
@@ -12,33 +13,22 @@ import (
 	"fkl/internal/solver"
 )
 
-const (
-	// noiseFloor keeps noise-free data within reach of the fast solvers.
-	noiseFloor = 1e-7
-	// The mean of standardised y is near 0, so its prior variance is small, which leaves the
-	// spectrum's lowest bins answerable to the data. A trend adds trendOffset times its own variance.
-	constantVariance, trendOffset = 0.1, 2.0
-	// classVariance is that of the mean log odds, which no standardising brings near 0.
-	classVariance = 4.0
+// noiseFloor keeps noise-free data within reach of the fast solvers.
+const noiseFloor = 1e-7
+
+var (
+	// noisePrior spans data that are all noise, and data whose noise has a hundredth of their sd.
+	noisePrior = kernels.Prior{Mean: -4, SD: 3, Common: 0.5}
+	// productPrior is centred on the variance of standardised y.
+	productPrior = kernels.Prior{Mean: 0, SD: 1.5, Common: 0.5}
 )
-
-var scalarPriors = [scalars]kernels.Prior{
-	scalarNoise: {Mean: -4, SD: 3, Common: 0.5},
-	// Much of this prior lies where a trend is too small to matter, so the data can switch it off.
-	scalarTrend:   {Mean: -3, SD: 3, Common: 0.7},
-	scalarProduct: {Mean: 0, SD: 1.5, Common: 0.5},
-	// A periodic kernel must undo any curvature that it fits, so a bending trend needs a feature.
-	scalarBend: {Mean: -11, SD: 4, Common: 0.7},
-}
-
-// sureTrend replaces the trend's prior when the user asks for a line.
-var sureTrend = kernels.Prior{Mean: 1}
 
 // Design is the form of the default model for some Tasks.
 type Design struct {
 	Spectra []*kernels.Spectrum
-	// SureTrend keeps the trend on, and Classes says that y is a class.
-	SureTrend, Classes bool
+	// Features must have an intercept, whose own prior variance is InterceptVariance.
+	Features          features.Set
+	InterceptVariance float64
 	// Rough starts from a large and short latent process, which finds narrow peaks that a smooth one misses.
 	Rough bool
 	// Misfit is a variance that is always counted as noise.
@@ -52,11 +42,10 @@ type Design struct {
 
 // Auto is the default model.
 type Auto struct {
-	team
+	workerPool
 	Design
 	layout  autoLayout
-	lines   int // among the features
-	priors  [scalars]kernels.Prior
+	priors  []kernels.Prior // of the scalars
 	workers []autoWorker
 	// sums gathers, for each worker, the derivatives by the shared part, with the common deviation in
 	// place of its white noise, and then the log-likelihood.
@@ -78,17 +67,20 @@ type autoWorker struct {
 	tapes  [][]kernels.Tape
 	values []float64
 	white  []float64
-	draw   [maxWindow]float64
+	// scalars holds a task's variances, and dScalars the derivatives by their logarithms.
+	scalars, dScalars []float64
+	draw              [maxWindow]float64
 }
 
 // NewAuto returns one chain's view of the default model.
 func NewAuto(tasks Tasks, design Design, threads int) *Auto {
-	m := &Auto{team: newTeam(tasks, threads), Design: design, priors: scalarPriors}
-	m.lines = min(m.Features-1, len(m.Grids))
-	if design.SureTrend {
-		m.priors[scalarTrend] = sureTrend
+	m := &Auto{workerPool: newWorkerPool(tasks, threads), Design: design}
+	m.priors = make([]kernels.Prior, groupScalar(len(design.Features.Groups)))
+	m.priors[scalarNoise], m.priors[scalarProduct] = noisePrior, productPrior
+	for g, group := range design.Features.Groups {
+		m.priors[groupScalar(g)] = group.Prior
 	}
-	m.layout = newAutoLayout(tasks, design.Spectra, m.priors[:])
+	m.layout = newAutoLayout(tasks, design.Spectra, m.priors)
 	if m.layout.shared > 0 {
 		m.common = make([]float64, m.layout.bins)
 	}
@@ -96,11 +88,12 @@ func NewAuto(tasks Tasks, design Design, threads int) *Auto {
 	for i := range m.workers {
 		w := &m.workers[i]
 		for range min(m.Width(), len(m.Streams)) {
-			w.params = append(w.params, solver.Params{Mass: m.newMasses(), FeatureVariance: make([]float64, m.Features)})
-			w.grads = append(w.grads, solver.Gradient{Mass: m.newMasses(), FeatureVariance: make([]float64, m.Features)})
+			w.params = append(w.params, solver.Params{Mass: m.newMasses(), FeatureVariance: make([]float64, m.Features.Len())})
+			w.grads = append(w.grads, solver.Gradient{Mass: m.newMasses(), FeatureVariance: make([]float64, m.Features.Len())})
 			w.tapes = append(w.tapes, make([]kernels.Tape, len(m.Grids)))
 		}
 		w.values, w.white = make([]float64, len(w.params)), make([]float64, m.layout.hypers)
+		w.scalars, w.dScalars = make([]float64, len(m.priors)), make([]float64, len(m.priors))
 	}
 	return m
 }
@@ -126,19 +119,26 @@ func (m *Auto) prepare(x []float64) {
 	m.commonLatent.Colour(m.common, x[at+2:m.layout.shared])
 }
 
-func (m *Auto) scalarValues(task int, x []float64) (values [scalars]float64) {
-	blend(values[:], x, m.layout.scalarMix, 0, m.layout.taskAt(task))
+// scalarValues returns a task's variances, in the worker's memory.
+func (m *Auto) scalarValues(worker, task int, x []float64) []float64 {
+	values := m.workers[worker].scalars
+	combineParts(values, x, m.layout.scalarMix, 0, m.layout.taskAt(task))
 	for j, prior := range m.priors {
 		values[j] = math.Exp(prior.Value(values[j]))
 	}
 	return values
 }
 
+// columnsOf returns a group's part of a vector that has an element for each feature.
+func (m *Auto) columnsOf(group int, byFeature []float64) []float64 {
+	return byFeature[m.Features.Start(group):][:len(m.Features.Groups[group].Columns)]
+}
+
 // whiten fills the worker's white with one input's hyperparameters, and returns them and its z.
 func (m *Auto) whiten(worker, task, input int, x []float64) (white, z []float64) {
 	s, at := m.Spectra[input], m.layout.taskAt(task)+m.layout.inputAt[input]
 	white = m.workers[worker].white[:len(s.Priors)]
-	blend(white, x, m.layout.hyperMix[input], scalars, at)
+	combineParts(white, x, m.layout.hyperMix[input], m.layout.scalars, at)
 	return white, x[at+len(white):][:s.Grid.Count]
 }
 
@@ -148,17 +148,15 @@ func (m *Auto) forward(worker, slot, task int, x []float64) *solver.Params {
 		m.prepare(x) // a lone task moves the shared part itself
 	}
 	own := &m.workers[worker]
-	p, values := &own.params[slot], m.scalarValues(task, x)
+	p, values := &own.params[slot], m.scalarValues(worker, task, x)
 	p.Noise = noiseFloor + m.Misfit + values[scalarNoise]
-	if p.FeatureVariance[0] = constantVariance; m.Classes {
-		p.FeatureVariance[0] = classVariance
-	}
-	for j := 1 + m.lines; j < m.Features; j++ {
-		p.FeatureVariance[j] = values[scalarBend]
-	}
-	for j := 1; j <= m.lines; j++ {
-		p.FeatureVariance[j] = values[scalarTrend] / float64(m.lines)
-		p.FeatureVariance[0] += trendOffset * p.FeatureVariance[j]
+	p.FeatureVariance[0] = m.InterceptVariance
+	for g, group := range m.Features.Groups {
+		variances := m.columnsOf(g, p.FeatureVariance)
+		for j := range variances {
+			variances[j] = values[groupScalar(g)] / float64(len(variances))
+			p.FeatureVariance[0] += group.InterceptShare * variances[j]
+		}
 	}
 	for d, s := range m.Spectra {
 		white, z := m.whiten(worker, task, d, x)
@@ -174,8 +172,8 @@ func (m *Auto) forward(worker, slot, task int, x []float64) *solver.Params {
 // derivatives by the shared part to the worker's sums.
 func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) {
 	own, l := &m.workers[worker], &m.layout
-	p, g, values := &own.params[slot], &own.grads[slot], m.scalarValues(task, x)
-	unblend := func(dWhite []float64, mixes []mix, commonAt, ownAt int) {
+	p, g, values := &own.params[slot], &own.grads[slot], m.scalarValues(worker, task, x)
+	splitGradient := func(dWhite []float64, mixes []mix, commonAt, ownAt int) {
 		for j, mix := range mixes {
 			grad[ownAt+j] = mix.own * dWhite[j]
 			if shared {
@@ -183,11 +181,14 @@ func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) 
 			}
 		}
 	}
-	var dScalars [scalars]float64
+	dScalars := own.dScalars
+	clear(dScalars)
 	dScalars[scalarNoise] = g.Noise * values[scalarNoise]
-	dScalars[scalarBend] = linalg.Dot(g.FeatureVariance[1+m.lines:], p.FeatureVariance[1+m.lines:])
-	for j := 1; j <= m.lines; j++ {
-		dScalars[scalarTrend] += (g.FeatureVariance[j] + trendOffset*g.FeatureVariance[0]) * p.FeatureVariance[j]
+	for k, group := range m.Features.Groups {
+		dVariances := m.columnsOf(k, g.FeatureVariance)
+		for j, variance := range m.columnsOf(k, p.FeatureVariance) {
+			dScalars[groupScalar(k)] += (dVariances[j] + group.InterceptShare*g.FeatureVariance[0]) * variance
+		}
 	}
 	if len(m.Spectra) > 1 {
 		dScalars[scalarProduct] = linalg.Dot(g.Mass[0], p.Mass[0])
@@ -196,12 +197,12 @@ func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) 
 	for j, prior := range m.priors {
 		dScalars[j] *= prior.SD
 	}
-	unblend(dScalars[:], l.scalarMix, 0, l.taskAt(task))
+	splitGradient(dScalars, l.scalarMix, 0, l.taskAt(task))
 
 	for d, s := range m.Spectra {
 		at, n := l.taskAt(task)+l.inputAt[d], len(s.Priors)
 		s.Backward(m.workspaces[worker], &own.tapes[slot][d], g.Mass[d], own.white[:n], grad[at+n:][:s.Grid.Count], x[at+n:][:s.Grid.Count])
-		unblend(own.white, l.hyperMix[d], scalars, at)
+		splitGradient(own.white, l.hyperMix[d], l.scalars, at)
 		if shared {
 			m.sums[worker].Add(l.shared-l.bins, g.Mass[d]...)
 		}
@@ -289,8 +290,8 @@ const maxWindow = 8
 // slowly, or a window of one spectrum, more often a low one.
 func (m *Auto) Ellipse(worker, task, _ int, rng *rand.Rand) sampler.Ellipse {
 	at, count := m.layout.taskAt(task), 1
-	choice := rng.IntN(scalars)
-	if choice == scalarNoise || choice == scalarTrend && m.lines > 0 || choice == scalarBend && m.Features > 1+m.lines {
+	choice := rng.IntN(m.layout.scalars)
+	if m.sliced(choice) {
 		at += choice
 	} else {
 		d := rng.IntN(len(m.Spectra))
@@ -303,6 +304,16 @@ func (m *Auto) Ellipse(worker, task, _ int, rng *rand.Rand) sampler.Ellipse {
 		draw[i] = rng.NormFloat64()
 	}
 	return sampler.Ellipse{At: at, Draw: draw}
+}
+
+// sliced reports whether a scalar gets slice steps: the noise does, and a group that has columns.
+func (m *Auto) sliced(scalar int) bool {
+	for g, group := range m.Features.Groups {
+		if groupScalar(g) == scalar {
+			return len(group.Columns) > 0
+		}
+	}
+	return scalar == scalarNoise
 }
 
 // DrawPrior returns the masses of one input's kernel from the prior, hyperpriors included.

@@ -23,7 +23,8 @@ func (m *Auto) Curvature(x, information []float64) (shared []sampler.Curvature, 
 	if err := m.gather(sums); err != nil {
 		return nil, nil, err
 	}
-	if shared = m.sharedCurvature(x, sums[0]); m.Total == 1 {
+	shared = m.sharedCurvature(x, sums[0])
+	if m.Total == 1 {
 		return nil, [][]sampler.Curvature{append(shared, tasks[0]...)}, nil
 	}
 	return shared, tasks, nil
@@ -46,7 +47,7 @@ func (m *Auto) taskCurvature(worker, task int, x, information []float64, sums pa
 		}
 	}
 
-	own := sampler.Curvature{At: l.taskAt(task), Scalars: linalg.NewMatrix(scalars, scalars)}
+	own := sampler.Curvature{At: l.taskAt(task), Scalars: linalg.NewMatrix(l.scalars, l.scalars)}
 	for j, prior := range m.priors {
 		own.Scalars.Set(j, j, information[own.At+j]*prior.SD*prior.SD)
 	}
@@ -65,7 +66,7 @@ func (m *Auto) taskCurvature(worker, task int, x, information []float64, sums pa
 			return s.Latent(white)
 		})
 		c.At = at
-		split(&c, l.hyperMix[d], scalars)
+		split(&c, l.hyperMix[d], l.scalars)
 		if s.Role != kernels.Category {
 			sums.Add(l.commonAt()*l.commonAt(), weights...)
 		}
@@ -110,7 +111,8 @@ func latentCurvature(white []float64, priors []kernels.Prior, sdAt int, weights 
 		logMasses(row)
 		white[j] = value
 		for i := range row {
-			if row[i] = (row[i] - centre[i]) / nudge; !finite(row[i]) {
+			row[i] = (row[i] - centre[i]) / nudge
+			if !finite(row[i]) {
 				row[i] = 0
 			}
 		}

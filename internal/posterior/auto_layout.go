@@ -7,14 +7,20 @@ import (
 	"fkl/internal/sampler"
 )
 
-// A task's own hyperparameters, all logarithms of variances.
+// A task's scalars are logarithms of variances: the noise's, that of a product kernel, whose factors
+// are 1 at lag 0, and around those one for each group of features. Checkpoints rely on the order.
 const (
-	scalarNoise = iota
-	scalarTrend
-	scalarProduct // of a product kernel, whose factors are 1 at lag 0
-	scalarBend
-	scalars
+	scalarNoise   = 0
+	scalarProduct = 2
 )
+
+// groupScalar returns the place among the scalars of a group of features.
+func groupScalar(group int) int {
+	if group+1 < scalarProduct {
+		return group + 1
+	}
+	return group + 2
+}
 
 // autoLayout places the default model's variables, each standard normal a priori.
 //
@@ -25,6 +31,7 @@ const (
 type autoLayout struct {
 	sampler.Layout
 	shared, perTask int   // as in Layout, but that a lone task's part includes what its inputs share
+	scalars         int   // in each task
 	hypers, bins    int   // the most of any input
 	inputAt         []int // within a task
 
@@ -48,7 +55,7 @@ func newMixes(priors []kernels.Prior, sharing bool) []mix {
 
 func newAutoLayout(tasks Tasks, spectra []*kernels.Spectrum, scalarPriors []kernels.Prior) autoLayout {
 	sharing := tasks.Total > 1 || tasks.SharedInputs && len(spectra) > 1
-	l := autoLayout{perTask: scalars, scalarMix: newMixes(scalarPriors, tasks.Total > 1)}
+	l := autoLayout{scalars: len(scalarPriors), perTask: len(scalarPriors), scalarMix: newMixes(scalarPriors, tasks.Total > 1)}
 	for _, s := range spectra {
 		l.inputAt, l.hyperMix = append(l.inputAt, l.perTask), append(l.hyperMix, newMixes(s.Priors, sharing))
 		l.perTask += len(s.Priors) + s.Grid.Count
@@ -64,7 +71,7 @@ func newAutoLayout(tasks Tasks, spectra []*kernels.Spectrum, scalarPriors []kern
 	return l
 }
 
-func (l *autoLayout) commonAt() int { return scalars + l.hypers }
+func (l *autoLayout) commonAt() int { return l.scalars + l.hypers }
 
 func (l *autoLayout) taskAt(task int) int { return l.shared + task*l.perTask }
 
@@ -74,7 +81,7 @@ func (l *autoLayout) places(spectra []*kernels.Spectrum) (hyper, latent []int) {
 		hyper, latent = appendRun(nil, 0, l.shared-l.bins), appendRun(nil, l.shared-l.bins, l.bins)
 	}
 	for task := range l.Streams {
-		hyper = appendRun(hyper, l.taskAt(task), scalars)
+		hyper = appendRun(hyper, l.taskAt(task), l.scalars)
 		for d, s := range spectra {
 			at := l.taskAt(task) + l.inputAt[d]
 			hyper, latent = appendRun(hyper, at, len(s.Priors)), appendRun(latent, at+len(s.Priors), s.Grid.Count)
@@ -83,8 +90,8 @@ func (l *autoLayout) places(spectra []*kernels.Spectrum) (hyper, latent []int) {
 	return hyper, latent
 }
 
-// blend fills white with the hyperparameters whose parts begin at commonAt and ownAt.
-func blend(white, x []float64, mixes []mix, commonAt, ownAt int) {
+// combineParts fills white with the hyperparameters whose parts begin at commonAt and ownAt.
+func combineParts(white, x []float64, mixes []mix, commonAt, ownAt int) {
 	for j, m := range mixes {
 		white[j] = m.own * x[ownAt+j]
 		if m.common > 0 {

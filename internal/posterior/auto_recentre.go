@@ -32,14 +32,14 @@ func (m *Auto) recentreHypers(x []float64, rng *rand.Rand) error {
 			}
 			for d, mixes := range l.hyperMix {
 				for j, mix := range mixes {
-					visit(scalars+j, &x[l.taskAt(task)+l.inputAt[d]+j], mix.common/mix.own)
+					visit(l.scalars+j, &x[l.taskAt(task)+l.inputAt[d]+j], mix.common/mix.own)
 				}
 			}
 		}
 	}
 	sums, shifts := parallel.NewTally(2*l.commonAt()), make([]float64, l.commonAt())
 	each(func(common int, own *float64, kappa float64) { sums.Add(2*common, kappa*kappa, kappa**own) })
-	if err := m.join(sums); err != nil {
+	if err := m.Join(sums); err != nil {
 		return err
 	}
 	for j := range shifts {

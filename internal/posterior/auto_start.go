@@ -32,7 +32,7 @@ func (m *Auto) Start(seed uint64, logDensity func(task int, frequency float64) f
 	}
 	for task, stream := range m.Streams {
 		at, rng := m.layout.taskAt(task), sampler.Stream(seed, math.MaxUint64, stream)
-		scatter(x[at:at+scalars], rng)
+		scatter(x[at:at+m.layout.scalars], rng)
 		for d, s := range m.Spectra {
 			scatter(x[at+m.layout.inputAt[d]:][:len(s.Priors)], rng)
 		}
@@ -41,14 +41,14 @@ func (m *Auto) Start(seed uint64, logDensity func(task int, frequency float64) f
 			x[at], x[at+1] = x[at]+roughStart, x[at+1]-roughStart
 		}
 		if logDensity != nil {
-			m.imitate(task, x, func(frequency float64) float64 { return logDensity(task, frequency) })
+			m.followSpectrum(task, x, func(frequency float64) float64 { return logDensity(task, frequency) })
 		}
 	}
 	return x
 }
 
-// imitate sets a task's z, bin by bin, to follow a log-spectrum as closely as its prior allows.
-func (m *Auto) imitate(task int, x []float64, logDensity func(frequency float64) float64) {
+// followSpectrum sets a task's z, bin by bin, to follow a log-spectrum as closely as its prior allows.
+func (m *Auto) followSpectrum(task int, x []float64, logDensity func(frequency float64) float64) {
 	const reach, looseness = 3, 0.3 // of z, and of the match
 	m.prepare(x)
 	grid, mass := m.Grids[0], m.Params(0, task, x).Mass[0]
@@ -73,7 +73,7 @@ func (m *Auto) compile() (err error) {
 	for _, place := range latent {
 		m.isLatent[place] = true
 	}
-	m.lossLikelihood = m.likelihood()
+	m.lossLikelihood = m.likelihood(m.Features.Len())
 	spectra := &spectraOp{Auto: m, places: append(hyper[:len(hyper):len(hyper)], latent...), x: make([]float64, m.layout.Size())}
 	m.loss, err = graph.Whitened{Hyper: hyper, Latent: latent, Spectra: spectra, Likelihood: m.lossLikelihood}.Compile()
 	return err

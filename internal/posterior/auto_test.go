@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"fkl/internal/features"
 	"fkl/internal/kernels"
 	"fkl/internal/sampler"
 	"fkl/internal/solver"
@@ -48,8 +49,8 @@ func randomTargets(seed uint64) func(int, *solver.Problem) []float64 {
 	return func(int, *solver.Problem) []float64 { return normals(rng, rows, 1) }
 }
 
-func (s shape) build(target func(task int, p *solver.Problem) []float64, features int) Tasks {
-	tasks := Tasks{Total: s.tasks, Features: features, SharedInputs: s.sharedInputs}
+func (s shape) build(target func(task int, p *solver.Problem) []float64, columns int) Tasks {
+	tasks := Tasks{Total: s.tasks, SharedInputs: s.sharedInputs}
 	var x [][]float64
 	for d := range s.roles {
 		tasks.Grids, x = append(tasks.Grids, kernels.Grid{Step: 0.45, Count: 11 - 3*d}), append(x, make([]float64, rows))
@@ -59,7 +60,7 @@ func (s shape) build(target func(task int, p *solver.Problem) []float64, feature
 	}
 	var problems []*solver.Problem
 	for task := range s.tasks {
-		p := &solver.Problem{X: x, Grids: tasks.Grids, Features: [][]float64{slices.Repeat([]float64{1}, rows), x[0], floats.MulTo(make([]float64, rows), x[0], x[0])}[:features]}
+		p := &solver.Problem{X: x, Grids: tasks.Grids, Features: [][]float64{slices.Repeat([]float64{1}, rows), x[0], floats.MulTo(make([]float64, rows), x[0], x[0])}[:columns]}
 		p.Y = target(task, p)
 		problems, tasks.Streams = append(problems, p), append(tasks.Streams, uint64(task))
 	}
@@ -67,9 +68,12 @@ func (s shape) build(target func(task int, p *solver.Problem) []float64, feature
 	return tasks
 }
 
+// threeFeatures has the priors of an intercept, a line and a bend. build gives the columns.
+var threeFeatures = features.Spec{Mean: true, Trend: true, Bend: true}.Set([]features.Axis{{Extent: 1}})
+
 func (s shape) auto(target func(int, *solver.Problem) []float64, threads int) *Auto {
 	tasks := s.build(target, 3)
-	design := Design{Gaussian: tasks.Batch, Extents: slices.Repeat([]Extent{{Rows: rows}}, s.tasks), OptimRounds: 1, OptimSteps: 10}
+	design := Design{Features: threeFeatures, InterceptVariance: 0.1, Gaussian: tasks.Batch, Extents: slices.Repeat([]Extent{{Rows: rows}}, s.tasks), OptimRounds: 1, OptimSteps: 10}
 	for d, role := range s.roles {
 		spectrum := kernels.Design{Grid: tasks.Grids[d], Role: role, Spacing: 1.0 / (rows - 1)}
 		if d == 0 && role != kernels.Covariate {
@@ -185,7 +189,7 @@ func simulate(m *Auto, x []float64, rng *rand.Rand) func(int, *solver.Problem) [
 // sampler that ignored the data would pass on the others.
 func TestSimulationBasedCalibration(t *testing.T) {
 	const replicates, draws, thinning = 200, 4, 6
-	schedule := sampler.Schedule{OptimRounds: 1, Warmup: 21, Kept: draws * thinning, SliceSteps: 1, KeptSliceSteps: 1, MaxLeaps: 6, SharedLeaps: 2}
+	schedule := sampler.Schedule{OptimRounds: 1, Warmup: 21, Kept: draws * thinning, SliceSteps: 1, KeptSliceSteps: 1, MaxLeapfrogSteps: 6, SharedLeapfrogSteps: 2}
 	for _, shape := range []shape{shapes[0], {"two series", 2, shapes[1].roles, true}, shapes[3]} {
 		t.Run(shape.name, func(t *testing.T) {
 			t.Parallel()

@@ -12,12 +12,13 @@ import (
 	"fkl/internal/solver"
 )
 
+// paperRate is the learning rate, which the paper leaves open.
 const paperRate = 0.01
 
 // Paper is the paper's model, for its Algorithms 1 and 2. The shared part of a state holds the raw
 // hyperparameters of each latent process; a task's part holds its raw noise, its mean, and each g.
 type Paper struct {
-	team
+	workerPool
 	optimSteps int
 	layout     sampler.Layout
 	spectrumAt []int // within a task's part
@@ -38,7 +39,7 @@ const (
 
 // NewPaper returns one chain's view of the paper's model.
 func NewPaper(tasks Tasks, optimSteps, threads int) *Paper {
-	m := &Paper{team: newTeam(tasks, threads), optimSteps: optimSteps}
+	m := &Paper{workerPool: newWorkerPool(tasks, threads), optimSteps: optimSteps}
 	m.layout = sampler.Layout{Shared: m.hyperAt(len(m.Grids)-1) + graph.PaperHypers, PerTask: paperScalars, Streams: m.Streams}
 	for _, grid := range m.Grids {
 		m.spectrumAt = append(m.spectrumAt, m.layout.PerTask)
@@ -78,7 +79,7 @@ func (m *Paper) logSpectrum(x []float64, task, input int) []float64 {
 }
 
 func (m *Paper) compile() (*graph.Loss, error) {
-	spec := graph.Paper{Grids: m.Grids, Spectra: make([][]int, len(m.Grids)), Likelihood: m.likelihood(), Join: m.join}
+	spec := graph.Paper{Grids: m.Grids, Spectra: make([][]int, len(m.Grids)), Likelihood: m.likelihood(0), Join: m.Join}
 	for d := range m.Grids {
 		spec.Hyper = append(spec.Hyper, m.hyperAt(d))
 	}
@@ -95,7 +96,8 @@ func (m *Paper) compile() (*graph.Loss, error) {
 // Optimise updates the hyperparameters for the present spectra.
 func (m *Paper) Optimise(optimiser *graph.AMSGrad, x []float64, _ int) (err error) {
 	if m.loss == nil {
-		if m.loss, err = m.compile(); err != nil {
+		m.loss, err = m.compile()
+		if err != nil {
 			return err
 		}
 	}
@@ -109,7 +111,8 @@ func (m *Paper) Prepare(x []float64) error {
 		latent := graph.PaperLatent(x[m.hyperAt(d):])
 		latent.Mean(m.means[d], grid)
 		var ok bool
-		if m.factors[d], ok = latent.Factor(&m.scratch, grid); !ok {
+		m.factors[d], ok = latent.Factor(&m.scratch, grid)
+		if !ok {
 			return errors.New("the latent covariance became singular; use fewer --rounds, or --method auto")
 		}
 	}

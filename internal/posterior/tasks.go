@@ -24,8 +24,6 @@ type Tasks struct {
 	Cluster sampler.Cluster
 
 	Grids []kernels.Grid
-	// Features counts the columns of H: the constant, any lines, and then for a lone input any bend.
-	Features int
 	// SharedInputs gives all inputs one latent process, and not one each.
 	SharedInputs bool
 }
@@ -41,15 +39,15 @@ type Model interface {
 	Workspace(worker int) *linalg.Workspace
 }
 
-// team is the scratch memory of one chain's threads.
-type team struct {
+// workerPool is the scratch memory of one chain's threads.
+type workerPool struct {
 	Tasks
 	workspaces []*linalg.Workspace
 }
 
-// newTeam gives the threads to the tasks, and any that are left over to each task's algebra.
-func newTeam(tasks Tasks, threads int) team {
-	t := team{Tasks: tasks}
+// newWorkerPool gives the threads to the tasks, and any that are left over to each task's algebra.
+func newWorkerPool(tasks Tasks, threads int) workerPool {
+	t := workerPool{Tasks: tasks}
 	outer, inner := parallel.Share(threads, len(tasks.Streams))
 	for range outer {
 		t.workspaces = append(t.workspaces, &linalg.Workspace{Threads: inner})
@@ -58,10 +56,10 @@ func newTeam(tasks Tasks, threads int) team {
 }
 
 // Workspace returns a worker's scratch memory.
-func (t *team) Workspace(worker int) *linalg.Workspace { return t.workspaces[worker] }
+func (t *workerPool) Workspace(worker int) *linalg.Workspace { return t.workspaces[worker] }
 
-// join completes a sum over the tasks of all processes.
-func (t *team) join(sums parallel.Tally) error {
+// Join completes a sum over the tasks of all processes.
+func (t Tasks) Join(sums parallel.Tally) error {
 	if t.Cluster == nil {
 		return nil
 	}
@@ -69,7 +67,7 @@ func (t *team) join(sums parallel.Tally) error {
 }
 
 // newTallies returns n sums for each worker.
-func (t *team) newTallies(n int) []parallel.Tally {
+func (t *workerPool) newTallies(n int) []parallel.Tally {
 	sums := make([]parallel.Tally, len(t.workspaces))
 	for i := range sums {
 		sums[i] = parallel.NewTally(n)
@@ -78,22 +76,22 @@ func (t *team) newTallies(n int) []parallel.Tally {
 }
 
 // gather moves the sums of all workers and processes into sums[0].
-func (t *team) gather(sums []parallel.Tally) error {
+func (t *workerPool) gather(sums []parallel.Tally) error {
 	for _, other := range sums[1:] {
 		sums[0].Absorb(other)
 	}
-	return t.join(sums[0])
+	return t.Join(sums[0])
 }
 
-func (t *team) likelihood() *graph.Likelihood {
-	packing := graph.Packing{Tasks: len(t.Streams), Features: t.Features}
+func (t *workerPool) likelihood(features int) *graph.Likelihood {
+	packing := graph.Packing{Tasks: len(t.Streams), Features: features}
 	for _, grid := range t.Grids {
 		packing.Counts = append(packing.Counts, grid.Count)
 	}
 	return &graph.Likelihood{Batch: t.Batch, Packing: packing, Workspaces: t.workspaces}
 }
 
-func (t *team) newMasses() [][]float64 {
+func (t *workerPool) newMasses() [][]float64 {
 	masses := make([][]float64, len(t.Grids))
 	for d, grid := range t.Grids {
 		masses[d] = make([]float64, grid.Count)
@@ -101,7 +99,7 @@ func (t *team) newMasses() [][]float64 {
 	return masses
 }
 
-func (t *team) solve(worker, task int, p *solver.Params) (float64, error) {
+func (t *workerPool) solve(worker, task int, p *solver.Params) (float64, error) {
 	value, err := t.Batch.Task(task).LogLikelihood(t.workspaces[worker], p, nil)
 	if errors.Is(err, solver.ErrNotPositive) {
 		return math.Inf(-1), nil

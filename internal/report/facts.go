@@ -9,7 +9,8 @@ import (
 	"strings"
 
 	"fkl/internal/dataset"
-	"fkl/internal/model"
+	"fkl/internal/likelihood"
+	"fkl/internal/model/inspect"
 )
 
 // fact is a named value, with a few words on how to read it.
@@ -86,7 +87,7 @@ func (a author) warnings() []string {
 }
 
 // briefScores are the scores that the table of tasks has room for.
-func (a author) briefScores(s model.Scores) []fact {
+func (a author) briefScores(s likelihood.Scores) []fact {
 	if a.data.Classes != nil {
 		return []fact{
 			{"Accuracy", percent(s.Accuracy), "rows given the right class"},
@@ -142,7 +143,7 @@ func (a author) where(task dataset.Task, in dataset.Input) string {
 	return task.Name + " along " + in.Name
 }
 
-func interval(in dataset.Input, p model.Period) string {
+func interval(in dataset.Input, p inspect.Period) string {
 	lower, upper := in.Describe(p.Lower), in.Describe(p.Upper)
 	if lower == upper {
 		return "–"

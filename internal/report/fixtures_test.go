@@ -15,6 +15,8 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/model"
+	"fkl/internal/model/fit"
+	"fkl/internal/model/predict"
 )
 
 // hostile would be markup in HTML and in SVG if it were not escaped.
@@ -84,7 +86,7 @@ func stripes(t *testing.T, holdout int) *dataset.Dataset {
 	return load(t, "stripes.png", file.String(), dataset.Options{Holdout: holdout})
 }
 
-func fit(t *testing.T, d *dataset.Dataset, kernel string) *model.Model {
+func fitted(t *testing.T, d *dataset.Dataset, kernel string) *model.Model {
 	t.Helper()
 	s := model.DefaultSettings()
 	if s.Kernel = kernel; kernel == "fkl" {
@@ -93,14 +95,14 @@ func fit(t *testing.T, d *dataset.Dataset, kernel string) *model.Model {
 	if d.Classes != nil {
 		s.Likelihood = "bernoulli"
 	}
-	m, err := model.Fit(t.Context(), d, s, model.Run{Threads: 1})
+	m, err := fit.Fit(t.Context(), d, s, fit.Run{Threads: 1})
 	check(t, err)
 	return m
 }
 
 func pageOf(t *testing.T, m *model.Model, title string) string {
 	t.Helper()
-	p := m.Predictor(1, nil)
+	p := predict.New(m, 1, nil)
 	defer p.Close()
 	var text strings.Builder
 	check(t, WriteHTML(&text, m, p, title))

@@ -10,12 +10,13 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/model"
+	"fkl/internal/model/predict"
 )
 
 // Forecast is a prediction with its points. Points.Y, if not nil, is the truth.
 type Forecast struct {
 	Points     dataset.Points
-	Prediction *model.Prediction
+	Prediction *predict.Prediction
 	// Level is the probability within the band, such as 0.95.
 	Level float64
 }
@@ -37,7 +38,8 @@ func forecastFigure(d *dataset.Dataset, f Forecast) figure {
 		if len(points) == 0 {
 			continue
 		}
-		if tasks++; tasks <= maxPanels {
+		tasks++
+		if tasks <= maxPanels {
 			fig.panels = append(fig.panels, taskPanel(d, t, f, points))
 		}
 	}

@@ -10,16 +10,16 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"fkl/internal/dataset"
-	"fkl/internal/model"
+	"fkl/internal/model/inspect"
 )
 
 // KernelPanel holds draws of the kernel, or of the spectrum, of one task and input.
 type KernelPanel struct {
 	Task   string
 	Input  dataset.Input
-	Curves model.Curves
+	Curves inspect.Curves
 	// Periods are labelled on a spectrum, strongest first.
-	Periods []model.Period
+	Periods []inspect.Period
 
 	// correlation divides each kernel by its variance.
 	correlation bool
@@ -141,7 +141,7 @@ func (k KernelPanel) draw(spectrum bool, draws int) *panel {
 
 // crowdsNearZero reports whether a spectrum needs a logarithmic frequency axis: a period, or
 // most of the variance, would lie in the first fiftieth of a linear one.
-func crowdsNearZero(frequencies, density []float64, periods []model.Period) bool {
+func crowdsNearZero(frequencies, density []float64, periods []inspect.Period) bool {
 	const crowded = 50
 	if len(frequencies) <= crowded {
 		return false
@@ -151,7 +151,7 @@ func crowdsNearZero(frequencies, density []float64, periods []model.Period) bool
 	for i, frequency := range frequencies {
 		balance += math.Copysign(density[i], edge-frequency)
 	}
-	return balance > 0 || slices.ContainsFunc(periods, func(p model.Period) bool { return 1/p.Period < edge })
+	return balance > 0 || slices.ContainsFunc(periods, func(p inspect.Period) bool { return 1/p.Period < edge })
 }
 
 func (k KernelPanel) flagPeriods(p *panel, logFrequency bool) {

@@ -13,6 +13,8 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/model"
+	"fkl/internal/model/inspect"
+	"fkl/internal/model/predict"
 )
 
 var (
@@ -62,14 +64,14 @@ type embeddedPicture struct {
 type author struct {
 	model      *model.Model
 	data       *dataset.Dataset
-	inspection *model.Inspection
+	inspection *inspect.Inspection
 	forecast   Forecast
-	evaluation *model.Evaluation // nil if nothing was held out
+	evaluation *predict.Evaluation // nil if nothing was held out
 }
 
 // WriteHTML writes one self-contained page about the model. An empty title names the target.
-func WriteHTML(w io.Writer, m *model.Model, p *model.Predictor, title string) error {
-	a := author{model: m, data: m.Data, inspection: m.Inspect()}
+func WriteHTML(w io.Writer, m *model.Model, p *predict.Predictor, title string) error {
+	a := author{model: m, data: m.Data, inspection: inspect.Describe(m)}
 	points, err := pagePoints(m, min(len(m.Data.Tasks), detailedTasks))
 	if err != nil {
 		return err
@@ -136,9 +138,9 @@ func (a author) addForecast(content *page) error {
 }
 
 // kernelPanel fetches the curves of one task and input.
-func (a author) kernelPanel(r model.KernelRequest) (KernelPanel, error) {
+func (a author) kernelPanel(r inspect.KernelRequest) (KernelPanel, error) {
 	r.Draws, r.Seed = curveDraws, a.model.Settings.Seed
-	curves, err := a.model.Kernels(r)
+	curves, err := inspect.Kernels(a.model, r)
 	k := KernelPanel{Input: a.data.Inputs[r.Input], Curves: curves, Periods: a.periodsOf(r.Task, r.Input), correlation: true}
 	if len(a.data.Tasks) > 1 {
 		k.Task = a.data.Tasks[r.Task].Name
@@ -146,8 +148,8 @@ func (a author) kernelPanel(r model.KernelRequest) (KernelPanel, error) {
 	return k, err
 }
 
-func (a author) periodsOf(task, input int) []model.Period {
-	var periods []model.Period
+func (a author) periodsOf(task, input int) []inspect.Period {
+	var periods []inspect.Period
 	for _, p := range a.inspection.Periods {
 		if p.Task == a.data.Tasks[task].Name && p.Input == a.data.Inputs[input].Name {
 			periods = append(periods, p)
@@ -170,14 +172,14 @@ func (a author) leadingInputs() []int {
 
 // addCurves draws the spectra and kernels of the first tasks, or of the first task's leading inputs.
 func (a author) addCurves(content *page) error {
-	var requests []model.KernelRequest
+	var requests []inspect.KernelRequest
 	if len(a.data.Inputs) == 1 {
 		for t := range min(len(a.data.Tasks), overviewTasks) {
-			requests = append(requests, model.KernelRequest{Task: t})
+			requests = append(requests, inspect.KernelRequest{Task: t})
 		}
 	} else {
 		for _, input := range a.leadingInputs() {
-			requests = append(requests, model.KernelRequest{Input: input})
+			requests = append(requests, inspect.KernelRequest{Input: input})
 		}
 		if len(a.data.Inputs) > shownInputs {
 			content.CurvesNote = fmt.Sprintf("Shown for the %d most relevant of %d inputs.", shownInputs, len(a.data.Inputs))
@@ -192,7 +194,7 @@ func (a author) addCurves(content *page) error {
 	}
 	for _, r := range requests {
 		if a.inspection.Diagnostics != nil { // a baseline kernel has no prior
-			prior, err := a.curvePanel(model.KernelRequest{Task: r.Task, Input: r.Input, Prior: true}, "prior", shownDraws)
+			prior, err := a.curvePanel(inspect.KernelRequest{Task: r.Task, Input: r.Input, Prior: true}, "prior", shownDraws)
 			if err != nil {
 				return err
 			}
@@ -215,7 +217,7 @@ func (a author) addCurves(content *page) error {
 }
 
 // curvePanel draws one request. The stage, prior or posterior, joins the title of a sampled kernel.
-func (a author) curvePanel(r model.KernelRequest, stage string, draws int) (*panel, error) {
+func (a author) curvePanel(r inspect.KernelRequest, stage string, draws int) (*panel, error) {
 	k, err := a.kernelPanel(r)
 	if err != nil {
 		return nil, err

@@ -32,7 +32,7 @@ func TestPageOfEachKindOfModel(t *testing.T) {
 		"whole image": {stripes(t, 0), "rbf", []string{"An image of 16 × 10 pixels", `src="data:image/png;base64,`}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			m := fit(t, c.data, c.kernel)
+			m := fitted(t, c.data, c.kernel)
 			page := pageOf(t, m, "")
 			wantAll(t, page, c.want...)
 			if wrong := regexp.MustCompile(`<script|ZgotmplZ|\bNaN\b|[+-]Inf\b`).FindString(page); wrong != "" {
@@ -46,7 +46,7 @@ func TestPageOfEachKindOfModel(t *testing.T) {
 }
 
 func TestPageIsBoundedWithThousandsOfTasks(t *testing.T) {
-	m := fit(t, monthly(t, 1, 24, 4), "rbf")
+	m := fitted(t, monthly(t, 1, 24, 4), "rbf")
 	m.Data.Tasks, m.Fits = slices.Repeat(m.Data.Tasks, 12000), slices.Repeat(m.Fits, 12000)
 	for n := range m.Data.Tasks {
 		m.Data.Tasks[n].Name, m.Data.Tasks[n].Index = fmt.Sprint("shop ", n), n
@@ -80,7 +80,7 @@ func TestPageInChromium(t *testing.T) {
 	if err != nil {
 		t.Skip("chromium is not on PATH")
 	}
-	page := pageOf(t, fit(t, monthly(t, 110, 24, 4), "rbf"), hostile)
+	page := pageOf(t, fitted(t, monthly(t, 110, 24, 4), "rbf"), hostile)
 	var otherRequests atomic.Int32
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, ok := map[string]string{"/": probe, "/page": page}[r.URL.Path]

@@ -19,7 +19,10 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
+	"fkl/internal/likelihood"
 	"fkl/internal/model"
+	"fkl/internal/model/inspect"
+	"fkl/internal/model/predict"
 )
 
 // wordsOf parses a figure as strict XML, and returns its text, a line for each piece.
@@ -47,7 +50,7 @@ func wordsOf(t *testing.T, f figure) string {
 // perfect predicts the points' own values.
 func perfect(points dataset.Points) Forecast {
 	n := len(points.Y)
-	p := &model.Prediction{Mean: points.Y, Lower: slices.Clone(points.Y), Upper: slices.Clone(points.Y), SD: slices.Repeat([]float64{0.5}, n), Probability: points.Y}
+	p := &predict.Prediction{Summary: likelihood.Summary{Mean: points.Y, Lower: slices.Clone(points.Y), Upper: slices.Clone(points.Y), SD: slices.Repeat([]float64{0.5}, n), Probability: points.Y}}
 	floats.AddConst(-1, p.Lower)
 	floats.AddConst(1, p.Upper)
 	return Forecast{Points: points, Prediction: p, Level: 0.9}
@@ -129,8 +132,8 @@ func TestThinningKeepsASpikeInAMillionPoints(t *testing.T) {
 }
 
 func TestKernelsAndSpectra(t *testing.T) {
-	k := KernelPanel{Task: "a\x00\x1b\xff" + hostile, Input: monthly(t, 1, 24, 0).Inputs[0], Periods: []model.Period{{Period: 12}}}
-	k.Curves = model.Curves{X: []float64{0, 1.0 / 12, 0.25, 0.5}, Y: [][]float64{{2, 1, 0, 0.1}, {3, 2, 0.1, 0}}}
+	k := KernelPanel{Task: "a\x00\x1b\xff" + hostile, Input: monthly(t, 1, 24, 0).Inputs[0], Periods: []inspect.Period{{Period: 12}}}
+	k.Curves = inspect.Curves{X: []float64{0, 1.0 / 12, 0.25, 0.5}, Y: [][]float64{{2, 1, 0, 0.1}, {3, 2, 0.1, 0}}}
 	wantAll(t, wordsOf(t, kernelFigure([]KernelPanel{k}, true)), hostile, "12 months", "cycles per month", "mean")
 	wantAll(t, wordsOf(t, kernelFigure([]KernelPanel{k}, false)), "lag (months)", "covariance")
 	floats.Scale(1e6, k.Curves.Y[1])

@@ -5,7 +5,8 @@ import (
 	"html/template"
 	"slices"
 
-	"fkl/internal/model"
+	"fkl/internal/likelihood"
+	"fkl/internal/model/inspect"
 )
 
 // taskTable lists the tasks, of which the first open to a figure.
@@ -26,7 +27,7 @@ func (a author) addTasks(content *page) error {
 	if len(d.Tasks) == 1 {
 		return nil
 	}
-	scores, table := map[string]model.Scores{}, &content.Tasks
+	scores, table := map[string]likelihood.Scores{}, &content.Tasks
 	table.Columns = []string{"Main period"}
 	if a.evaluation != nil {
 		for _, s := range a.evaluation.Tasks {
@@ -48,7 +49,7 @@ func (a author) addTasks(content *page) error {
 			}
 		}
 		if len(d.Tasks) > overviewTasks && len(byTask[t]) > 0 {
-			spectrum, err := a.curvePanel(model.KernelRequest{Task: t, Input: a.leadingInputs()[0], Spectrum: true}, "", 0)
+			spectrum, err := a.curvePanel(inspect.KernelRequest{Task: t, Input: a.leadingInputs()[0], Spectrum: true}, "", 0)
 			if err != nil {
 				return err
 			}

@@ -11,9 +11,9 @@ type Schedule struct {
 	OptimRounds, Warmup, Kept int
 	// SliceSteps are made for each task in a round of warm-up, and KeptSliceSteps in a kept round.
 	SliceSteps, KeptSliceSteps int
-	// MaxLeaps and SharedLeaps bound the mean number of gradients in a task's trajectory, and in
+	// MaxLeapfrogSteps and SharedLeapfrogSteps bound the mean number of gradients in a task's trajectory, and in
 	// the shared part's.
-	MaxLeaps, SharedLeaps int
+	MaxLeapfrogSteps, SharedLeapfrogSteps int
 }
 
 // Rounds returns the length of the chain.
@@ -55,8 +55,8 @@ func NewChain(seed uint64, x []float64, tasks int) Chain {
 	return Chain{Seed: seed, X: x, Acceptance: make([]float64, tasks), Rejected: make([]int, tasks)}
 }
 
-// gauges reports whether a round's state goes into the next metric.
-func (s Schedule) gauges(round int) bool {
+// feedsMetric reports whether a round's state goes into the next metric.
+func (s Schedule) feedsMetric(round int) bool {
 	return round >= s.OptimRounds && round < s.OptimRounds+(s.Warmup-s.OptimRounds)*3/4 && (round%2 == 0 || s.endsWindow(round))
 }
 

@@ -7,13 +7,20 @@ import (
 	"fkl/internal/linalg"
 )
 
-// travel is the mean length of a trajectory, in posterior standard deviations. It is more than the
+// trajectoryLength is the mean length of a trajectory, in posterior standard deviations. It is more than the
 // quarter turn that would suit an exact metric, since ours errs towards short steps.
-const travel = 2.5
+const trajectoryLength = 2.5
 
 // A share of the trajectories take much shorter steps, which lead out of places where the curvature
 // is higher than warm-up saw.
 const cautiousShare, cautiousStep = 0.12, 0.35
+
+// The step size and the number of steps are jittered uniformly, as shares of their tuned values, so
+// that no trajectory resonates with a period of the dynamics.
+const (
+	shortestStep, stepJitter, meanStep = 0.6, 0.4, 0.8
+	shortestLength, lengthJitter       = 0.7, 0.6
+)
 
 // phase holds vectors as long as the state. Each trajectory uses its own part of them.
 type phase struct{ x, origin, momentum, force []float64 }
@@ -34,28 +41,28 @@ type trajectory struct {
 	rng       *rand.Rand
 	outcome
 
-	leaps, done         int
+	steps, done         int
 	drift, kick, energy float64
 }
 
 // runTrajectories makes the moves side by side. gradients fills the log-likelihood of each, and
 // its part of p.force with the gradient.
-func runTrajectories(p phase, moves []trajectory, maxLeaps int, gradients func(values []float64) error) error {
+func runTrajectories(p phase, moves []trajectory, maxSteps int, gradients func(values []float64) error) error {
 	values := make([]float64, len(moves))
-	for leap, moving := 0, true; moving; leap++ {
+	for step, moving := 0, true; moving; step++ {
 		if err := gradients(values); err != nil {
 			return err
 		}
 		moving = false
 		for i := range moves {
 			t := &moves[i]
-			if leap == 0 {
-				t.begin(p, values[i], maxLeaps)
+			if step == 0 {
+				t.begin(p, values[i], maxSteps)
 			}
-			if t.done <= t.leaps {
+			if t.done <= t.steps {
 				t.advance(p, values[i])
 			}
-			moving = moving || t.done <= t.leaps
+			moving = moving || t.done <= t.steps
 		}
 	}
 	return nil
@@ -63,14 +70,14 @@ func runTrajectories(p phase, moves []trajectory, maxLeaps int, gradients func(v
 
 // begin draws the momentum. A drift of sin ε between kicks of tan(ε/2) is an exact rotation of a
 // unit Gaussian, so the many directions that the metric has right add no energy error.
-func (t *trajectory) begin(p phase, logLikelihood float64, maxLeaps int) {
-	t.drift = t.tuning.StepSize * (0.6 + 0.4*t.rng.Float64())
+func (t *trajectory) begin(p phase, logLikelihood float64, maxSteps int) {
+	t.drift = t.tuning.StepSize * (shortestStep + stepJitter*t.rng.Float64())
 	if t.rng.Float64() < cautiousShare {
 		t.drift *= cautiousStep
 	}
 	t.kick = t.drift / (1 + math.Sqrt(1-t.drift*t.drift))
-	meanLeaps := min(float64(maxLeaps), travel/(0.8*t.tuning.StepSize))
-	t.leaps = max(1, int(math.Round(meanLeaps*(0.7+0.6*t.rng.Float64()))))
+	meanSteps := min(float64(maxSteps), trajectoryLength/(meanStep*t.tuning.StepSize))
+	t.steps = max(1, int(math.Round(meanSteps*(shortestLength+lengthJitter*t.rng.Float64()))))
 	for i := t.low; i < t.high; i++ {
 		p.momentum[i] = t.rng.NormFloat64()
 	}
@@ -87,18 +94,19 @@ func (t *trajectory) hamiltonian(p phase, logLikelihood float64) float64 {
 // advance uses the gradient at the present point to kick, and then drifts on or ends the move.
 func (t *trajectory) advance(p phase, logLikelihood float64) {
 	x, momentum, force := p.x[t.low:t.high], p.momentum[t.low:t.high], p.force[t.low:t.high]
-	if t.failed = !finite(logLikelihood); t.failed {
+	t.failed = !finite(logLikelihood)
+	if t.failed {
 		t.end(p, logLikelihood)
 		return
 	}
 	linalg.Axpy(-1, x, force)
 	t.metric.pull(p.force, t.tuning.Scales, t.squares)
 	kick := 2 * t.kick
-	if t.done == 0 || t.done == t.leaps {
+	if t.done == 0 || t.done == t.steps {
 		kick = t.kick
 	}
 	linalg.Axpy(kick, force, momentum)
-	if t.done == t.leaps {
+	if t.done == t.steps {
 		t.end(p, logLikelihood)
 		return
 	}
@@ -108,7 +116,7 @@ func (t *trajectory) advance(p phase, logLikelihood float64) {
 }
 
 func (t *trajectory) end(p phase, logLikelihood float64) {
-	t.done = t.leaps + 1
+	t.done = t.steps + 1
 	linalg.Scale(1/float64(t.done), t.squares)
 	if gain := t.energy - t.hamiltonian(p, logLikelihood); !t.failed && finite(gain) {
 		t.acceptance = math.Exp(min(0, gain))

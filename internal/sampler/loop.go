@@ -28,7 +28,7 @@ func NewLoop(chain *Chain, target Target, schedule Schedule, threads int) *Loop 
 	layout := target.Layout()
 	l := &Loop{chain: chain, target: target, schedule: schedule, threads: threads, layout: layout}
 	l.phase.x, l.phase.origin = make([]float64, layout.Size()), make([]float64, layout.Size())
-	if _, smooth := target.(Smooth); smooth {
+	if _, differentiable := target.(Differentiable); differentiable {
 		l.phase.momentum, l.phase.force = make([]float64, layout.Size()), make([]float64, layout.Size())
 	}
 	l.outcomes, l.rejected = make([]outcome, len(layout.Streams)+1), make([]int, len(layout.Streams))
@@ -47,17 +47,17 @@ func (l *Loop) Round(keep func(x []float64) error) error {
 			return err
 		}
 	}
-	smooth, _ := l.target.(Smooth)
+	differentiable, _ := l.target.(Differentiable)
 	if c.Round < s.OptimRounds {
-		smooth = nil
+		differentiable = nil
 	}
-	if err := l.move(smooth); err != nil {
+	if err := l.move(differentiable); err != nil {
 		return err
 	}
 	var err error
-	gauging, information := smooth != nil && s.gauges(c.Round), l.phase.force
-	if gauging {
-		err = smooth.Gauge(x, information)
+	estimating, information := differentiable != nil && s.feedsMetric(c.Round), l.phase.force
+	if estimating {
+		err = differentiable.EstimateFisher(x, information)
 	} else if c.Round >= s.Warmup {
 		err = keep(x)
 	}
@@ -76,22 +76,22 @@ func (l *Loop) Round(keep func(x []float64) error) error {
 	for part := range c.Tunings {
 		c.Tunings[part].learn(l.outcomes[part], c.Round < s.Warmup)
 	}
-	if gauging && c.absorb(s, information) {
+	if estimating && c.absorb(s, information) {
 		l.metrics = nil
 	}
 	c.Round++
 	return nil
 }
 
-// move makes the round's random moves, which are slice steps alone when smooth is nil.
-func (l *Loop) move(smooth Smooth) error {
+// move makes the round's random moves, which are slice steps alone when differentiable is nil.
+func (l *Loop) move(differentiable Differentiable) error {
 	width := 1
-	if smooth != nil {
-		width = smooth.Width()
-		if err := l.fitMetrics(smooth); err != nil {
+	if differentiable != nil {
+		width = differentiable.Width()
+		if err := l.fitMetrics(differentiable); err != nil {
 			return err
 		}
-		if err := l.moveShared(smooth); err != nil {
+		if err := l.moveShared(differentiable); err != nil {
 			return err
 		}
 	}
@@ -100,22 +100,22 @@ func (l *Loop) move(smooth Smooth) error {
 	}
 	tasks := len(l.layout.Streams)
 	return parallel.Try(l.threads, (tasks+width-1)/width, func(worker, chunk int) error {
-		return l.moveTasks(smooth, worker, chunk*width, min(width, tasks-chunk*width))
+		return l.moveTasks(differentiable, worker, chunk*width, min(width, tasks-chunk*width))
 	})
 }
 
-func (l *Loop) fitMetrics(smooth Smooth) error {
+func (l *Loop) fitMetrics(differentiable Differentiable) error {
 	if l.metrics != nil {
 		return nil
 	}
 	c, size := l.chain, l.layout.Size()
 	if c.Anchor == nil {
-		if err := smooth.Gauge(c.X, l.phase.force); err != nil {
+		if err := differentiable.EstimateFisher(c.X, l.phase.force); err != nil {
 			return err
 		}
 		c.Anchor = slices.Concat(c.X, l.phase.force)
 	}
-	shared, curvatures, err := smooth.Curvature(c.Anchor[:size], c.Anchor[size:])
+	shared, curvatures, err := differentiable.Curvature(c.Anchor[:size], c.Anchor[size:])
 	if err != nil {
 		return err
 	}
@@ -131,36 +131,36 @@ func (l *Loop) fitMetrics(smooth Smooth) error {
 	return nil
 }
 
-func (l *Loop) moveShared(smooth Smooth) error {
+func (l *Loop) moveShared(differentiable Differentiable) error {
 	c, part := l.chain, len(l.layout.Streams)
 	rng := Stream(c.Seed, uint64(c.Round))
-	if err := smooth.Recentre(l.phase.x, rng); err != nil || l.layout.Shared == 0 {
+	if err := differentiable.Recentre(l.phase.x, rng); err != nil || l.layout.Shared == 0 {
 		return err
 	}
 	moves := []trajectory{{high: l.layout.Shared, metric: l.metrics[part], tuning: &c.Tunings[part], rng: rng}}
-	err := runTrajectories(l.phase, moves, l.schedule.SharedLeaps, func(values []float64) (err error) {
-		values[0], err = smooth.SharedGradient(l.phase.x, l.phase.force)
+	err := runTrajectories(l.phase, moves, l.schedule.SharedLeapfrogSteps, func(values []float64) (err error) {
+		values[0], err = differentiable.SharedGradient(l.phase.x, l.phase.force)
 		return err
 	})
 	l.outcomes[part] = moves[0].outcome
 	return err
 }
 
-func (l *Loop) moveTasks(smooth Smooth, worker, first, count int) error {
+func (l *Loop) moveTasks(differentiable Differentiable, worker, first, count int) error {
 	c := l.chain
 	moves := make([]trajectory, count)
 	for i := range moves {
 		task, t := first+i, &moves[i]
 		t.low, t.high = l.layout.Start(task), l.layout.Start(task+1)
 		t.rng = Stream(c.Seed, uint64(c.Round), l.layout.Streams[task])
-		if smooth != nil {
+		if differentiable != nil {
 			t.metric, t.tuning = l.metrics[task], &c.Tunings[task]
 		}
 	}
 	var err error
-	if smooth != nil {
-		err = runTrajectories(l.phase, moves, l.schedule.MaxLeaps, func(values []float64) error {
-			return smooth.Gradients(worker, first, l.phase.x, l.phase.force, values)
+	if differentiable != nil {
+		err = runTrajectories(l.phase, moves, l.schedule.MaxLeapfrogSteps, func(values []float64) error {
+			return differentiable.Gradients(worker, first, l.phase.x, l.phase.force, values)
 		})
 	} else {
 		moves[0].logLikelihood, err = l.target.LogLikelihood(worker, first, l.phase.x)

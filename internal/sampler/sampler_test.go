@@ -39,7 +39,7 @@ func (l linearTarget) Ellipse(_, task, _ int, rng *rand.Rand) Ellipse {
 
 type smoothTarget struct{ linearTarget }
 
-func (s smoothTarget) Gauge(_, _ []float64) error           { return nil }
+func (s smoothTarget) EstimateFisher(_, _ []float64) error  { return nil }
 func (s smoothTarget) Width() int                           { return 2 }
 func (s smoothTarget) Recentre([]float64, *rand.Rand) error { return nil }
 
@@ -122,7 +122,7 @@ func TestSliceStepKeepsThePriorsMean(t *testing.T) {
 
 func TestHamiltonianMovesRecoverAGaussianPosterior(t *testing.T) {
 	target := smoothTarget{linearTarget{y: []float64{2, -1, 3}, precision: 3}}
-	traces := run(t, target, Schedule{Warmup: 200, Kept: 40000, MaxLeaps: 8, SharedLeaps: 3}, 1)
+	traces := run(t, target, Schedule{Warmup: 200, Kept: 40000, MaxLeapfrogSteps: 8, SharedLeapfrogSteps: 3}, 1)
 	each := 1 / (1 + 1/target.precision) // the precision of y_t given a
 	variance := 1 / (1 + 3*each)
 	mean := variance * each * linalg.Sum(target.y)
@@ -167,7 +167,7 @@ func TestNonFiniteProposalsAreRejectedCountedAndBounded(t *testing.T) {
 
 func TestAFailedRoundLeavesTheChainAsItWas(t *testing.T) {
 	chain, failure := NewChain(1, []float64{0.5, 0.5}, 1), errors.New("device lost")
-	loop := NewLoop(&chain, smoothTarget{linearTarget{y: []float64{1}, precision: 1}}, Schedule{Kept: 1, KeptSliceSteps: 1, MaxLeaps: 2}, 1)
+	loop := NewLoop(&chain, smoothTarget{linearTarget{y: []float64{1}, precision: 1}}, Schedule{Kept: 1, KeptSliceSteps: 1, MaxLeapfrogSteps: 2}, 1)
 	if err := loop.Round(func([]float64) error { return failure }); !errors.Is(err, failure) {
 		t.Fatalf("got %v, want the failure", err)
 	}

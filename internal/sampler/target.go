@@ -7,6 +7,7 @@
 package sampler
 
 import (
+	"hash/fnv"
 	"math/rand/v2"
 
 	"fkl/internal/graph"
@@ -39,8 +40,8 @@ type Target interface {
 	Ellipse(worker, task, step int, rng *rand.Rand) Ellipse
 }
 
-// Smooth is a Target with gradients, whose whole state is standard normal a priori.
-type Smooth interface {
+// Differentiable is a Target with gradients, whose whole state is standard normal a priori.
+type Differentiable interface {
 	Target
 	// Width is how many tasks a call of Gradients should cover.
 	Width() int
@@ -48,9 +49,9 @@ type Smooth interface {
 	Gradients(worker, first int, x, grad, values []float64) error
 	// SharedGradient returns the log-likelihood of the tasks of all processes, and fills the shared part of grad.
 	SharedGradient(x, grad []float64) (float64, error)
-	// Gauge fills information, which is as long as x, with whatever the target needs to know of the
+	// EstimateFisher fills information, which is as long as x, with whatever the target needs to know of the
 	// likelihood's curvature at x.
-	Gauge(x, information []float64) error
+	EstimateFisher(x, information []float64) error
 	// Curvature approximates the posterior's precision, for the shared part and for each task, from
 	// the mean of some states and of their information.
 	Curvature(x, information []float64) (shared []Curvature, tasks [][]Curvature, err error)
@@ -73,4 +74,11 @@ func scramble(v uint64) uint64 {
 	v = (v ^ v>>30) * 0xbf58476d1ce4e5b9
 	v = (v ^ v>>27) * 0x94d049bb133111eb
 	return v ^ v>>31
+}
+
+// StreamName turns a task's name into that of its random stream, so that draws do not depend on the order of the tasks.
+func StreamName(name string) uint64 {
+	h := fnv.New64a()
+	h.Write([]byte(name))
+	return h.Sum64()
 }

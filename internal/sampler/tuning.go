@@ -6,8 +6,18 @@ import (
 )
 
 const (
-	firstStepSize    = 0.3
+	// firstStepSize is cautious for a metric that is right, whose best step is near 1.
+	firstStepSize = 0.3
+	// targetAcceptance is a little above the optimum for Hamiltonian moves, as is usual for robustness.
 	targetAcceptance = 0.8
+	// The gain of update n is firstGain·n^−gainDecay: the Robbins–Monro conditions need a decay in (½, 1].
+	// A new metric sets n back to at most restartUpdates.
+	firstGain, gainDecay, restartUpdates = 1.5, 0.6, 3
+	// A trajectory that is accepted less often than leastAcceptance has left the posterior, and says
+	// nothing of its curvature.
+	leastAcceptance = 0.01
+	// The scales stay within these, so that one poor window cannot stall a coordinate or throw it away.
+	smallestScale, largestScale = 0.003, 6
 	// priorWeight is how many trajectories' worth of trust a scale gets before new evidence.
 	priorWeight = 1.5
 )
@@ -32,12 +42,12 @@ func newTuning(scalars int) Tuning {
 // that a chain which drifts away from where its metric was fitted does not stall.
 func (t *Tuning) learn(o outcome, warming bool) {
 	t.Updates++
-	gain := 1.5 / math.Pow(float64(t.Updates+1), 0.6)
+	gain := firstGain / math.Pow(float64(t.Updates+1), gainDecay)
 	if !warming {
 		gain /= 2
 	}
 	t.StepSize = min(1, t.StepSize*math.Exp(gain*(o.acceptance-targetAcceptance)))
-	if warming && o.acceptance > 0.01 {
+	if warming && o.acceptance > leastAcceptance {
 		t.Weight += o.acceptance
 		for j, square := range o.squares {
 			t.Squares[j] += o.acceptance * square
@@ -49,8 +59,8 @@ func (t *Tuning) learn(o outcome, warming bool) {
 func (t *Tuning) rescale() {
 	for j, square := range t.Squares {
 		curvature := (square + priorWeight) / (t.Weight + priorWeight)
-		t.Scales[j] = min(max(t.Scales[j]/math.Sqrt(curvature), 0.003), 6)
+		t.Scales[j] = min(max(t.Scales[j]/math.Sqrt(curvature), smallestScale), largestScale)
 	}
 	clear(t.Squares)
-	t.Weight, t.Updates = 0, min(t.Updates, 3)
+	t.Weight, t.Updates = 0, min(t.Updates, restartUpdates)
 }

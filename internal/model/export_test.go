@@ -1,0 +1,7 @@
+package model
+
+// For the tests, which need the packages that import this one.
+var (
+	File  = modelFile
+	Parse = parseModel
+)

@@ -1,0 +1,211 @@
+package fit
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"slices"
+
+	"fkl/internal/dataset"
+	"fkl/internal/fault"
+	"fkl/internal/model"
+	"fkl/internal/model/archive"
+	"fkl/internal/safefile"
+	"fkl/internal/sampler"
+)
+
+// A checkpoint holds the fingerprint of the data and settings, and then each group's state.
+//
+// Processes that share a latent process must resume from the same round. Each saves to a pending
+// file, and lets that replace its checkpoint only when all have saved. Whenever they are killed,
+// then, there is a round that all have in one file or the other.
+var checkpointFile = archive.Format{Kind: "checkpoint", Version: 1, Remedy: "delete it, or train without --resume"}
+
+// CheckpointPath returns the file that this process saves to: each of a cluster has its own.
+func CheckpointPath(path string, cluster sampler.Cluster) string {
+	if cluster == nil || cluster.Size() == 1 {
+		return path
+	}
+	return fmt.Sprintf("%s.%d-of-%d", path, cluster.Rank(), cluster.Size())
+}
+
+func (f *fitter) checkpointPath() string { return CheckpointPath(f.run.Checkpoint, f.run.Cluster) }
+
+func (f *fitter) pendingPath() string { return f.checkpointPath() + ".pending" }
+
+// identify returns a hash of the settings, this process's data, and the profiles of all the others'.
+func (f *fitter) identify() ([]byte, error) {
+	if f.fingerprint != nil {
+		return f.fingerprint, nil
+	}
+	header := struct {
+		Settings model.Settings
+		Data     dataset.Dataset
+		Tasks    int
+	}{f.settings, *f.data, len(f.varying)}
+	header.Data.Tasks = nil
+	described, err := archive.Encode(header)
+	if err != nil {
+		return nil, err
+	}
+	sum := sha256.New()
+	sum.Write(described)
+	if described, err = archive.Encode(f.varying); err != nil {
+		return nil, err
+	}
+	sum.Write(described)
+	var buffer []byte
+	for _, task := range f.data.Tasks {
+		fmt.Fprintf(sum, "%q %d %d\n", task.Name, task.Train.Len(), task.HeldOut.Len())
+		for _, column := range slices.Concat(task.Train.X, task.HeldOut.X, [][]float64{task.Train.Y, task.Train.Error, task.HeldOut.Y}) {
+			for chunk := range slices.Chunk(column, 1024) {
+				buffer = buffer[:0]
+				for _, value := range chunk {
+					buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(value))
+				}
+				sum.Write(buffer)
+			}
+		}
+	}
+	f.fingerprint = sum.Sum(nil)
+	return f.fingerprint, nil
+}
+
+// inStep reports whether the processes of a cluster make their rounds together.
+func (f *fitter) inStep() bool { return len(f.groups) == 1 && f.groups[0].cluster != nil }
+
+func (f *fitter) saveCheckpoint() error {
+	switch {
+	case f.run.Checkpoint == "":
+		return nil
+	case !f.inStep():
+		return f.writeCheckpoint(f.checkpointPath())
+	case !f.paused.Load(): // this process has failed, and the others are not saving this round
+		return nil
+	}
+	if err := f.writeCheckpoint(f.pendingPath()); err != nil {
+		return err
+	}
+	if err := f.run.Cluster.Sum(nil); err != nil { // returns once all have saved
+		return err
+	}
+	return os.Rename(f.pendingPath(), f.checkpointPath())
+}
+
+func (f *fitter) writeCheckpoint(path string) error {
+	fingerprint, err := f.identify()
+	if err != nil {
+		return err
+	}
+	return safefile.Write(path, func(w io.Writer) error {
+		return checkpointFile.Write(w, func(put func(item any) error) error {
+			err := put(fingerprint)
+			for i := 0; i < len(f.groups) && err == nil; i++ {
+				err = put(f.groups[i].state)
+			}
+			return err
+		})
+	})
+}
+
+// dropPendingCheckpoint removes what a run that was killed while it saved has left.
+func (f *fitter) dropPendingCheckpoint() {
+	if f.run.Checkpoint != "" && f.inStep() {
+		safefile.RemoveLeftovers(f.pendingPath())
+		os.Remove(f.pendingPath())
+	}
+}
+
+// readCheckpoint returns each group's state, or nil if there is no such file.
+func (f *fitter) readCheckpoint(path string) ([]groupState, error) {
+	items, _, err := checkpointFile.Read(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	fingerprint, err := f.identify()
+	if err != nil {
+		return nil, err
+	}
+	var saved []byte
+	if items, err = archive.DecodeFirst(items, &saved); err == nil && !bytes.Equal(saved, fingerprint) {
+		return nil, f.foreignCheckpoint()
+	}
+	states := make([]groupState, len(f.groups))
+	for i := 0; i < len(states) && err == nil; i++ {
+		items, err = archive.DecodeFirst(items, &states[i])
+	}
+	if err != nil {
+		return nil, checkpointFile.Damaged(path, err)
+	}
+	return states, nil
+}
+
+func (f *fitter) resume() error {
+	states, err := f.readCheckpoint(f.checkpointPath())
+	missing := "There is no checkpoint " + f.checkpointPath()
+	if err == nil && f.inStep() {
+		if states != nil {
+			missing = "Some process has no checkpoint to match " + f.checkpointPath()
+		}
+		states, err = f.newestInCommon(states)
+	}
+	if err == nil && states == nil {
+		f.notice(missing + ", so the fit starts from the beginning.")
+	}
+	for i, state := range states {
+		*f.groups[i].state = state
+		if state.Fits != nil {
+			f.report(1)
+		}
+	}
+	return err
+}
+
+// newestInCommon returns the pending state or the settled one, whichever is the later that every
+// process has, or nil.
+func (f *fitter) newestInCommon(settled []groupState) ([]groupState, error) {
+	pending, err := f.readCheckpoint(f.pendingPath())
+	if err != nil && !fault.IsInput(err) { // a foreign or damaged one is as good as none
+		return nil, err
+	}
+	held, err := archive.Gather(f.run.Cluster, sampler.Cluster.Gather, []int{roundsDone(settled), roundsDone(pending)})
+	if err != nil {
+		return nil, err
+	}
+	newest := 0
+	for _, rounds := range held[0] {
+		if !slices.ContainsFunc(held, func(other []int) bool { return !slices.Contains(other, rounds) }) {
+			newest = max(newest, rounds)
+		}
+	}
+	switch newest {
+	case 0:
+		return nil, nil
+	case roundsDone(settled):
+		return settled, nil
+	}
+	return pending, os.Rename(f.pendingPath(), f.checkpointPath())
+}
+
+// roundsDone names a point in a fit: the same data, settings and rounds give the same state.
+func roundsDone(states []groupState) (rounds int) {
+	for _, state := range states {
+		for _, chain := range state.Chains {
+			rounds += chain.Round
+		}
+	}
+	return rounds
+}
+
+func (f *fitter) foreignCheckpoint() error {
+	return fault.Inputf("the checkpoint %s is from other data or settings; give the same ones, or train without --resume", f.checkpointPath())
+}

@@ -1,0 +1,99 @@
+package fit
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"fkl/internal/linalg"
+	"fkl/internal/model"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+)
+
+// predictionProbes is how many points' predictions the diagnostics follow.
+const predictionProbes = 3
+
+// probe returns what the diagnostics follow of one kernel: a draw from the predictive distribution
+// at each probe point, then k(τ) at a few lags. It also returns the jitter that the solve needed.
+func probe(f *model.TaskFit, w *linalg.Workspace, s solver.Solver, problem *solver.Problem, p *solver.Params, rng *rand.Rand) ([]float64, float64, error) {
+	var variance [predictionProbes]float64
+	probes := make([]float64, predictionProbes)
+	jitter, err := solver.PredictFew(w, s, p, probePoints(f, problem), probes, variance[:])
+	if err != nil {
+		return nil, 0, fmt.Errorf("conditioning on a sampled kernel: %w", err)
+	}
+	for i, v := range variance {
+		if !problem.Bernoulli {
+			v += p.Noise
+		}
+		probes[i] += math.Sqrt(v) * rng.NormFloat64()
+	}
+	for d, axis := range f.Axes {
+		at := func(lag float64) float64 { return cosineSum(p.Mass[d], 2*math.Pi*axis.Design.Grid.Step*lag) }
+		if probes = append(probes, at(axis.Extent/4)); len(f.Axes) == 1 {
+			// The data cannot tell noise from a flat spectrum, so lag 0 has both.
+			probes = append(probes, at(axis.Extent/20), at(0)+p.Noise)
+		}
+	}
+	return probes, jitter, nil
+}
+
+// probePoints returns, for a series, the start, middle and end of its horizon; and for several
+// inputs, points half-way between pairs of rows.
+func probePoints(f *model.TaskFit, problem *solver.Problem) solver.Query {
+	u := make([][]float64, len(f.Axes))
+	if axis := f.Axes[0]; len(f.Axes) == 1 {
+		step := f.Step / axis.Scale
+		far := min(step*float64(f.Horizon), axis.Safe)
+		if gap := 1/axis.Design.Grid.Step - axis.Extent; gap > 2*step { // a cycle comes round to the data again
+			far = min(far, gap-step)
+		}
+		u[0] = []float64{axis.Extent + step, axis.Extent + far/2, axis.Extent + far}
+		return f.ScaledQuery(u)
+	}
+	for d, x := range problem.X {
+		for i := range predictionProbes {
+			u[d] = append(u[d], (x[len(x)*2*i/7]+x[len(x)*(2*i+1)/7])/2)
+		}
+	}
+	return f.ScaledQuery(u)
+}
+
+// cosineSum returns Σ mass_i·cos(i·angle), by Clenshaw's recurrence.
+func cosineSum(mass []float64, angle float64) float64 {
+	cos := math.Cos(angle)
+	var next, later float64
+	for i := len(mass) - 1; i > 0; i-- {
+		next, later = 2*cos*next+(mass[i]-later), next
+	}
+	return mass[0] + cos*next - later
+}
+
+// diagnose compares the chains' traces of one task. It returns nil if they are too short.
+func diagnose(chains []chainState, task, kept int) *model.Diagnostics {
+	if kept < sampler.MinDiagnosed {
+		return nil
+	}
+	d := &model.Diagnostics{PredictionEffective: math.Inf(1), KernelEffective: math.Inf(1)}
+	probes := len(chains[0].Traces[task]) / kept
+	for probe := range probes {
+		traces := make([][]float64, len(chains))
+		for i, c := range chains {
+			for round := range kept {
+				traces[i] = append(traces[i], c.Traces[task][round*probes+probe])
+			}
+		}
+		rHat, effective := sampler.Diagnose(traces)
+		if probe < predictionProbes {
+			d.PredictionRHat, d.PredictionEffective = max(d.PredictionRHat, rHat), min(d.PredictionEffective, effective)
+		} else {
+			d.KernelRHat, d.KernelEffective = max(d.KernelRHat, rHat), min(d.KernelEffective, effective)
+		}
+	}
+	for _, c := range chains {
+		d.Acceptance += c.Acceptance[task] / float64(kept*len(chains))
+		d.Rejected += c.Rejected[task]
+	}
+	return d
+}

@@ -1,0 +1,29 @@
+package fit
+
+import (
+	"math"
+
+	"fkl/internal/model/design"
+)
+
+// seeksSeason reports whether the group is a lone series with no season or cycle so far.
+func (g *group) seeksSeason() bool {
+	axes := g.live.Fits[0].Axes
+	return g.method.Traits().FindsSeasons && len(g.profiles) == 1 && len(axes) == 1 &&
+		len(axes[0].Design.Seasons) == 0 && g.state.Season == 0 && !math.IsInf(axes[0].Safe, 1)
+}
+
+// sampledSeason returns the period, in spans, of a season that a chain has found and the periodogram
+// missed, or 0. The latent process makes such a comb only with a large sd, which mixes badly, so the
+// fit starts again with the season in its mean.
+func (g *group) sampledSeason() float64 {
+	if !g.seeksSeason() {
+		return 0
+	}
+	for _, c := range g.state.Chains {
+		if season := design.SampledSeason(g.live.Fits[0].Axes[0].Design.Grid, c.Draws[0]); season > 0 {
+			return season
+		}
+	}
+	return 0
+}

@@ -1,0 +1,70 @@
+// Package inspect describes a fitted model: its kernels, periods, relevant inputs and warnings.
+package inspect
+
+import (
+	"fmt"
+	"slices"
+
+	"fkl/internal/model"
+)
+
+// Describe gathers what there is to say about the model.
+func Describe(m *model.Model) *Inspection {
+	r := &Inspection{Tasks: len(m.Fits), Settings: m.Settings, Diagnostics: diagnostics(m), Warnings: Warnings(m)}
+	var err error
+	r.Relevance, err = relevance(m)
+	if err != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("The inputs could not be ranked: %v.", err))
+	}
+	for _, input := range m.Data.Inputs {
+		r.Inputs = append(r.Inputs, input.Name)
+	}
+	for task := range m.Fits {
+		fit := &m.Fits[task]
+		r.Rows += fit.Rows
+		r.HeldOut += m.Data.Tasks[task].HeldOut.Len()
+		r.Solvers, r.Approximations = appendNew(r.Solvers, fit.Solver), appendNew(r.Approximations, fit.Approximation)
+		if fit.Scaling.Log {
+			r.LogTasks++
+		}
+		for d := range fit.Axes {
+			r.Periods = append(r.Periods, periods(m, task, d)...)
+		}
+	}
+	e, s := effort(m), &r.Settings
+	s.Chains, s.Rounds, s.OptimSteps, s.ESSSteps, s.Draws = e.Chains, e.Rounds, e.OptimSteps, e.ESSSteps, e.Draws
+	return r
+}
+
+func appendNew(list []string, item string) []string {
+	if item == "" || slices.Contains(list, item) {
+		return list
+	}
+	return append(list, item)
+}
+
+// effort returns the schedule of the task with the most rounds.
+func effort(m *model.Model) model.Effort {
+	return slices.MaxFunc(m.Fits, func(a, b model.TaskFit) int { return a.Effort.Rounds - b.Effort.Rounds }).Effort
+}
+
+// diagnostics returns the worst over all tasks, or nil if there are none.
+func diagnostics(m *model.Model) *model.Diagnostics {
+	var worst *model.Diagnostics
+	count := 1.0
+	for i := range m.Fits {
+		switch d := m.Fits[i].Diagnostics; {
+		case d == nil:
+		case worst == nil:
+			worst = new(*d)
+		default:
+			worst.PredictionRHat, worst.KernelRHat = max(worst.PredictionRHat, d.PredictionRHat), max(worst.KernelRHat, d.KernelRHat)
+			worst.PredictionEffective = min(worst.PredictionEffective, d.PredictionEffective)
+			worst.KernelEffective = min(worst.KernelEffective, d.KernelEffective)
+			worst.Rejected += d.Rejected
+			count++
+			worst.Acceptance += (d.Acceptance - worst.Acceptance) / count
+		}
+	}
+	return worst
+}

@@ -1,0 +1,83 @@
+package inspect
+
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"fkl/internal/linalg"
+	"fkl/internal/model"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
+)
+
+// Relevance is measured at relevanceRows rows, under relevanceKernels kernels spread over the tasks.
+const relevanceRows, relevanceKernels = 200, 12
+
+// flatVariance stands in for the variance of a fitted function that is constant.
+const flatVariance = 1e-30
+
+// relevance ranks the inputs, if there are several.
+func relevance(m *model.Model) ([]Relevance, error) {
+	fitted := tasksWhere(m, func(f *model.TaskFit) bool { return !f.Constant() })
+	if len(m.Data.Inputs) < 2 || len(fitted) == 0 {
+		return nil, nil
+	}
+	effects, w := make([][]float64, len(m.Data.Inputs)), new(linalg.Workspace)
+	tasks := min(len(fitted), relevanceKernels)
+	for i := range tasks {
+		task := fitted[i*len(fitted)/tasks]
+		s, err := choose.New(m.Problem(task), m.Settings.SolverFor(len(effects)))
+		if err != nil {
+			return nil, err
+		}
+		kernels := m.Fits[task].Kernels()
+		for _, kernel := range kernels[:min(len(kernels), relevanceKernels/tasks)] {
+			posterior, err := s.Condition(w, kernel)
+			if err == nil {
+				err = addEffects(m, w, effects, task, posterior)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	ranking := make([]Relevance, len(effects))
+	for d := range ranking {
+		ranking[d].Input = m.Data.Inputs[d].Name
+		ranking[d].Lower, ranking[d].Value, ranking[d].Upper = interval(effects[d])
+	}
+	slices.SortStableFunc(ranking, func(a, b Relevance) int { return cmp.Compare(b.Value, a.Value) })
+	return ranking, nil
+}
+
+// addEffects appends each input's total effect (Sobol): half the mean squared change of the fitted
+// function when that input is swapped for another row's, over the function's variance.
+func addEffects(m *model.Model, w *linalg.Workspace, effects [][]float64, task int, posterior solver.Posterior) error {
+	rows, rng := m.Data.Tasks[task].Train, sampler.Stream()
+	sample := func() [][]float64 {
+		places := make([]int, relevanceRows)
+		for i := range places {
+			places[i] = rng.IntN(rows.Len())
+		}
+		return model.PickColumns(rows.X, places)
+	}
+	x, others := sample(), sample()
+	fitted, changed, unused := make([]float64, relevanceRows), make([]float64, relevanceRows), make([]float64, relevanceRows)
+	if err := posterior.Predict(w, m.Fits[task].Query(x), fitted, unused); err != nil {
+		return err
+	}
+	variance := max(stat.Variance(fitted, nil), flatVariance)
+	for d := range effects {
+		swapped := slices.Clone(x)
+		swapped[d] = others[d]
+		if err := posterior.Predict(w, m.Fits[task].Query(swapped), changed, unused); err != nil {
+			return err
+		}
+		linalg.Axpy(-1, fitted, changed)
+		effects[d] = append(effects[d], linalg.Dot(changed, changed)/(2*relevanceRows*variance))
+	}
+	return nil
+}

@@ -1,0 +1,61 @@
+package inspect
+
+import "fkl/internal/model"
+
+// KernelRequest asks for draws of the kernel of one task and input.
+type KernelRequest struct {
+	Task, Input int
+	Prior       bool // draw from the prior, not the posterior
+	Spectrum    bool // give the density by frequency, not the covariance by lag
+	Draws       int  // at most this many
+	Seed        uint64
+}
+
+// Curves holds draws of one function: Y[draw][i] is its value at X[i].
+type Curves struct {
+	X []float64
+	Y [][]float64
+}
+
+// Inspection describes a fitted model.
+type Inspection struct {
+	Tasks   int      `json:"tasks"`
+	Rows    int      `json:"rows"`
+	HeldOut int      `json:"held_out"`
+	Inputs  []string `json:"inputs"`
+	// Settings has the schedule's defaults filled in.
+	Settings model.Settings `json:"settings"`
+	// Solvers names each solver in use, and Approximations whatever is not exact.
+	Solvers        []string `json:"solvers"`
+	Approximations []string `json:"approximations"`
+	// LogTasks counts the tasks that were fitted to log y.
+	LogTasks int `json:"log_tasks"`
+	// Periods holds each task's dominant periods, strongest first.
+	Periods []Period `json:"periods"`
+	// Relevance ranks the inputs, most relevant first. It is empty for one input.
+	Relevance []Relevance `json:"relevance"`
+	// Diagnostics is nil for a baseline kernel, which is optimised and not sampled.
+	Diagnostics *model.Diagnostics `json:"diagnostics"`
+	// Warnings are whole sentences, each with its remedy.
+	Warnings []string `json:"warnings"`
+}
+
+// Period is a peak of the spectrum, in units of its input, with a 95% interval.
+type Period struct {
+	Task   string  `json:"task"`
+	Input  string  `json:"input"`
+	Period float64 `json:"period"`
+	Lower  float64 `json:"lower"`
+	Upper  float64 `json:"upper"`
+	// Share is the part of the kernel's variance that lies in the peak.
+	Share float64 `json:"share"`
+}
+
+// Relevance is the share of the fitted function's variance that depends on an input, with its
+// range over the kernels: 0 for an input that does not matter.
+type Relevance struct {
+	Input string  `json:"input"`
+	Value float64 `json:"relevance"`
+	Lower float64 `json:"lower"`
+	Upper float64 `json:"upper"`
+}

@@ -1,0 +1,130 @@
+package method
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"fkl/internal/dataset"
+	"fkl/internal/features"
+	"fkl/internal/kernels"
+	"fkl/internal/likelihood"
+	"fkl/internal/model"
+	"fkl/internal/model/design"
+	"fkl/internal/parallel"
+	"fkl/internal/posterior"
+	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
+)
+
+// textureMisfit is the share of a whole image's variance that counts as noise. Such an image can only
+// be extended, and no photograph is a product of two kernels: without it the faint detail, which has
+// most of the degrees of freedom, would shape the kernel in place of the pattern.
+const textureMisfit = 0.05
+
+// remedyGrowth is how many times longer a run is advised when chains disagree: it halves the Monte Carlo error.
+const remedyGrowth = 4
+
+// auto is the default model, sampled by Hamiltonian and slice moves.
+type auto struct{ settings model.Settings }
+
+func (auto) Traits() Traits { return Traits{SharesLatent: true, Transforms: true, FindsSeasons: true} }
+
+func (auto) Axis(plan design.AxisPlan) (model.Axis, error) { return plan.Adaptive() }
+
+func (auto) Features(c features.Context) features.Spec { return features.Choose(c) }
+
+func (auto) Check(*dataset.Dataset) error { return nil }
+
+func (auto) Unused() []string { return nil }
+
+func (auto) Prior(d kernels.Design) (func(*rand.Rand) []float64, error) {
+	spectrum := kernels.NewSpectrum(d)
+	return func(rng *rand.Rand) []float64 { return posterior.DrawPrior(spectrum, rng) }, nil
+}
+
+func (auto) Caveats(*model.Model) []string { return nil }
+
+func (auto) Remedy(e model.Effort) string {
+	return fmt.Sprintf("train again with --rounds %d", remedyGrowth*e.Rounds)
+}
+
+func (auto) Undiagnosed(e model.Effort) string {
+	if e.Draws == 0 { // every task is constant
+		return ""
+	}
+	return "The chains are too short to show that the predictions have settled; train again without --rounds."
+}
+
+func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
+	traits := job.Likelihood.Traits()
+	f := &autoFitting{tasks: job.Tasks}
+	f.design = posterior.Design{Features: job.Fits[0].Features(), InterceptVariance: traits.InterceptVariance}
+	if a.settings.Trend == "linear" {
+		f.design.Features.SetPrior(features.Trend, features.SureTrend)
+	}
+	if job.Data.Image != nil && !slices.ContainsFunc(job.Profiles, design.Profile.HasHoles) {
+		f.design.Misfit = textureMisfit
+	}
+	masses := 0
+	for _, axis := range job.Fits[0].Axes {
+		f.design.Spectra = append(f.design.Spectra, kernels.NewSpectrum(axis.Design))
+		masses += axis.Design.Grid.Count
+	}
+	cost := parallel.NewTally(1)
+	for i := range job.Fits {
+		f.design.Extents = append(f.design.Extents, extentOf(&job.Fits[i], traits))
+		cost.Add(0, job.CPU.Task(i).Info().Cost+secondsPerMass*float64(masses))
+	}
+	if err := job.Tasks.Join(cost); err != nil {
+		return nil, err
+	}
+	tasks := len(job.Profiles)
+	f.plan = autoPlan(a.settings, cost.Sum(0)/float64(tasks), tasks, len(job.Data.Inputs), masses*job.ModelTasks)
+	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
+	var err error
+	f.design.Gaussian, err = gaussianTwins(job)
+	return f, err
+}
+
+func extentOf(fit *model.TaskFit, traits likelihood.Traits) posterior.Extent {
+	extent := posterior.Extent{Rows: fit.Rows, Noise: cmp.Or(traits.EquivalentNoise, fit.KnownNoise)}
+	if axis := fit.Axes[0]; len(fit.Axes) == 1 {
+		extent.Fourier = min(1, axis.Extent*axis.Design.Grid.Step)
+	}
+	return extent
+}
+
+// gaussianTwins returns solvers of the job's problems under a Gaussian likelihood.
+func gaussianTwins(job *Job) (solver.Batch, error) {
+	if !job.Problems[0].Bernoulli {
+		return job.Tasks.Batch, nil
+	}
+	twins := make([]*solver.Problem, len(job.Problems))
+	for i, p := range job.Problems {
+		twin := *p
+		twin.Bernoulli = false
+		twins[i] = &twin
+	}
+	return choose.NewBatch(twins, "dense")
+}
+
+type autoFitting struct {
+	tasks  posterior.Tasks
+	design posterior.Design
+	plan   Plan
+}
+
+func (f *autoFitting) Plan() Plan { return f.plan }
+
+func (f *autoFitting) Evidence(threads int) (float64, error) {
+	return posterior.NewAuto(f.tasks, f.design, threads).Evidence()
+}
+
+func (f *autoFitting) NewChain(threads int, rough bool) posterior.Model {
+	form := f.design
+	form.Rough = rough
+	return posterior.NewAuto(f.tasks, form, threads)
+}

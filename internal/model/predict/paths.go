@@ -1,0 +1,140 @@
+package predict
+
+import (
+	"cmp"
+	"slices"
+
+	"fkl/internal/dataset"
+	"fkl/internal/fault"
+	"fkl/internal/linalg"
+	"fkl/internal/model"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+)
+
+// MaxPathPoints bounds one task's points in joint draws, whose memory is quadratic in them, and
+// maxPathValues the points of all paths.
+const (
+	MaxPathPoints = 4000
+	maxPathValues = 100_000_000
+)
+
+// Paths returns n joint draws of new observations at the points: paths[i][point]. For classes
+// they are draws of the probability. Path i uses kernel i, going round.
+func (p *Predictor) Paths(points dataset.Points, n int, seed uint64) ([][]float64, error) {
+	tasks, places := byTask(points)
+	for _, task := range tasks {
+		if count := len(places[task]); count > MaxPathPoints {
+			return nil, fault.Inputf("--paths at %d points of one task would need %.3g GB for their covariance; ask for at most %d points",
+				count, 8e-9*float64(count)*float64(count), MaxPathPoints)
+		}
+		slices.SortStableFunc(places[task], func(a, b int) int { return comparePoints(points.X, a, b) })
+	}
+	if n < 1 || float64(n)*float64(len(points.Task)) > maxPathValues {
+		return nil, fault.Inputf("--paths %d at %d points is out of range; ask for at least 1 path, and at most %d values in all",
+			n, len(points.Task), maxPathValues)
+	}
+	paths, err := p.normals(points, tasks, places, n, seed)
+	for i := 0; i < len(tasks) && err == nil; i++ {
+		err = p.transformNormals(paths, points, tasks[i], places[tasks[i]])
+	}
+	return paths, err
+}
+
+func comparePoints(x [][]float64, a, b int) int {
+	for _, column := range x {
+		if order := cmp.Compare(column[a], column[b]); order != 0 {
+			return order
+		}
+	}
+	return 0
+}
+
+// normals fills each path with standard normals, correlated between related tasks.
+func (p *Predictor) normals(points dataset.Points, tasks []int, places map[int][]int, n int, seed uint64) ([][]float64, error) {
+	if err := p.relate(); err != nil {
+		return nil, err
+	}
+	x := make([][][]float64, len(p.related))
+	for _, task := range tasks {
+		if place, ok := p.related[task]; ok {
+			x[place] = p.model.Fits[task].Query(model.PickColumns(points.X, places[task])).X
+		}
+	}
+	paths := make([][]float64, n)
+	for i := range paths {
+		paths[i] = make([]float64, len(points.Task))
+		var related [][]float64
+		if len(x) > 0 {
+			related = p.relatives.Normals(sampler.Stream(seed, uint64(i)), x)
+		}
+		for _, task := range tasks {
+			rng := sampler.Stream(seed, uint64(i), sampler.StreamName(p.model.Data.Tasks[task].Name))
+			place, isRelated := p.related[task]
+			for k, point := range places[task] {
+				paths[i][point] = rng.NormFloat64()
+				if isRelated {
+					paths[i][point] = related[place][k]
+				}
+			}
+		}
+	}
+	return paths, nil
+}
+
+// transformNormals turns one task's normals into draws.
+func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, task int, places []int) error {
+	fit, l := &p.model.Fits[task], p.model.Likelihood()
+	if fit.Constant() {
+		for _, path := range paths {
+			for _, point := range places {
+				path[point] = fit.Scaling.Restore(path[point])
+			}
+		}
+		return nil
+	}
+	q := fit.Query(model.PickColumns(points.X, places))
+	for i := range places {
+		if kernelWeight(fit.Frame, q, i) < 1 {
+			return fault.Inputf("--paths cannot go beyond the range that the model was trained for; train with a larger --horizon")
+		}
+	}
+	return p.withTask(task, func(c *conditioned) error {
+		return p.eachPosterior(c, min(len(paths), len(c.kernels)), func(w *linalg.Workspace, j int, posterior solver.Posterior) error {
+			mean, covariance, noise := w.Floats(len(places)), w.Matrix(len(places), len(places)), w.Floats(len(places))
+			if err := posterior.Joint(w, q, mean, covariance); err != nil {
+				return err
+			}
+			p.temperJointly(fit, mean, covariance, q, posterior)
+			noiseAt(noise, posterior, c.kernels[j], q)
+			for i := 0; i < len(places) && !l.Traits().Labels; i++ {
+				covariance.Row(i)[i] += noise[i] + knownNoise(fit, points, places[i], mean[i])
+			}
+			factor, err := factorJittered(w, covariance)
+			for path := j; path < len(paths) && err == nil; path += len(c.kernels) {
+				normals := model.Pick(paths[path], places)
+				for i, point := range places {
+					value := mean[i] + linalg.Dot(factor.L.Row(i)[:i+1], normals[:i+1])
+					paths[path][point] = l.PathValue(value, fit.Scaling)
+				}
+			}
+			return err
+		})
+	})
+}
+
+// factorJittered factorises a predictive covariance, which rounding may have left a little
+// indefinite. It is in standardised units, so 1 is the scale of that rounding.
+func factorJittered(w *linalg.Workspace, covariance linalg.Matrix) (linalg.Cholesky, error) {
+	trial := w.Matrix(covariance.Rows, covariance.Cols)
+	for _, jitter := range solver.Jitters {
+		copy(trial.Data, covariance.Data)
+		for i := range trial.Rows {
+			trial.Row(i)[i] += jitter * max(1, covariance.At(i, i))
+		}
+		if factor, ok := linalg.Factor(w, trial); ok {
+			return factor, nil
+		}
+	}
+	return linalg.Cholesky{}, solver.ErrNotPositive
+}

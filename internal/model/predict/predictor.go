@@ -1,0 +1,178 @@
+// Package predict conditions a model on its data, and gives predictions, sample paths and scores.
+package predict
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"fkl/internal/coupling"
+	"fkl/internal/linalg"
+	"fkl/internal/model"
+	"fkl/internal/parallel"
+	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
+)
+
+// keptBytes bounds the posteriors that a Predictor keeps between calls.
+const keptBytes = 64 << 20
+
+// Predictor predicts from a model. It serves one goroutine.
+type Predictor struct {
+	model      *model.Model
+	device     solver.Device
+	workspaces []linalg.Workspace
+
+	kept  map[int]*conditioned
+	bytes int64
+
+	// relatives joins the tasks under --correlate; related gives each one's place in it.
+	relatives *coupling.Joint
+	related   map[int]int
+}
+
+// conditioned is one task, ready to be conditioned on each of its kernels.
+type conditioned struct {
+	fit       *model.TaskFit
+	batch     solver.Batch
+	kernels   []*solver.Params
+	condition func(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error)
+	// posteriors is nil when there is no room to keep them.
+	posteriors []solver.Posterior
+}
+
+// New returns a predictor that uses the given threads, and the device unless it is nil.
+func New(m *model.Model, threads int, device solver.Device) *Predictor {
+	return &Predictor{model: m, device: device, workspaces: make([]linalg.Workspace, max(1, threads)), kept: map[int]*conditioned{}}
+}
+
+// Close frees what the predictor holds on a device.
+func (p *Predictor) Close() (err error) {
+	for task, c := range p.kept {
+		err = errors.Join(err, c.batch.Close())
+		delete(p.kept, task)
+	}
+	return err
+}
+
+// withTask calls use with the task's cached solver. The task must not be constant.
+func (p *Predictor) withTask(task int, use func(c *conditioned) error) error {
+	if c := p.kept[task]; c != nil {
+		return use(c)
+	}
+	c, err := p.open(task)
+	if err != nil {
+		return err
+	}
+	if bytes := c.batch.Task(0).Info().PosteriorBytes * int64(len(c.kernels)); p.bytes+bytes <= keptBytes {
+		p.kept[task], p.bytes = c, p.bytes+bytes
+		c.posteriors = make([]solver.Posterior, len(c.kernels))
+		return use(c)
+	}
+	return errors.Join(use(c), c.batch.Close())
+}
+
+func (p *Predictor) open(task int) (*conditioned, error) {
+	if err := p.relate(); err != nil {
+		return nil, err
+	}
+	c := &conditioned{fit: &p.model.Fits[task]}
+	c.kernels = c.fit.Kernels()
+	problems := []*solver.Problem{p.model.Problem(task)}
+	var err error
+	if p.device != nil {
+		c.batch, err = p.device.Open(problems)
+	}
+	if err == nil && c.batch == nil {
+		c.batch, err = choose.NewBatch(problems, p.model.Settings.SolverFor(len(c.fit.Axes)))
+	}
+	if err != nil {
+		return nil, err
+	}
+	c.condition = c.batch.Task(0).Condition
+	if place, ok := p.related[task]; ok && p.relatives.Helps(place) {
+		c.condition = func(w *linalg.Workspace, draw *solver.Params) (solver.Posterior, error) {
+			return p.relatives.Task(w, place, draw)
+		}
+	}
+	return c, nil
+}
+
+// eachPosterior visits the posterior under each of the first count kernels, in parallel.
+func (p *Predictor) eachPosterior(c *conditioned, count int, visit func(w *linalg.Workspace, j int, posterior solver.Posterior) error) error {
+	outer, inner := parallel.Share(len(p.workspaces), count)
+	return parallel.Try(outer, count, func(worker, j int) (err error) {
+		w := &p.workspaces[worker]
+		w.Threads = inner
+		defer w.Release(w.Mark())
+		var posterior solver.Posterior
+		if c.posteriors != nil {
+			posterior = c.posteriors[j]
+		}
+		if posterior == nil {
+			if posterior, err = c.condition(w, c.kernels[j]); err != nil {
+				return fmt.Errorf("conditioning on kernel %d: %w", j+1, err)
+			}
+		}
+		if c.posteriors != nil {
+			c.posteriors[j] = posterior
+		}
+		return visit(w, j, posterior)
+	})
+}
+
+// relate learns, once, what the tasks say about each other.
+func (p *Predictor) relate() (err error) {
+	if !p.model.Settings.Correlate || p.related != nil {
+		return nil
+	}
+	related := map[int]int{}
+	var tasks []coupling.Task
+	for task := range p.model.Fits {
+		if fit := &p.model.Fits[task]; !fit.Constant() {
+			related[task] = len(tasks)
+			tasks = append(tasks, coupling.Task{Problem: p.model.Problem(task), Params: meanKernel(fit)})
+		}
+	}
+	if len(tasks) < 2 {
+		clear(related)
+	} else {
+		p.relatives, err = coupling.Condition(context.Background(), len(p.workspaces), tasks)
+		if err != nil {
+			return err
+		}
+	}
+	p.related = related
+	return nil
+}
+
+// meanKernel averages the draws, input by input.
+func meanKernel(f *model.TaskFit) *solver.Params {
+	if f.Baseline != nil {
+		return f.Kernels()[0]
+	}
+	mean, share := &solver.Params{FeatureVariance: make([]float64, f.Features().Len())}, 1/float64(len(f.Draws))
+	for _, grid := range f.Grids() {
+		mean.Mass = append(mean.Mass, make([]float64, grid.Count))
+	}
+	for _, draw := range f.Draws {
+		mean.Noise += share * draw.Noise
+		mean.Offset += share * draw.Offset
+		linalg.Axpy(share, draw.FeatureVariance, mean.FeatureVariance)
+		for d, mass := range draw.Mass {
+			linalg.Axpy(share, mass, mean.Mass[d])
+		}
+	}
+	return mean
+}
+
+// noiseAt fills dst with the variance that observing adds at each point, less any known error.
+func noiseAt(dst []float64, posterior solver.Posterior, kernel *solver.Params, q solver.Query) {
+	if related, ok := posterior.(*coupling.Posterior); ok {
+		related.Noise(q, dst)
+		return
+	}
+	for i := range dst {
+		dst[i] = kernel.Noise
+	}
+}

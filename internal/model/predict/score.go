@@ -1,0 +1,44 @@
+package predict
+
+import (
+	"fkl/internal/dataset"
+	"fkl/internal/fault"
+	"fkl/internal/likelihood"
+)
+
+// Evaluation holds the scores of all points together, and of each task that has any.
+type Evaluation struct {
+	likelihood.Scores
+	Tasks []likelihood.Scores
+}
+
+// Evaluate scores the predictions at the points against their Y.
+func (p *Predictor) Evaluate(points dataset.Points) (*Evaluation, error) {
+	if len(points.Y) == 0 {
+		return nil, fault.Inputf("there are no rows to score; train with --holdout, or give a file with --at")
+	}
+	l, each := p.model.Likelihood(), make([]likelihood.Scores, len(points.Y))
+	err := p.forecast(points, func(f forecast) { each[f.point] = l.Score(f.Forecast, points.Y[f.point]) })
+	if err != nil {
+		return nil, err
+	}
+	tasks, places := byTask(points)
+	e := new(Evaluation)
+	for _, task := range tasks {
+		scaling := p.model.Fits[task].Scaling
+		own, plainSquares := likelihood.Scores{Task: p.model.Data.Tasks[task].Name}, 0.0
+		for _, point := range places[task] {
+			own.Add(each[point])
+			plainMiss := points.Y[point] - scaling.PlainMean
+			plainSquares += plainMiss * plainMiss
+		}
+		if plainSquares == 0 {
+			plainSquares = float64(own.N) * scaling.PlainSD * scaling.PlainSD
+		}
+		own.SMSE = float64(own.N) * own.RMSE / plainSquares
+		e.Add(own)
+		e.Tasks = append(e.Tasks, own.Averaged())
+	}
+	e.Scores = e.Averaged()
+	return e, nil
+}
