@@ -62,6 +62,11 @@ func appendPoints(dst *dataset.Points, src dataset.Points, from, to int) {
 	if dst.X == nil {
 		dst.X = make([][]float64, len(src.X))
 	}
+	var censored []int8
+	if src.Censored != nil {
+		censored = src.Censored[from:to]
+	}
+	dst.Censored = dataset.AppendCensored(dst.Censored, dst.Len(), censored, to-from)
 	dst.Task = append(dst.Task, src.Task[from:to]...)
 	for d, column := range src.X {
 		dst.X[d] = append(dst.X[d], column[from:to]...)

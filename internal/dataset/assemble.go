@@ -73,7 +73,7 @@ func (c *collector) dataset() (*Dataset, error) {
 				row[field] = f(row[field])
 			}
 		}
-		task := Task{Name: pending.name, Index: index}
+		task := Task{Name: pending.name, Index: index, Percent: pending.target.percent}
 		task.Train, task.HeldOut = c.split(&pending.store, fields, d.Inputs)
 		d.Tasks, pending.store = append(d.Tasks, task), rowStore{}
 	}
@@ -83,16 +83,18 @@ func (c *collector) dataset() (*Dataset, error) {
 // split sorts a task's rows and holds out the last: along the first input of a series, and in the
 // files' order for a table of several inputs, which has no other end.
 func (c *collector) split(store *rowStore, fields []int, inputs []Input) (train, heldOut Rows) {
-	if c.Holdout > 0 && len(inputs) > 1 && inputs[0].Calendar == nil {
+	switch {
+	case c.Climatology != 0:
+		means := pooledMeans(store.columns(fields, 0, store.rows).sorted(), c.window())
+		n := len(means[0]) - c.Holdout
+		return means.rows(1, 0, n), means.rows(1, n, n+c.Holdout)
+	case c.Holdout > 0 && len(inputs) > 1 && inputs[0].Calendar == nil:
 		n := store.rows - c.Holdout
-		return store.columns(fields, 0, n).sorted().rows(len(inputs), 0, n), store.columns(fields, n, store.rows).sorted().rows(len(inputs), 0, c.Holdout)
+		train, _ = store.sortedRows(fields, len(inputs), 0, n, 0)
+		heldOut, _ = store.sortedRows(fields, len(inputs), n, store.rows, 0)
+		return train, heldOut
 	}
-	all := store.columns(fields, 0, store.rows).sorted()
-	if c.Climatology != 0 {
-		all = pooledMeans(all, c.window())
-	}
-	n := len(all[0]) - c.Holdout
-	return all.rows(len(inputs), 0, n), all.rows(len(inputs), n, n+c.Holdout)
+	return store.sortedRows(fields, len(inputs), 0, store.rows, c.Holdout)
 }
 
 // fitTasks returns the tasks that have training rows, and reports the others.
@@ -210,14 +212,17 @@ func (c *collector) reportCells() {
 	if missing := c.missingCounts(); missing != "" {
 		c.noticef("Missing values are left out: %s.", missing)
 	}
-	negative, warned := 0, false
+	negative, censored, warned := 0, 0, false
 	for _, t := range c.targets {
-		negative += t.negative
+		negative, censored = negative+t.negative, censored+t.censored
 		// Once among many negative values, -999 is likely a value like them.
 		if t.fillers > 0 && (t.fillers > 1 || t.negative == 1) && !warned {
 			warned = true
 			c.noticef("Column %s holds %v, which is read as a number; if it marks missing values, use --missing=%[2]v.", table.Quote(t.name), t.filler)
 		}
+	}
+	if censored > 0 {
+		c.noticef("Read as censored, for being given only as a limit with < or >: %s; --missing leaves out the cells that it names.", count(censored, "value"))
 	}
 	if c.Climatology != 0 && negative > 0 {
 		c.noticef("--climatology averages only values above 0, so it leaves out %s.", count(negative, "negative value"))

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"math"
-	"slices"
 
 	"fkl/internal/fault"
 	"fkl/internal/table"
@@ -33,20 +32,12 @@ type collector struct {
 	unnamedRows, noiselessRows int
 }
 
-// target is one y column.
-type target struct {
-	name              string
-	column            *table.Column // nil if the current file lacks it
-	missing, negative int
-	fillers           int // values that may stand for missing ones
-	filler            float64
-}
-
 type pendingTask struct {
-	name  string
-	owned bool
-	rows  int
-	store rowStore
+	name   string
+	target *target
+	owned  bool
+	rows   int
+	store  rowStore
 	// wet marks the days of the year that have a positive value, for a climatology.
 	wet *[daysInYear]bool
 }
@@ -149,7 +140,7 @@ func (c *collector) bind(r *table.Reader) (b binding, err error) {
 			t.column = nil
 			c.noticef("%s has no column %s.", r.Name(), table.Quote(t.name))
 		} else {
-			t.column = column(t.name)
+			t.bind(column(t.name))
 		}
 	}
 	if err == nil && c.Climatology != 0 && (len(c.fields) != 1 || c.fields[0].kind != table.Date) {
@@ -188,7 +179,9 @@ func (c *collector) readRow(r *table.Reader, b binding, row []float64, steps int
 		if t.column == nil {
 			continue
 		}
-		if row[inputs], err = c.readTarget(t); err != nil {
+		var side int8
+		row[inputs], side, err = c.readTarget(t)
+		if err != nil {
 			return err
 		}
 		if !complete || math.IsNaN(row[inputs]) {
@@ -203,7 +196,10 @@ func (c *collector) readRow(r *table.Reader, b binding, row []float64, steps int
 				return nil
 			}
 		}
-		c.add(c.tasks[group*len(c.targets)+j], row)
+		c.add(c.tasks[group*len(c.targets)+j], row, side)
+		if side != 0 {
+			t.censored++
+		}
 		used = true
 	}
 	if used {
@@ -224,7 +220,7 @@ func (c *collector) addGroup(r *table.Reader, group int) error {
 	}
 	c.position = append(c.position, 0)
 	for _, t := range c.targets {
-		task := &pendingTask{}
+		task := &pendingTask{target: t}
 		switch {
 		case c.roles.task != "" && len(c.targets) > 1:
 			task.name = c.groups.names[group] + targetSeparator + t.name
@@ -242,7 +238,7 @@ func (c *collector) addGroup(r *table.Reader, group int) error {
 	return nil
 }
 
-func (c *collector) add(task *pendingTask, row []float64) {
+func (c *collector) add(task *pendingTask, row []float64, side int8) {
 	task.rows++
 	if c.Climatology != 0 {
 		if row = task.byDayOfYear(c.fields[0].stamp, row[1]); row == nil {
@@ -251,46 +247,7 @@ func (c *collector) add(task *pendingTask, row []float64) {
 	}
 	if task.owned {
 		task.store.add(row)
+		task.store.censorLast(side)
 		c.held += len(row)
 	}
-}
-
-// commonFillers are what instruments and archives often write for a missing value, falling.
-var commonFillers = []float64{-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999}
-
-// readTarget returns the current value of a target, or NaN if it is missing.
-func (c *collector) readTarget(t *target) (float64, error) {
-	if c.Classes {
-		switch class := c.classes.read(t.column); {
-		case class > 1:
-			return 0, t.column.Errorf("is a third class, after %s; --likelihood bernoulli takes two", table.List(c.classes.names[:2]))
-		case class >= 0:
-			return float64(class), nil
-		}
-		t.missing++
-		return math.NaN(), nil
-	}
-	y, err := readNumber(t.column)
-	switch {
-	case err != nil && t.column.Kind >= table.Date:
-		return 0, t.column.Errorf("is not a number; name the target with --y, or for two classes use --likelihood bernoulli")
-	case err != nil || y > 0:
-	case math.IsNaN(y):
-		t.missing++
-	case c.Positive && c.Climatology == 0:
-		return 0, t.column.Errorf("is not above 0, so it has no logarithm; use --transform none, or name it with --missing")
-	case y < 0:
-		if t.negative++; y <= commonFillers[0] && slices.Contains(commonFillers, y) {
-			t.fillers, t.filler = t.fillers+1, min(t.filler, y)
-		}
-	}
-	return y, err
-}
-
-func readNoise(column *table.Column) (float64, error) {
-	sd, err := readNumber(column)
-	if sd < 0 {
-		return 0, column.Errorf("is negative, but --error is a standard deviation; correct it, or name it with --missing")
-	}
-	return sd, err
 }

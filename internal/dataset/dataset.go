@@ -32,6 +32,9 @@ type Task struct {
 	// Index is the task's place among all the tasks of the data, of which a process may hold a share.
 	Index          int
 	Train, HeldOut Rows
+	// Percent says that the target's cells carry a % sign, or that its name says %, percent or pct.
+	// Y is the number as written: 12% is 12, not 0.12.
+	Percent bool `cbor:",omitempty"`
 }
 
 // Rows holds observations by column: X[d][n] is input d of row n.
@@ -39,6 +42,9 @@ type Rows struct {
 	X     [][]float64
 	Y     []float64
 	Error []float64 // each row's known noise sd, or nil
+	// Censored is −1 where the truth is at most Y, +1 where it is at least Y, and 0 where Y is exact.
+	// It is nil if all these rows are exact.
+	Censored []int8 `cbor:",omitempty"`
 }
 
 // Len returns the number of rows.

@@ -77,9 +77,13 @@ const maxMagnitude = 1e150
 func readNumber(column *table.Column) (float64, error) {
 	value, err := column.Number()
 	if math.Abs(value) > maxMagnitude {
-		return 0, column.Errorf("is beyond the limit of %g; rescale the column, or name the value with --missing", maxMagnitude)
+		return 0, magnitudeError(column)
 	}
 	return value, err
+}
+
+func magnitudeError(column *table.Column) error {
+	return column.Errorf("is beyond the limit of %g; rescale the column, or name the value with --missing", maxMagnitude)
 }
 
 // keep notes that the value just read belongs to a row that is used.

@@ -61,6 +61,7 @@ func query(d *Dataset, content string, withTarget bool) (Points, error) {
 		case p.Len() > 2:
 			return all, errors.New("more points than the limit")
 		}
+		all.Censored = AppendCensored(all.Censored, all.Len(), p.Censored, p.Len())
 		all.Task, all.Y, all.Error = append(all.Task, p.Task...), append(all.Y, p.Y...), append(all.Error, p.Error...)
 		for i, x := range p.X {
 			all.X[i] = append(all.X[i], x...)

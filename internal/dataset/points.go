@@ -7,6 +7,8 @@ type Points struct {
 	X    [][]float64
 	// Y is the truth and Error its known noise sd. Either may be nil.
 	Y, Error []float64
+	// Censored is as in Rows: nil if no point's truth is only a limit.
+	Censored []int8
 }
 
 // Len returns the number of points.
@@ -16,6 +18,7 @@ func (p Points) Len() int { return len(p.Task) }
 func (d *Dataset) HeldOutPoints() Points {
 	p := Points{X: make([][]float64, len(d.Inputs))}
 	for i, task := range d.Tasks {
+		p.Censored = AppendCensored(p.Censored, p.Len(), task.HeldOut.Censored, task.HeldOut.Len())
 		for range task.HeldOut.Y {
 			p.Task = append(p.Task, i)
 		}

@@ -150,7 +150,7 @@ func (q *QueryReader) appendPoint(p *Points, task int) error {
 		if q.targets[task] == nil {
 			return nil
 		}
-		y, err := q.readTarget(q.targets[task])
+		y, side, err := q.readTarget(q.targets[task])
 		if err != nil {
 			return err
 		}
@@ -158,7 +158,7 @@ func (q *QueryReader) appendPoint(p *Points, task int) error {
 			q.skipped++
 			return nil
 		}
-		p.Y = append(p.Y, y)
+		p.Y, p.Censored = append(p.Y, y), AppendCensored(p.Censored, p.Len(), []int8{side}, 1)
 	}
 	if q.noise != nil {
 		sd, err := readNoise(q.noise)
@@ -178,15 +178,16 @@ func (q *QueryReader) appendPoint(p *Points, task int) error {
 	return nil
 }
 
-func (q *QueryReader) readTarget(column *table.Column) (float64, error) {
+func (q *QueryReader) readTarget(column *table.Column) (y float64, side int8, err error) {
 	if len(q.data.Classes) == 0 {
-		return readNumber(column)
+		return readMeasurement(column)
 	}
 	class := canonicalClass(table.Unescape(column.Text()))
 	if class == "" {
-		return math.NaN(), nil
+		return math.NaN(), 0, nil
 	}
-	return indexOfLabel(column, class, "classes", q.data.Classes)
+	y, err = indexOfLabel(column, class, "classes", q.data.Classes)
+	return y, 0, err
 }
 
 func indexOfLabel(column *table.Column, text, things string, names []string) (float64, error) {

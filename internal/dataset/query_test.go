@@ -54,7 +54,8 @@ func TestQueries(t *testing.T) {
 				return
 			}
 			equal(t, err, nil)
-			equal(t, fmt.Sprint(got), c.want)
+			equal(t, fmt.Sprintf("{%v %v %v %v}", got.Task, got.X, got.Y, got.Error), c.want)
+			equal(t, got.Censored, nil)
 		})
 	}
 }

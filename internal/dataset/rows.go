@@ -5,6 +5,8 @@ package dataset
 type rowStore struct {
 	width, rows int
 	chunks      [][]float64
+	// censored reaches to the last row that is.
+	censored []int8
 }
 
 func (s *rowStore) add(row []float64) {
@@ -16,6 +18,31 @@ func (s *rowStore) add(row []float64) {
 	}
 	s.chunks[last] = append(s.chunks[last], row...)
 	s.rows++
+}
+
+// censorLast notes how the row that was added last is censored.
+func (s *rowStore) censorLast(side int8) {
+	if side != 0 {
+		s.censored = AppendCensored(s.censored, s.rows-1, []int8{side}, 1)
+	}
+}
+
+// sortedRows sorts the rows from..to-1, and returns them in two parts, of which the second has the
+// last few. The first of the fields are the inputs.
+func (s *rowStore) sortedRows(fields []int, inputs, from, to, last int) (head, tail Rows) {
+	all, n := s.columns(fields, from, to), to-from
+	if s.censored == nil {
+		all.sorted()
+		return all.rows(inputs, 0, n-last), all.rows(inputs, n-last, n)
+	}
+	sides := make([]float64, n)
+	for i := from; i < min(to, len(s.censored)); i++ {
+		sides[i-from] = float64(s.censored[i])
+	}
+	append(all, sides).sorted()
+	head, tail = all.rows(inputs, 0, n-last), all.rows(inputs, n-last, n)
+	head.Censored, tail.Censored = censoredOf(sides[:n-last]), censoredOf(sides[n-last:])
+	return head, tail
 }
 
 // all yields each row, in the order added, with its place.

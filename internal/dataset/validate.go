@@ -62,6 +62,9 @@ func (d *Dataset) validateRows(r Rows) error {
 	if !within(r.Y, -maxMagnitude, maxMagnitude) || len(d.Classes) > 0 && !areIndices(r.Y, len(d.Classes)) {
 		return errors.New("a target is out of range")
 	}
+	if r.Censored != nil && len(r.Censored) != r.Len() || slices.ContainsFunc(r.Censored, func(side int8) bool { return side < -1 || side > 1 }) {
+		return errors.New("the censoring does not match the rows")
+	}
 	for i, x := range r.X {
 		in := d.Inputs[i]
 		if len(x) != r.Len() || !within(x, -maxMagnitude, maxMagnitude) || len(in.Categories) > 0 && !areIndices(x, len(in.Categories)) {

@@ -22,6 +22,7 @@ type Column struct {
 	dates  dateParser
 	// threeFigures is markEvidence from the first cells, which may be gone when the mark is settled.
 	threeFigures bool
+	hasLimits    bool
 }
 
 // Column returns the column at an index of Names. Call it before Next.
@@ -30,24 +31,33 @@ func (r *Reader) Column(index int) *Column {
 	c.mark = map[string]byte{"point": '.', "comma": ','}[r.options.Decimal]
 	const enough = 100
 	var counts [Text + 1]int
-	units := map[string]int{}
+	units, limits := map[string]int{}, 0
 	for _, cell := range c.coming {
-		kind, unit := classify(cell)
-		if counts[kind]++; kind == Number {
-			c.threeFigures = c.threeFigures || hasThreeFigures(cell)
+		rest, side := cutLimit(cell)
+		kind, unit := classify(rest)
+		if kind == Number {
+			c.threeFigures = c.threeFigures || hasThreeFigures(rest)
 			units[unit]++
 			if units[unit] > units[c.unit] {
 				c.unit = unit
 			}
 		}
+		if side != 0 { // as an input, <18 names a category
+			if kind == Number {
+				limits++
+			}
+			kind = Text
+		}
+		counts[kind]++
 		if counts[kind] == enough {
 			break
 		}
 	}
 	// Codes such as 1a, 2b and 3c are not quantities with a unit.
-	if c.unit != "" && 2*units[c.unit] <= counts[Number] {
+	if c.unit != "" && 2*units[c.unit] <= counts[Number]+limits {
 		counts[Text], counts[Number], c.unit = counts[Text]+counts[Number], 0, ""
 	}
+	c.hasLimits = limits > 0 && 2*(counts[Number]+limits) >= counts[Text]-limits
 	c.Kind = Kind(slices.Index(counts[:], slices.Max(counts[:])))
 	if c.Kind == Text && 2*(counts[Number]+counts[Date]) >= counts[Text] {
 		c.Kind = Number
@@ -79,26 +89,30 @@ func (c *Column) Errorf(format string, args ...any) error {
 	return c.reader.Errorf("%s in column %s %s", Quote(cleanText(c.cell())), Quote(c.Name), fmt.Sprintf(format, args...))
 }
 
+// HoldsNumbers reports whether the column could be a target: it is one of numbers, or of numbers and limits.
+func (c *Column) HoldsNumbers() bool { return c.Kind <= Number || c.hasLimits }
+
+// Unit returns what the column's numbers are written with, such as % or kg, or "".
+func (c *Column) Unit() string { return c.unit }
+
 // Number returns the current cell as a finite number, or NaN if it is missing.
 func (c *Column) Number() (float64, error) {
-	value, ok := parsePlain(c.cell(), c.mark)
-	if !ok || c.unit != "" {
-		var err error
-		if value, err = c.writtenNumber(); err != nil {
-			return 0, err
-		}
-	}
-	if slices.Contains(c.reader.missingNumbers, value) {
+	value, err := c.number(c.cell())
+	if slices.Contains(c.reader.missingNumbers, value) && err == nil {
 		return math.NaN(), nil
 	}
-	return value, nil
+	return value, err
 }
 
-func (c *Column) writtenNumber() (float64, error) {
-	if c.reader.isMissing(c.cell()) {
+// number reads the current cell, or the part of it that follows a sign of inequality.
+func (c *Column) number(cell []byte) (float64, error) {
+	if value, ok := parsePlain(cell, c.mark); ok && c.unit == "" {
+		return value, nil
+	}
+	if c.reader.isMissing(cell) {
 		return math.NaN(), nil
 	}
-	text := valueText(c.cell())
+	text := valueText(cell)
 	n, ok := splitNumber(text)
 	if !ok || n.marks() == 0 || n.unit != "" && c.unit == "" {
 		if unsigned := strings.ToLower(strings.TrimLeft(text, "+-")); unsigned == "inf" || unsigned == "infinity" || unsigned == "∞" {

@@ -67,18 +67,30 @@ func shapeOf(rows []record) shape {
 	}
 	s.values = make([]bool, s.width)
 	for i := range s.values {
-		var counts [Text + 1]int
-		for _, row := range rows {
-			if kind := kindOf(row.cell(i)); kind != Empty {
-				if counts[kind]++; counts[kind] == 20 {
-					break
-				}
-			}
-		}
-		values := counts[Number] + counts[Date]
-		s.values[i] = values > 0 && values >= counts[Text]
+		s.values[i] = holdsValues(rows, i)
 	}
 	return s
+}
+
+// holdsValues reports whether most of a column's first cells are numbers or dates. Limits count as
+// numbers only beside some: alone, <18 and >65 are categories.
+func holdsValues(rows []record, column int) bool {
+	const enough = 20
+	values, words, limits := 0, 0, 0
+	for _, row := range rows {
+		switch kind := kindOf(row.cell(column)); {
+		case kind == Number || kind == Date:
+			values++
+		case isLimit(row.cell(column)):
+			limits++
+		case kind == Text:
+			words++
+		}
+		if max(values, words) == enough {
+			break
+		}
+	}
+	return values > 0 && values+limits >= words
 }
 
 func usedWidth(r record) int {
@@ -93,14 +105,14 @@ func usedWidth(r record) int {
 // It also says whether the first of those cells is a value.
 func (s shape) count(r record) (values, words int, leads bool) {
 	first := slices.Index(s.values, true)
-	for i, holdsValues := range s.values {
-		if !holdsValues {
+	for i, ofValues := range s.values {
+		if !ofValues {
 			continue
 		}
-		switch kindOf(r.cell(i)) {
-		case Number, Date:
+		switch kind := kindOf(r.cell(i)); {
+		case kind == Number || kind == Date || isLimit(r.cell(i)):
 			values, leads = values+1, leads || i == first
-		case Text:
+		case kind == Text:
 			words++
 		}
 	}
@@ -131,6 +143,11 @@ func findHeader(rows []record, s shape) (header, data int) {
 	if data < 0 { // nothing but words, or no rows at all
 		header = slices.IndexFunc(rows, func(r record) bool { return !isComment(r) && r.filled() >= s.width-1 && len(r.cells) >= s.width })
 		return header, header + 1
+	}
+	// Without a row of names above them, limits such as <18 and >65 are the names.
+	isFull := func(r record) bool { return r.filled() >= s.width }
+	if !slices.ContainsFunc(rows[data].cells, isValue) && !slices.ContainsFunc(rows[:data], isFull) {
+		return data, data + 1
 	}
 	// A smaller table of settings may stand above: its values end where a full row of names follows a gap.
 	for i := data + 1; i < min(len(rows)-1, data+maxPreambleRows); i++ {

@@ -126,6 +126,7 @@ type markEvidence struct {
 }
 
 func (e *markEvidence) add(cell []byte) {
+	cell, _ = cutLimit(cell)
 	if _, whole := parsePlain(cell, 0); whole {
 		e.threeFigures = e.threeFigures || hasThreeFigures(cell)
 		return

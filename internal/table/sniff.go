@@ -62,7 +62,7 @@ func valueShare(rows []record) (share float64, width int) {
 			continue
 		}
 		for _, cell := range row.cells[:min(width, enough)] {
-			if kind, unit := classify(cell); kind != Text && unit == "" {
+			if kind, unit := classify(cell); kind != Text && unit == "" || isLimit(cell) {
 				values++
 			}
 		}
