@@ -5,6 +5,12 @@
 #   FOLDS=2            this many of the ten folds
 #   LATENT=separate    of the UCI fits: shared, separate, or shared,separate
 #   VENV=FOLDER        an existing Python environment, in place of those made under CACHE
+#
+# make league takes ONLY (tasks or groups), and:
+#
+#   QUICK=1            a fixed subset of the series and windows; 2 is twice as large
+#   AGAINST=FILE       another fkl binary to compare with
+#   FLAGS='--seed 2'   more flags for this tree's train
 
 bench_venv = $(or $(VENV),$(CACHE)/venv-$(firstword $(shell cksum <bench/$(1))))
 BENCH_VENV := $(abspath $(call bench_venv,requirements.txt))
@@ -15,11 +21,13 @@ install = [ -n '$(VENV)' ] || [ -e $(1)/installed ] || { \
 	{ $(call debian,python3 -c 'import ensurepip',python3-venv); } && \
 	python3 -m venv $(1) && $(1)/bin/pip install --quiet -r bench/$(2) && touch $(1)/installed; }
 
-.PHONY: accuracy speed bench reproduce bench-tools bench-lint-tools bench-lint bench-test
+.PHONY: accuracy speed bench reproduce league bench-data bench-tools bench-lint-tools bench-lint bench-test
 
-bench-tools:
+bench-data:
 	@[ -d '$(DATA)' ] || { echo 'Give DATA=FOLDER, laid out as docs/data.md says.' >&2; exit 2; }
 	@$(call debian,env time --version,time)
+
+bench-tools: bench-data
 	@$(call install,$(BENCH_VENV),requirements.txt)
 
 bench-lint-tools:
@@ -31,6 +39,11 @@ accuracy speed bench reproduce: bench-tools build
 	@$(if $(filter speed,$@),$(call debian,ldconfig -p | grep libopenblas,libopenblas-dev))
 	@GO='$(GO)' PYTHONPATH=bench $(BENCH_VENV)/bin/python -m measure $@ --data '$(DATA)' $(if $(ONLY),--only '$(ONLY)') \
 		$(if $(SEEDS),--seeds '$(SEEDS)') $(if $(FOLDS),--folds '$(FOLDS)') $(if $(LATENT),--latent '$(LATENT)')
+
+league: bench-data build
+	@$(call debian,python3 --version,python3)
+	@PYTHONPATH=bench python3 -m measure league --data '$(DATA)' $(if $(ONLY),--only '$(ONLY)') $(if $(QUICK),--quick '$(QUICK)') \
+		$(if $(AGAINST),--against '$(AGAINST)') $(if $(FLAGS),--flags='$(FLAGS)')
 
 bench-lint: bench-lint-tools
 	cd bench && $(BENCH_LINT_VENV)/bin/ruff check && $(BENCH_LINT_VENV)/bin/ruff format --check && $(BENCH_LINT_VENV)/bin/mypy

@@ -1,4 +1,4 @@
-"""The command behind make accuracy, speed, bench and reproduce."""
+"""The command behind make accuracy, speed, bench and reproduce; and make league, which has its own --help."""
 
 import argparse
 import importlib
@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from .league import command as league
 from .setup import ROOT, Setup
 from .tables import describe_machine, print_sections
 
@@ -21,6 +22,8 @@ def numbers(text: str) -> tuple[int, ...]:
 
 
 def main() -> int:
+    if sys.argv[1:2] == ["league"]:
+        return league.main(sys.argv[2:])
     parser = argparse.ArgumentParser(prog="python -m measure", description=__doc__)
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("--data", type=Path, required=True, help="a folder laid out as docs/data.md says")

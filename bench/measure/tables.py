@@ -73,6 +73,12 @@ def print_row(cells: Row) -> None:
     print(f"| {' | '.join(texts)} |", flush=True)
 
 
+def print_header(columns: Sequence[str]) -> None:
+    print()
+    print_row(columns)
+    print_row(["---"] * len(columns))
+
+
 def failure(error: Exception) -> str:
     """Print an error in full to standard error, and return its last line for a table."""
     traceback.print_exception(error)
@@ -86,9 +92,8 @@ def print_sections(setup: Setup, sections: Sequence[Section], chosen: set[str]) 
         cases = {name: case for name, case in section.cases.items() if name in chosen}
         if not cases:
             continue
-        print(f"\n### {section.title}\n\n{section.note.format(setup=setup, seeds=listed(setup.seeds))}\n")
-        print_row(["case", *section.columns])
-        print_row(["---"] * (1 + len(section.columns)))
+        print(f"\n### {section.title}\n\n{section.note.format(setup=setup, seeds=listed(setup.seeds))}")
+        print_header(["case", *section.columns])
         for name, case in cases.items():
             for row in rows_of(case, setup):
                 all_ran &= not any(str(cell).startswith("**failed**") for cell in row)
