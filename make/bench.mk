@@ -1,7 +1,7 @@
 # The measurements of docs/benchmarks.md. DATA is a folder laid out as docs/data.md says.
 #
-#   ONLY=airline,m3    the cases with one of these words in their name; ONLY=list names them all
-#   SEEDS=1,2,3        the seeds of the accuracy targets; cross-validation and timings use the first
+#   ONLY=airline,m3    the cases with one of these words in their name, or a table's key; ONLY=list names them all
+#   SEEDS=1,2,3        the seeds of make accuracy; cross-validation and timings use the first
 #   FOLDS=2            this many of the ten folds
 #   LATENT=separate    of the UCI fits: shared, separate, or shared,separate
 #   VENV=FOLDER        an existing Python environment, in place of those made under CACHE

@@ -28,7 +28,7 @@ def main() -> int:
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("--data", type=Path, required=True, help="a folder laid out as docs/data.md says")
     parser.add_argument("--bin", type=Path, default=ROOT / "bin", help="the folder of fkl and fkl-mpi")
-    parser.add_argument("--only", type=words, default=(), help="words of the cases to run, or 'list'")
+    parser.add_argument("--only", type=words, default=(), help="words of the cases or tables to run, or 'list'")
     parser.add_argument("--seeds", type=numbers, default=(1, 2, 3))
     parser.add_argument("--folds", type=int, choices=range(1, 11), default=10)
     parser.add_argument("--latent", type=words, default=("shared", "separate"), help="of the UCI fits")
@@ -42,6 +42,7 @@ def main() -> int:
     chosen = set() if args.only else set(names)
     for word in args.only:
         matches = {name for name in names if f"-{word}-" in f"-{name}-"}
+        matches |= {name for section in sections if section.key == word for name in section.cases}
         if not matches:
             parser.error(f"no case is named {word}; the cases are {', '.join(names)}")
         chosen |= matches

@@ -1,6 +1,7 @@
-"""make accuracy: each accuracy target, with default settings."""
+"""make accuracy: scores on real and generated data, beside baselines and published figures."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,96 +17,84 @@ from .peers import Array
 from .problems import HALF_HOURS_A_WEEK, Problem
 from .recovery import DATA_SETS, TOLERANCE, recover
 from .setup import Setup
-from .tables import TARGET_COLUMNS, Case, Row, Section, at_least, at_most, beats, between, listed, reported, verdict
+from .tables import Case, Row, Section, code, listed, number, ratio
 from .tool import Model, scores, train, train_each, train_file, train_seeds, train_texture
 from .uci import MATERN_RMSE, cross_validate
 
-UCI_LIMITS = {
-    "concreteslump": 3.65,
-    "servo": 0.275,
-    "yacht": 0.14,
-    "autompg": 2.65,
-    "housing": 2.65,
-    "concrete": 3.7,
-    "airfoil": 1.3,
-}
+# The forecasts of the M3 competition's winner, Theta, scored on the same 100 series.
+THETA_MASE, THETA_SMAPE = 0.828, 13.92
 
 
-def settled(models: Sequence[Model]) -> Row:
-    return at_most("R-hat of predictions", [model.rhat() for model in models], 1.05)
+def row(
+    flags: str,
+    measure: str,
+    values: Iterable[float],
+    beside: str = "",
+    coverage: Iterable[float] = (),
+    models: Sequence[Model] = (),
+) -> Row:
+    return code(flags), measure, listed(values), beside, listed(coverage), listed(model.rhat() for model in models)
 
 
-def colorado(setup: Setup) -> Iterator[Row]:
-    table = scores(train_seeds(setup, problems.stations(setup, "colorado"), "--cycle 365"))
-    yield at_most("mean RMSE", table.task_rmse, 0.25)
-    yield at_least("coverage", table.coverage, 0.85)
+def beside(others: dict[str, Iterable[float]]) -> str:
+    return "; ".join(f"{code(flags)} {listed(values)}" for flags, values in others.items())
 
 
-def close_and_covered(load: Callable[[Setup], Problem], rmse: float, setup: Setup) -> Iterator[Row]:
-    models = train_seeds(setup, load(setup))
+def held_out(load: Callable[[Setup], Problem], flags: str, setup: Setup) -> Iterator[Row]:
+    models = train_seeds(setup, load(setup), flags)
     table = scores(models)
-    yield at_most("RMSE", table.rmse, rmse)
-    yield at_least("coverage", table.coverage, 0.85)
-    yield settled(models)
+    yield row(flags, "RMSE", table.task_rmse, "", table.coverage, models)
 
 
-def m3(setup: Setup) -> Iterator[Row]:
-    problem = problems.m3(setup)
+def m3(flags: str, setup: Setup) -> Iterator[Row]:
+    problem = replace(problems.m3(setup), flags=flags)
     models = train_seeds(setup, problem)
     results = [score_model(problem, model) for model in models]
-    yield at_most("MASE", [result.mase for result in results], 0.785)
-    yield at_most("sMAPE", [result.smape for result in results], 13.9)
-    yield between("coverage", [result.coverage for result in results], 0.92, 0.98)
-    yield settled(models)
+    coverage = [result.coverage for result in results]
+    yield row(flags, "MASE", [result.mase for result in results], f"Theta {number(THETA_MASE)}", coverage, models)
+    yield row(flags, "sMAPE", [result.smape for result in results], f"Theta {number(THETA_SMAPE)}")
 
 
-def beats_baselines(load: Callable[[Setup], Problem], setup: Setup) -> Iterator[Row]:
+def against_baselines(load: Callable[[Setup], Problem], setup: Setup) -> Iterator[Row]:
     problem = load(setup)
     models = train_seeds(setup, problem)
-    table = scores(models)
-    for kernel in ("matern", "sm"):
-        rival = scores(train_seeds(setup, problem, f"--kernel {kernel}"))
-        yield beats("RMSE", table.rmse, kernel, rival.rmse)
-        yield beats("CRPS", table.crps, kernel, rival.crps)
-    yield reported("coverage", table.coverage)
-    yield settled(models)
+    ours = scores(models)
+    theirs = {flags: scores(train_seeds(setup, problem, flags)) for flags in ("--kernel matern", "--kernel sm")}
+    yield row("", "RMSE", ours.rmse, beside({flags: t.rmse for flags, t in theirs.items()}), ours.coverage, models)
+    yield row("", "CRPS", ours.crps, beside({flags: t.crps for flags, t in theirs.items()}))
 
 
 def recovery(setup: Setup) -> Iterator[Row]:
     runs = [recover(setup, f"--seed {seed}") for seed in setup.seeds]
-    found = f"sets of {DATA_SETS} with both peaks within {TOLERANCE}"
-    yield at_least(f"{found}, as `inspect` names them", [run.both_periods for run in runs], 18)
-    yield at_least(f"{found}, as maxima of the mean density", [run.both_peaks for run in runs], 18)
-    yield at_least("share of lags with the true k(τ) in the band", [run.lags_covered for run in runs], 0.85)
-    yield settled([max(run.models, key=Model.rhat) for run in runs])
+    found, worst = (
+        f"sets of {DATA_SETS} with both peaks within {TOLERANCE}",
+        [max(r.models, key=Model.rhat) for r in runs],
+    )
+    yield row("", f"{found}, as `inspect` names them", [run.both_periods for run in runs], models=worst)
+    yield row("", f"{found}, as maxima of the mean density", [run.both_peaks for run in runs])
+    yield row("", "share of lags with the true k(τ) in the band", [run.lags_covered for run in runs])
 
 
 def network(name: str, flags: str, setup: Setup) -> Iterator[Row]:
-    def crps(problem: Problem, more: str) -> Sequence[float]:
-        return list(scores(train_seeds(setup, problem, f"{flags} {more}")).crps)
+    def crps(problem: Problem, *variants: str) -> dict[str, Iterable[float]]:
+        return {more: scores(train_seeds(setup, problem, f"{flags} {more}")).crps for more in variants}
 
     whole, short = problems.stations(setup, name), problems.stations(setup, name, first_day=261)
     models = train_seeds(setup, whole, flags)
     shared = scores(models)
-    yield beats("CRPS", shared.crps, "matern", crps(whole, "--kernel matern"))
-    yield beats("CRPS", shared.crps, "separate", crps(whole, "--latent separate"))
-    yield beats("CRPS from 40 days", crps(short, ""), "separate", crps(short, "--latent separate"))
-    yield reported("coverage", shared.coverage)
-    yield settled(models)
+    others = crps(whole, "--kernel matern", "--latent separate")
+    yield row(flags, "CRPS", shared.crps, beside(others), shared.coverage, models)
+    yield row(flags, "CRPS from 40 days", crps(short, "")[""], beside(crps(short, "--latent separate")))
 
 
 def exchange_rates(setup: Setup) -> Iterator[Row]:
     problem = problems.exchange_rates(setup)
-    table = scores(train_seeds(setup, problem, "--correlate"))
-    yield at_most("SMSE with `--correlate`", table.task_smse, 0.030)
-    yield reported("coverage with `--correlate`", table.coverage)
-    yield reported("SMSE without", scores(train_seeds(setup, problem)).task_smse)
+    table, alone = scores(train_seeds(setup, problem, "--correlate")), scores(train_seeds(setup, problem))
+    yield row("--correlate", "SMSE", table.task_smse, f"without it {listed(alone.task_smse)}", table.coverage)
 
 
 def texture(setup: Setup) -> Iterator[Row]:
-    table = scores([train_texture(setup, f"--seed {seed}") for seed in setup.seeds])
-    yield at_most("RMSE in grey levels", table.rmse, 17)
-    yield reported("RMSE of `--kernel rbf`", scores([train_texture(setup, "--kernel rbf")]).rmse)
+    yield row("", "RMSE in grey levels", scores([train_texture(setup, f"--seed {seed}") for seed in setup.seeds]).rmse)
 
 
 def pima(setup: Setup) -> Iterator[Row]:
@@ -114,33 +103,30 @@ def pima(setup: Setup) -> Iterator[Row]:
         logistic = make_pipeline(StandardScaler(), LogisticRegression())
         logistic.fit(fold.train.iloc[:, :-1], fold.train[fold.target])
         theirs.append(log_loss(fold.test[fold.target], logistic.predict_proba(fold.test.iloc[:, :-1])))
-    ours = scores(train_each(setup, folds)).log_loss.mean()
-    yield beats(f"log loss, {setup.folds} folds", [ours], "logistic regression", [float(np.mean(theirs))])
+    ours, peer = scores(train_each(setup, folds)).log_loss.mean(), float(np.mean(theirs))
+    yield row(folds[0].flags, f"log loss, {setup.folds} folds", [ours], f"logistic regression {number(peer)}")
 
 
 def banknote(setup: Setup) -> Iterator[Row]:
     folds = [problems.classes(setup, "banknote", fold) for fold in range(setup.folds)]
-    yield at_least(f"accuracy, {setup.folds} folds", [scores(train_each(setup, folds)).accuracy.mean()], 0.99)
+    yield row(folds[0].flags, f"accuracy, {setup.folds} folds", [scores(train_each(setup, folds)).accuracy.mean()])
 
 
 def electricity(setup: Setup) -> Iterator[Row]:
     origins = [problems.electricity(setup, weeks_back) for weeks_back in range(0, 48, 6)]
     models = train_each(setup, origins)
-    hours = models[0].periods()
-    found = all(np.isclose(hours, period, rtol=0.01).any() for period in (24, 168))
-    yield verdict("periods in hours", listed(hours), "24 and 168 among them", found)
     table = scores(models)
     errors = [p.test.demand.to_numpy() - p.train.demand.to_numpy()[-HALF_HOURS_A_WEEK:] for p in origins]
     ours, theirs = np.sqrt(np.mean(table.rmse**2)), np.sqrt(np.mean(np.square(errors)))
-    yield beats("week-ahead RMSE, eight origins six weeks apart", [ours], "repeating the last week", [theirs])
-    yield reported("coverage", [table.coverage.mean()])
+    measure = "week-ahead RMSE, eight origins six weeks apart"
+    yield row("", measure, [ours], f"repeating the last week {number(theirs)}", [table.coverage.mean()])
+    yield row("", "periods found, in hours", models[0].periods(), "a day is 24, a week 168")
 
 
 def light_curve(setup: Setup) -> Iterator[Row]:
     path, flags = setup.data / "series" / "lightcurve.csv", "--error magerr --max-frequency 25"
     hours = [24 * train_file(setup, path, f"{flags} --seed {seed}").periods()[0] for seed in setup.seeds]
-    found = all(np.isclose([2.58, 1.29], period, rtol=0.002).any() for period in hours)
-    yield verdict("top period in hours", listed(hours), "2.58 or 1.29", found)
+    yield row(flags, "top period in hours", hours, "known to be 2.58")
 
 
 def awkward(draw: Callable[[Generator, Array], Array], setup: Setup) -> Iterator[Row]:
@@ -153,53 +139,52 @@ def awkward(draw: Callable[[Generator, Array], Array], setup: Setup) -> Iterator
 
 
 def uci_set(name: str, setup: Setup) -> Iterator[Row]:
-    limit = min(1.1 * MATERN_RMSE[name], UCI_LIMITS.get(name, np.inf))
     for latent in setup.latents:
-        mean = cross_validate(setup, name, latent, "auto")
-        _, _, target, close = at_most("", [mean.rmse], limit)
-        covered = between("", [mean.coverage], 0.90, 0.98)[-1] if mean.rows > 300 else ""
-        yield latent, mean.rmse, MATERN_RMSE[name], target, close, mean.msll, mean.nll, mean.coverage, covered, mean.cpu
+        mean, matern = cross_validate(setup, name, latent, "auto"), MATERN_RMSE[name]
+        yield latent, mean.rmse, matern, ratio(mean.rmse, matern), mean.msll, mean.nll, mean.coverage, mean.cpu
 
 
-def uci_wins(setup: Setup) -> Iterator[Row]:
-    for latent in setup.latents:
-        wins = sum(cross_validate(setup, name, latent, "auto").rmse < rmse for name, rmse in MATERN_RMSE.items())
-        yield at_least(f"sets with RMSE below ARD Matérn's, {latent}", [wins], 9)
-
-
-TARGETS: dict[str, Case] = {
-    "colorado": colorado,
-    "airline": partial(close_and_covered, problems.airline, 40),
-    "sinc": partial(close_and_covered, lambda _: problems.example("sinc"), 0.02),
-    "m3": m3,
-    "co2": partial(beats_baselines, problems.co2),
-    "sunspots": partial(beats_baselines, problems.sunspots),
-    "recovery": recovery,
+CASES: dict[str, Case] = {
+    "airline": partial(held_out, problems.airline, ""),
+    "co2": partial(against_baselines, problems.co2),
+    "sunspots": partial(against_baselines, problems.sunspots),
+    "m3-default": partial(m3, ""),
+    "m3-separate": partial(m3, problems.M3_FLAGS),
+    "electricity": electricity,
+    "colorado": partial(held_out, partial(problems.stations, name="colorado"), "--cycle 365"),
     "northeast-cycle": partial(network, "northeast", "--cycle 365"),
     "northeast-plain": partial(network, "northeast", ""),
     "unsmoothed-cycle": partial(network, "northeast_unsmoothed", "--cycle 365"),
     "unsmoothed-plain": partial(network, "northeast_unsmoothed", ""),
     "fx": exchange_rates,
+    "sinc": partial(held_out, lambda _: problems.example("sinc"), ""),
     "texture": texture,
     "pima": pima,
     "banknote": banknote,
-    "electricity": electricity,
     "lightcurve": light_curve,
+    "recovery": recovery,
 }
 
 SECTIONS = [
-    Section("Accuracy targets", "Seeds {seeds}. A target is met only if every seed meets it.", TARGET_COLUMNS, TARGETS),
     Section(
-        "Awkward series",
-        "Means over 20 generated series of each kind.",
-        ("forecaster", "RMSE", "MASE", "CRPS", "coverage"),
-        {f"synthetic-{draw.__name__.replace('_', '-')}": partial(awkward, draw) for draw in synthetic.FAMILIES},
+        "cases",
+        "Series, gaps, images and classes",
+        "Seeds {seeds}. R-hat is that of the predictions, the worst over the tasks or data sets.",
+        ("flags", "measure", "fkl", "for comparison", "95% coverage", "R-hat"),
+        CASES,
     ),
     Section(
-        "UCI regression",
-        "Means over {setup.folds} of the ten folds. The ARD Matérn column and the targets are for all ten.",
-        ("latent", "RMSE", "ARD Matérn", "target", "result", "MSLL", "NLL", "coverage", "0.90 to 0.98", "CPU s a fold"),
+        "uci",
+        "Regression on tables",
+        "Means over {setup.folds} of the ten folds. The ARD Matérn column is for all ten.",
+        ("`--latent`", "RMSE", "ARD Matérn", "ratio", "MSLL", "NLL", "95% coverage", "CPU s a fold"),
         {f"uci-{name}": partial(uci_set, name) for name in MATERN_RMSE},
     ),
-    Section("UCI regression in all", "From the same fits.", TARGET_COLUMNS, {"uci-wins": uci_wins}),
+    Section(
+        "synthetic",
+        "Awkward series",
+        "Means over 20 generated series of each kind, with `--latent separate`.",
+        ("forecaster", "RMSE", "MASE", "CRPS", "95% coverage"),
+        {f"synthetic-{draw.__name__.replace('_', '-')}": partial(awkward, draw) for draw in synthetic.FAMILIES},
+    ),
 ]

@@ -10,6 +10,7 @@ from .setup import ROOT, Setup
 
 EXAMPLES = ROOT / "configs" / "data"
 HALF_HOURS_A_WEEK = 336
+M3_FLAGS = "--latent separate --season 12"
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def two_files(folder: Path, task: str) -> Problem:
 
 
 def m3(setup: Setup) -> Problem:
-    return replace(two_files(setup.data / "m3", "series"), flags="--latent separate --season 12", seasons=(12,))
+    return replace(two_files(setup.data / "m3", "series"), flags=M3_FLAGS, seasons=(12,))
 
 
 def exchange_rates(setup: Setup) -> Problem:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from importlib.metadata import version
 
 from . import problems
 from .contenders import Result, run_peer, score_model
 from .problems import Problem
 from .setup import Setup
-from .tables import TARGET_COLUMNS, Row, Section, at_least, beats, failure, number, reported
+from .tables import Row, Section, code, failure, listed, number, ratio
 from .tool import PAPER_STATIONS, train
 
 
@@ -53,13 +53,11 @@ RACES = {
 }
 
 
-@cache
 def our_result(setup: Setup, race: Race) -> Result:
     problem = race.load(setup)
     return score_model(problem, train(setup, problem, race.flags))
 
 
-@cache
 def peer_results(setup: Setup, race: Race, peer: Peer) -> list[Result]:
     return sorted(run_peer(setup, race.load(setup), peer.function, peer.seeds), key=lambda result: result.crps)
 
@@ -70,23 +68,19 @@ def figures(result: Result) -> tuple[float, ...]:
 
 def run_race(race: Race, setup: Setup) -> Iterator[Row]:
     ours = our_result(setup, race)
-    yield "fkl", *figures(ours), ours.coverage
+    yield f"fkl {code(f'{race.load(setup).flags} {race.flags}')}".strip(), *figures(ours), ours.coverage
     for peer in race.peers:
         try:
-            theirs = peer_results(setup, race, peer)[len(peer.seeds) // 2]
+            results = peer_results(setup, race, peer)
         except RuntimeError as error:
             yield peer.label, failure(error)
             continue
+        theirs, label = results[len(results) // 2], peer.label
+        if len(results) > 1:
+            label += f" (RMSE {listed(sorted(result.rmse for result in results))})"
         pairs = zip(figures(theirs), figures(ours), strict=True)
-        yield peer.label, *(f"**{number(their)}**" if their < our else their for their, our in pairs), theirs.coverage
-
-
-def against_mixture(setup: Setup) -> Iterator[Row]:
-    ours, theirs = our_result(setup, RACES["airline"]), peer_results(setup, RACES["airline"], MIXTURE)
-    fastest = min(result.usage.wall for result in theirs)
-    yield at_least("times as fast as the fastest spectral-mixture fit", [fastest / ours.usage.wall], 5)
-    yield beats("CRPS", [ours.crps], "its median seed", [theirs[len(theirs) // 2].crps])
-    yield reported("its RMSE by seed", sorted(result.rmse for result in theirs))
+        cells = (f"**{number(their)}**" if their < our else their for their, our in pairs)
+        yield label, *cells, theirs.coverage, ratio(theirs.usage.cpu, ours.usage.cpu)
 
 
 VERSIONS = ", ".join(
@@ -95,13 +89,13 @@ VERSIONS = ", ".join(
 
 SECTIONS = [
     Section(
-        "The race",
+        "peers",
+        "Against other tools",
         "**Bold** marks where a peer beats fkl. fkl's time is that of two whole processes, `train` and `predict`; a "
         "peer's leaves out starting Python, imports and reading, but its memory counts them. Scores are means over the "
         "series, and CRPS takes every forecast as normal. `concrete` is one fold, `electricity` the last week, and "
-        f"`paper` every tenth north-eastern station under `{PAPER_STATIONS}`. Versions: {VERSIONS}.",
-        ("contender", "elapsed s", "CPU s", "peak MB", "RMSE", "CRPS", "95% coverage"),
+        f"`paper` every tenth north-eastern station. Versions: {VERSIONS}.",
+        ("contender", "elapsed s", "CPU s", "peak MB", "RMSE", "CRPS", "95% coverage", "CPU / fkl's"),
         {name: partial(run_race, race) for name, race in RACES.items()},
     ),
-    Section("Against GPyTorch", "From the same fits.", TARGET_COLUMNS, {"airline": against_mixture}),
 ]

@@ -75,7 +75,7 @@ def run_experiment(experiment: Experiment, setup: Setup) -> Iterator[Row]:
             yield f"`{flags}`", failure(error)
             continue
         paper = experiment.paper if index == 0 else ""
-        yield f"`{flags}`", row.task_rmse, row.task_smse, row.crps, row.coverage, model.usage.wall, paper
+        yield f"`{flags}`", row.task_rmse, row.task_smse, row.crps, row.coverage, paper
 
 
 def recovery(setup: Setup) -> Iterator[Row]:
@@ -95,18 +95,21 @@ def uci_set(name: str, setup: Setup) -> Iterator[Row]:
 
 SECTIONS = [
     Section(
+        "experiments",
         "The paper's experiments",
         "RMSE and SMSE are means over the tasks, on the held-out rows only. For most the paper gives only a plot.",
-        ("flags", "RMSE", "SMSE", "CRPS", "coverage", "elapsed s", "the paper"),
+        ("flags", "RMSE", "SMSE", "CRPS", "95% coverage", "the paper"),
         {name: partial(run_experiment, experiment) for name, experiment in EXPERIMENTS.items()},
     ),
     Section(
+        "recovery",
         "Recovery of a spectral mixture",
         f"On {DATA_SETS} data sets. The paper plots one, with both peaks found.",
         ("flags", f"sets with both peaks within {TOLERANCE}", "share of lags with the true k(τ) in the band"),
         {"recovery": recovery},
     ),
     Section(
+        "uci",
         "UCI regression",
         "Means over {setup.folds} of ten fixed folds; the paper drew its own splits. NLL is a fold's total.",
         ("latent", *(f"{s}: {by}" for s in ("RMSE", "MSLL", "NLL") for by in ("published", "`paper`", "`auto`"))),

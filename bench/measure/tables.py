@@ -1,4 +1,4 @@
-"""Markdown tables, printed a row at a time, and the rows that hold a figure to its target."""
+"""Markdown tables, printed a row at a time."""
 
 import math
 import platform
@@ -13,13 +13,12 @@ from .setup import CORES, Setup
 Row = Sequence[str | float]
 Case = Callable[[Setup], Iterable[Row]]
 
-TARGET_COLUMNS = ("measure", "figure", "target", "result")
-
 
 @dataclass(frozen=True)
 class Section:
-    """One table. Each row starts with the name of its case."""
+    """One table. Each row starts with the name of its case. ONLY=key chooses all its cases."""
 
+    key: str
     title: str
     note: str
     columns: Sequence[str]
@@ -27,40 +26,21 @@ class Section:
 
 
 def number(value: float) -> str:
-    if abs(value) >= 1000 and math.isfinite(value):
+    if abs(value) >= 100 and math.isfinite(value):
         return f"{value:,.0f}"
-    return f"{value:.4g}"
+    return f"{value:.3g}"
 
 
 def listed(values: Iterable[float]) -> str:
     return " / ".join(map(number, values))
 
 
-def verdict(measure: str, figure: str, target: str, met: bool) -> Row:
-    return measure, figure, target, "met" if met else "**missed**"
+def ratio(value: float, other: float) -> str:
+    return f"{value / other:.2f}"
 
 
-def reported(measure: str, values: Sequence[float]) -> Row:
-    return measure, listed(values), "", ""
-
-
-def at_most(measure: str, values: Sequence[float], limit: float) -> Row:
-    return verdict(measure, listed(values), f"≤ {number(limit)}", all(value <= limit for value in values))
-
-
-def at_least(measure: str, values: Sequence[float], limit: float) -> Row:
-    return verdict(measure, listed(values), f"≥ {number(limit)}", all(value >= limit for value in values))
-
-
-def between(measure: str, values: Sequence[float], low: float, high: float) -> Row:
-    met = all(low <= value <= high for value in values)
-    return verdict(measure, listed(values), f"{number(low)} to {number(high)}", met)
-
-
-def beats(measure: str, values: Sequence[float], rival: str, theirs: Sequence[float]) -> Row:
-    """Hold each value below the rival's in the same place."""
-    met = all(ours < other for ours, other in zip(values, theirs, strict=True))
-    return verdict(measure, listed(values), f"< {rival}: {listed(theirs)}", met)
+def code(flags: str) -> str:
+    return f"`{flags.strip()}`" if flags.strip() else ""
 
 
 def describe_machine() -> str:
@@ -86,7 +66,7 @@ def failure(error: Exception) -> str:
 
 
 def print_sections(setup: Setup, sections: Sequence[Section], chosen: set[str]) -> bool:
-    """Run the chosen cases, and say whether all of them ran. A missed target is no failure."""
+    """Run the chosen cases, and say whether all of them ran."""
     all_ran = True
     for section in sections:
         cases = {name: case for name, case in section.cases.items() if name in chosen}

@@ -1,5 +1,6 @@
-// Package yardstick measures what speeds are stated in: C300, the CPU time of one OpenBLAS Cholesky
-// factorisation of order 300 on one core, and the core's peak rate of fused multiply-adds.
+// Package yardstick compares our algebra with OpenBLAS and with the core's peak rate of fused
+// multiply-adds. C300, the CPU time of one OpenBLAS Cholesky factorisation of order 300 on one core,
+// lets timings from different machines be compared.
 //
 // It needs Linux, a C compiler, OpenBLAS (Debian's libopenblas-dev) and the build tag openblas:
 //

@@ -78,7 +78,8 @@ func BenchmarkDenseGradient(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 }
 
-// BenchmarkToeplitzLikelihood reports one likelihood on 300 evenly spaced points, in C300.
+// BenchmarkToeplitzLikelihood reports one likelihood on 300 evenly spaced points, beside OpenBLAS's
+// Cholesky factorisation of that order.
 func BenchmarkToeplitzLikelihood(b *testing.B) {
 	const calls = 10
 	design := conformance.Design{Rows: 300, Inputs: []conformance.Input{{Spacing: conformance.Even}}, Frequencies: 451, Features: 2}
@@ -87,7 +88,8 @@ func BenchmarkToeplitzLikelihood(b *testing.B) {
 			evaluate := likelihoods(b, "toeplitz", design, gradient, calls)
 			for b.Loop() {
 				c300, ours := raceOpenBLAS(300, 100, "L", evaluate)
-				b.ReportMetric(ours.Seconds()/calls/c300.Seconds(), "C300")
+				b.ReportMetric(1e6*ours.Seconds()/calls, "µs")
+				b.ReportMetric(1e6*c300.Seconds(), "OpenBLAS-µs")
 			}
 			b.ReportMetric(0, "ns/op")
 		})

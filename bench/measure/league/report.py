@@ -47,8 +47,8 @@ class Result:
 def task_row(result: Result) -> Row:
     task, scores = result.task, result.scores
     ratios = f"{result.mase_ratio:.3f}", f"{result.loss_ratio:.3f}"
-    rest = f"{scores.coverage:.2f}", scores.mase_of_mean, result.naive_mase, f"{result.cpu:.1f}"
-    return task.name, scores.mase, result.loss, task.rival, *ratios, *rest
+    rest = f"{scores.coverage:.2f}", f"{scores.mase_of_mean:.4g}", f"{result.naive_mase:.4g}", f"{result.cpu:.1f}"
+    return task.name, f"{scores.mase:.4g}", f"{result.loss:.4g}", task.rival, *ratios, *rest
 
 
 def groups(results: Sequence[Result]) -> dict[str, list[Result]]:
