@@ -12,9 +12,12 @@ func (t *training) addDataFlags(flags *pflag.FlagSet) {
 	d := &t.data
 	flags.Var(words(&d.X, "A,B"), "x", "input columns (default: all that have no other role)")
 	flags.Var(words(&d.Y, "C,D"), "y", "target columns; several are tasks (default: the last column)")
-	flags.Var(word(&d.Task, "COLUMN"), "task", "the column that names each row's series")
+	flags.Var(words(&d.Task, "A,B"), "task", "the columns that name each row's series: a task for each combination")
 	flags.Var(word(&d.Error, "COLUMN"), "error", "the column with each row's known noise sd")
 	flags.Var(count(&d.Holdout, 0, unbounded), "holdout", "keep each task's last N rows out of the fit, for predict and evaluate")
+	flags.Var(unsetChoice(&d.Aggregate, dataset.Aggregates...), "aggregate", "combine the rows of each date, or of each --every")
+	flags.Var(unsetChoice(&d.Every, dataset.Periods...), "every", "hour, day, week, month, quarter or year: the period to aggregate by")
+	flags.Var(automatic(&d.Schedule, "none"), "schedule", "none: forecasts step evenly, also where the data never have rows")
 	flags.Var(window(&d.Climatology), "climatology", "fit the mean positive value by day of the year, pooled over ±N days")
 }
 

@@ -50,7 +50,8 @@ func (next pointSource) each(use func(dataset.Points) error) error {
 // collect gathers the points, and counts them. Past most it only counts.
 func (next pointSource) collect(most int) (all dataset.Points, n int, err error) {
 	err = next.each(func(points dataset.Points) error {
-		if n += points.Len(); n <= most {
+		n += points.Len()
+		if n <= most {
 			appendPoints(&all, points, 0, points.Len())
 		}
 		return nil

@@ -13,12 +13,6 @@ import (
 func (a *app) addTableSection(cmd *cobra.Command, o *table.Options) {
 	o.Stdin, o.Notice = os.Stdin, a.notice
 	section(cmd, "Reading tables (told from the file unless given)", func(flags *pflag.FlagSet) {
-		// Auto stays the empty value, so that help does not repeat it as every flag's default.
-		automatic := func(target *string, options ...string) value[string] {
-			flag := choice(target, append([]string{"auto"}, options...)...)
-			*target = ""
-			return flag
-		}
 		flags.Var(automatic(&o.Format, "csv", "tsv", "xlsx", "parquet", "jsonl", "dly"), "input-format", "csv, tsv, xlsx, parquet, jsonl or dly")
 		flags.Var(word(&o.Delimiter, "CHAR"), "delimiter", "one character, tab or space")
 		flags.Var(word(&o.Decimal, "point|comma"), "decimal", "the decimal mark")
@@ -29,7 +23,24 @@ func (a *app) addTableSection(cmd *cobra.Command, o *table.Options) {
 		flags.Var(words(&o.Missing, "A,B"), "missing", "further spellings of a missing value, such as -999")
 		flags.Var(automatic(&o.DateOrder, "dmy", "mdy", "ymd"), "date-order", "dmy, mdy or ymd: how to read 01/02/03")
 		flags.Var(automatic(&o.NumericDates, "none", "excel", "unix", "unix-ms"), "numeric-dates", "none, excel, unix or unix-ms: dates written as a count")
+		flags.Var(automatic(&o.YearPart, "month", "week", "quarter", "half", "fiscal"), "year-part", "month, week, quarter, half or fiscal: what 04 is in 2003-04")
+		flags.Var(automatic(&o.Weeks, "iso", "us"), "weeks", "numbered weeks start on Monday (iso) or on Sunday (us)")
+		flags.Var(automatic(&o.JoinDates, "none"), "join-dates", "none: columns such as year and month stay separate inputs")
+		flags.Var(automatic(&o.Across, "none"), "across", "none: columns named by dates or months are not one series")
 		flags.Var(word(&o.Element, "NAME"), "element", "what to read from NOAA's files (default PRCP)")
 		flags.Var(automatic(&o.Units, "metric", "standard", "tenths"), "units", "metric, standard or tenths: those of a Climate Data Online file")
 	})
+}
+
+// automatic is a choice whose default is auto. That stays the empty value, so that help does not
+// repeat it as every flag's default.
+func automatic(target *string, options ...string) value[string] {
+	return unsetChoice(target, append([]string{"auto"}, options...)...)
+}
+
+// unsetChoice is a choice that has no default.
+func unsetChoice(target *string, options ...string) value[string] {
+	flag := choice(target, options...)
+	*target = ""
+	return flag
 }

@@ -12,7 +12,7 @@ import (
 const (
 	// wideTaskColumn heads the tasks' names when they are those of the targets.
 	wideTaskColumn = "task"
-	// targetSeparator joins a task column's text to a target's name, when there are both.
+	// targetSeparator joins the texts of the task columns, and a target's name if there are several.
 	targetSeparator = "/"
 )
 
@@ -24,12 +24,12 @@ func (c *collector) size(task *pendingTask) int {
 	return task.rows
 }
 
-// unfitTasks names the tasks that are left with no training rows.
-func (c *collector) unfitTasks() map[string]bool {
-	unfit := map[string]bool{}
-	for _, task := range c.tasks {
+// unfitTasks marks the places of the tasks that are left with no training rows.
+func (c *collector) unfitTasks() map[int]bool {
+	unfit := map[int]bool{}
+	for i, task := range c.tasks {
 		if c.size(task) <= c.Holdout {
-			unfit[task.name] = true
+			unfit[i] = true
 		}
 	}
 	return unfit
@@ -42,8 +42,11 @@ func (c *collector) dataset() (*Dataset, error) {
 		return nil, err
 	}
 	c.reportCells()
-	d := &Dataset{TaskColumn: c.roles.task, Targets: c.roles.targets, ErrorColumn: c.roles.noise}
-	if c.roles.task == "" && len(c.targets) > 1 {
+	d := &Dataset{TaskColumn: strings.Join(c.roles.tasks, targetSeparator), Targets: c.roles.targets, ErrorColumn: c.roles.noise, Aggregate: c.Aggregate, Every: c.Every}
+	if len(c.roles.tasks) > 1 {
+		d.TaskColumns = c.roles.tasks
+	}
+	if len(c.roles.tasks) == 0 && len(c.targets) > 1 {
 		d.TaskColumn, d.Targets = wideTaskColumn, nil
 		for _, task := range fit {
 			d.Targets = append(d.Targets, task.name)
@@ -73,10 +76,12 @@ func (c *collector) dataset() (*Dataset, error) {
 				row[field] = f(row[field])
 			}
 		}
-		task := Task{Name: pending.name, Index: index, Percent: pending.target.percent}
+		task := Task{Name: pending.name, Keys: pending.keys, Index: index, Percent: pending.target.percent && (c.Aggregate == "" || c.Aggregate == aggregateMean)}
 		task.Train, task.HeldOut = c.split(&pending.store, fields, d.Inputs)
 		d.Tasks, pending.store = append(d.Tasks, task), rowStore{}
 	}
+	c.learnSchedules(d)
+	c.noticeRepeats(d)
 	return d, nil
 }
 
@@ -140,6 +145,9 @@ func (c *collector) fitTasks() ([]*pendingTask, error) {
 
 // shortageCause says why rows that are there cannot be used.
 func (c *collector) shortageCause() string {
+	if c.Every != "" && c.rows > 0 {
+		return ", as --every " + c.Every + " makes one of each " + c.Every
+	}
 	if missing := c.missingCounts(); missing != "" {
 		return " (missing values: " + missing + ")"
 	}
@@ -155,7 +163,7 @@ func (c *collector) finishInputs(d *Dataset, fit []*pendingTask) (fields []int, 
 	longest := slices.MaxFunc(fit, func(a, b *pendingTask) int { return a.rows - b.rows }).rows
 	if c.Climatology != 0 {
 		d.Inputs = []Input{{Name: dayOfYearName}}
-		if in := (Input{Calendar: c.fields[0].dates.calendar(longest)}); in.Unit() != "day" && in.Unit() != workingDay {
+		if in := (Input{Calendar: c.fields[0].dates.calendar(longest, c.Schedule)}); in.Unit() != "day" && in.Unit() != workingDay {
 			c.noticef("--climatology is meant for daily values, but column %s is in %ss.", table.Quote(c.fields[0].name), in.Unit())
 		}
 		return []int{0}, convert, nil
@@ -192,7 +200,7 @@ func (c *collector) missingCounts() string {
 			counts = append(counts, fmt.Sprintf("%d in %s", n, table.Quote(column)))
 		}
 	}
-	note(c.unnamedRows, c.roles.task)
+	note(c.unnamedRows, strings.Join(c.roles.tasks, targetSeparator))
 	note(c.noiselessRows, c.roles.noise)
 	for _, f := range c.fields {
 		note(f.missing, f.name)
@@ -227,7 +235,9 @@ func (c *collector) reportCells() {
 	if c.Climatology != 0 && negative > 0 {
 		c.noticef("--climatology averages only values above 0, so it leaves out %s.", count(negative, "negative value"))
 	}
-	warnOfLookalikes(&c.groups, c.roles.task, c.Options)
+	for i := range c.groups.labels {
+		warnOfLookalikes(&c.groups.labels[i], c.roles.tasks[i], c.Options)
+	}
 }
 
 // source names the data in a message.

@@ -32,7 +32,7 @@ func BenchmarkLoad(b *testing.B) {
 		{"european", "time;y", Options{}, func(n int) string {
 			return fmt.Sprintf("%s;%d,%02d", start.Add(time.Duration(n)*time.Hour).Format("02.01.2006 15:04"), random.IntN(4000), random.IntN(100))
 		}},
-		{"stations", "station,date,y", Options{Task: "station"}, func(n int) string {
+		{"stations", "station,date,y", Options{Task: []string{"station"}}, func(n int) string {
 			return fmt.Sprintf("S%05d,%s,%.4f", n/365, start.AddDate(0, 0, n%365).Format(time.DateOnly), random.Float64())
 		}},
 	} {

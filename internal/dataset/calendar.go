@@ -53,9 +53,16 @@ type Calendar struct {
 	// Origin is the date of 0, as the data's clock shows it, in microseconds since 1970.
 	Origin int64
 	// Anchor is the day of the month on which months, quarters and years step; a shorter month steps
-	// on its last day. With Weekdays, a step on a weekend moves to the nearest weekday of its month.
+	// on its last day. With Weekdays, a step on a weekend moves to a weekday of its month.
 	Anchor   int
 	Weekdays bool
+	// Later moves it to the Monday after, and not to the Friday before.
+	Later bool `cbor:",omitempty"`
+	// Days stands for Anchor if a month has several steps, which divide it evenly.
+	Days []int `cbor:",omitempty"`
+	// Week, from 1 to lastWeek, stands for Anchor if a month steps on that one of its days that have
+	// the origin's weekday.
+	Week int `cbor:",omitempty"`
 	// Offset is the data's latest zone, in seconds east of UTC. With LocalClock the data keep their
 	// time of day when the offset changes, so each date is read by its own clock.
 	Offset     int
@@ -76,7 +83,8 @@ func (c *Calendar) numberOfWall(wall int64, u unit) float64 {
 		return float64(wall-c.Origin) / float64(u.micros)
 	}
 	// Start from the mean length of a step, and walk to the step at or before the date.
-	n := int64(float64(wall-c.Origin) / u.meanMicros())
+	steps := float64(c.stepsInUnit())
+	n := int64(steps * float64(wall-c.Origin) / u.meanMicros())
 	for c.step(n, u) > wall {
 		n--
 	}
@@ -84,7 +92,10 @@ func (c *Calendar) numberOfWall(wall int64, u unit) float64 {
 		n++
 	}
 	start := c.step(n, u)
-	return float64(n) + float64(wall-start)/float64(c.step(n+1, u)-start)
+	if start == wall {
+		return float64(n) / steps
+	}
+	return (float64(n) + float64(wall-start)/float64(c.step(n+1, u)-start)) / steps
 }
 
 func (u unit) meanMicros() float64 {
@@ -97,7 +108,7 @@ func (u unit) meanMicros() float64 {
 	return week / 5
 }
 
-// step returns the date of the whole number n, for a unit that has no fixed length.
+// step returns the date of step n, for a unit that has no fixed length.
 func (c *Calendar) step(n int64, u unit) int64 {
 	origin := utc(c.Origin)
 	if u.months == 0 {
@@ -105,29 +116,22 @@ func (c *Calendar) step(n int64, u unit) int64 {
 		n += sinceMonday
 		return c.Origin + (floorDiv(n, 5)*7+floorMod(n, 5)-sinceMonday)*day
 	}
-	month := origin.Month() + time.Month(n*int64(u.months))
-	return anchorDay(origin.Year(), month, c.Anchor, c.Weekdays)*day + floorMod(c.Origin, day)
+	month := origin.Month() + time.Month(floorDiv(n, c.stepsInUnit())*int64(u.months))
+	return c.dayOfMonth(origin.Year(), month, int(floorMod(n, c.stepsInUnit())))*day + floorMod(c.Origin, day)
 }
 
-// anchorDay returns the day, counted from 1970, on which a month steps.
-func anchorDay(year int, month time.Month, anchor int, weekdays bool) int64 {
-	last := time.Date(year, month+1, 0, 0, 0, 0, 0, time.UTC)
-	date := last.AddDate(0, 0, min(0, anchor-last.Day()))
-	for weekdays && isWeekend(date) {
-		if anchor == 1 {
-			date = date.AddDate(0, 0, 1)
-		} else {
-			date = date.AddDate(0, 0, -1)
-		}
-	}
-	return floorDiv(date.UnixMicro(), day)
-}
-
-// time returns the date of a number, if that lies within some thousands of years.
-func (c *Calendar) time(x float64) (time.Time, bool) {
+// wall returns what the data's clock shows at a number, if that lies within some thousands of years.
+func (c *Calendar) wall(x float64) (int64, bool) {
 	u := units[c.Unit]
 	if !(math.Abs(x*u.meanMicros()) < maxMicros) {
-		return time.Time{}, false
+		return 0, false
+	}
+	if len(c.Days) > 0 {
+		// A third of a month is not exact, and nor are sums of it.
+		x *= float64(len(c.Days))
+		if math.Abs(x-math.Round(x)) < 1e-9 {
+			x = math.Round(x)
+		}
 	}
 	n := int64(math.Floor(x))
 	start, length := c.Origin+n*u.micros, u.micros
@@ -140,7 +144,15 @@ func (c *Calendar) time(x float64) (time.Time, bool) {
 	for grain < 0x1p-50*math.Abs(x)*float64(length) {
 		grain *= 10
 	}
-	wall := start + int64(grain*math.Round((x-math.Floor(x))*float64(length)/grain))
+	return start + int64(grain*math.Round((x-math.Floor(x))*float64(length)/grain)), true
+}
+
+// time returns the date of a number, if it has one.
+func (c *Calendar) time(x float64) (time.Time, bool) {
+	wall, ok := c.wall(x)
+	if !ok {
+		return time.Time{}, false
+	}
 	t := utc(wall - int64(c.Offset)*second)
 	if c.Offset != 0 {
 		t = t.In(time.FixedZone("", c.Offset))

@@ -4,8 +4,11 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
+	"strings"
 
 	"fkl/internal/fault"
+	"fkl/internal/memory"
 	"fkl/internal/table"
 )
 
@@ -14,13 +17,14 @@ import (
 type collector struct {
 	Options
 	files []string
-	// unfit names the tasks that an earlier pass found to have no training rows.
-	unfit map[string]bool
+	// unfit marks the places of the tasks that an earlier pass found to have no training rows.
+	unfit map[int]bool
 
 	roles   roles
 	fields  []*field
 	targets []*target
-	groups  labels // the texts of the task column
+	noise   *table.Column // of the current file, or nil
+	groups  taskKeys
 	classes labels
 	// tasks has one entry for each group and target.
 	tasks   []*pendingTask
@@ -28,12 +32,19 @@ type collector struct {
 	// position is each group's last row number, when that is the input.
 	position []float64
 
-	rows, held                 int // rows used, and numbers held
+	// totals takes the rows in place of the tasks, if they are to be combined. earliest and latest
+	// are then their dates.
+	totals           *totals
+	earliest, latest int64
+
+	rows                       int // used
+	held, heldAtCheck          int // numbers, now and when the memory was last looked at
 	unnamedRows, noiselessRows int
 }
 
 type pendingTask struct {
 	name   string
+	keys   []string // if there are several task columns
 	target *target
 	owned  bool
 	rows   int
@@ -42,9 +53,14 @@ type pendingTask struct {
 	wet *[daysInYear]bool
 }
 
-func collect(files []string, o Options, unfit map[string]bool) (*collector, error) {
+func collect(files []string, o Options, unfit map[int]bool) (*collector, error) {
 	c := &collector{Options: o, files: files, unfit: unfit, classes: labels{canonical: canonicalClass}}
-	for _, path := range files {
+	if o.Aggregate != "" {
+		c.totals, c.earliest, c.latest = newTotals(o.Aggregate), math.MaxInt64, math.MinInt64
+	}
+	partitions := partitionsOf(files, slices.Concat(o.X, o.Task))
+	for i, path := range files {
+		o.Table.Partitions = partitions[i]
 		r, err := table.Open(path, o.Table)
 		if err != nil {
 			return nil, err
@@ -53,12 +69,10 @@ func collect(files []string, o Options, unfit map[string]bool) (*collector, erro
 			return nil, err
 		}
 	}
+	if c.totals != nil && c.fields != nil {
+		return c, c.finishTotals()
+	}
 	return c, nil
-}
-
-// binding holds the columns of one file that are neither inputs nor targets. Either may be nil.
-type binding struct {
-	task, noise *table.Column
 }
 
 func (c *collector) readFile(r *table.Reader) error {
@@ -73,40 +87,47 @@ func (c *collector) readFile(r *table.Reader) error {
 			return err
 		}
 	}
-	b, err := c.bind(r)
-	if err != nil {
+	if err := c.bind(r); err != nil {
 		return err
 	}
 	row := make([]float64, len(c.fields)+1+len(nonEmpty(c.roles.noise)))
 	for line := 0; ; line = r.Line() {
-		if err := r.Next(); err != nil {
-			if errors.Is(err, io.EOF) {
-				return nil
-			}
+		if err := r.Next(); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
 			return err
 		}
 		steps := 1
 		if len(r.Names) == 1 && line > 0 { // in a lone column, a blank line is a missing value
 			steps = r.Line() - line
 		}
-		if err := c.readRow(r, b, row, steps); err != nil {
+		if err := c.readRow(r, row, steps); err != nil {
 			return err
 		}
 	}
+	for _, f := range c.fields {
+		f.endFile()
+	}
+	return nil
 }
 
 // rowNumberName is the input of a table that has none.
 const rowNumberName = "row"
 
 func (c *collector) begin(r *table.Reader) (err error) {
-	if c.roles, err = chooseRoles(r, c.Options); err != nil {
+	c.roles, err = chooseRoles(r, c.Options)
+	if err != nil {
 		return err
 	}
 	if len(c.roles.inputs) > maxInputs {
 		return fault.Inputf("%s: there are %d inputs, and the limit is %d; choose some with --x", r.Name(), len(c.roles.inputs), maxInputs)
 	}
 	for _, name := range c.roles.inputs {
-		c.fields = append(c.fields, newField(name))
+		f := newField(name)
+		if name == joinedName(c.roles.dateParts) {
+			f.parts = c.roles.dateParts
+		}
+		c.fields = append(c.fields, f)
 	}
 	if c.fields == nil {
 		c.fields = []*field{newField(rowNumberName)}
@@ -117,119 +138,159 @@ func (c *collector) begin(r *table.Reader) (err error) {
 	return nil
 }
 
-// bind finds the columns in a file. One of several targets may be absent from it.
-func (c *collector) bind(r *table.Reader) (b binding, err error) {
-	column := func(name string) *table.Column {
-		if name == "" || err != nil {
-			return nil
-		}
-		var index int
-		if index, err = r.Find(name, "to match the first file"); err != nil {
-			return nil
-		}
-		return r.Column(index)
+const matchingFirstFile = "to match the first file"
+
+// findColumn returns a column that the file must have.
+func findColumn(r *table.Reader, name string) (*table.Column, error) {
+	index, err := r.Find(name, matchingFirstFile)
+	if err != nil {
+		return nil, err
 	}
-	b.task, b.noise = column(c.roles.task), column(c.roles.noise)
-	for d, name := range c.roles.inputs {
-		if found := column(name); found != nil {
-			err = c.fields[d].bind(found, d == 0)
+	column := r.Column(index)
+	return column, column.CheckSaved()
+}
+
+// bind finds the columns in a file.
+func (c *collector) bind(r *table.Reader) error {
+	var columns []*table.Column
+	for _, name := range slices.Concat(c.roles.tasks, nonEmpty(c.roles.noise)) {
+		column, err := findColumn(r, name)
+		if err != nil {
+			return err
 		}
+		columns = append(columns, column)
+	}
+	c.groups.bind(columns[:len(c.roles.tasks)])
+	if c.roles.noise != "" {
+		c.noise = columns[len(columns)-1]
+	}
+	for d := range c.roles.inputs {
+		if err := c.fields[d].bind(r, d == 0); err != nil {
+			return err
+		}
+	}
+	if err := c.bindTargets(r); err != nil {
+		return err
+	}
+	switch {
+	case c.Aggregate != "":
+		return c.checkAggregation(r)
+	case c.Climatology != 0 && (len(c.fields) != 1 || c.fields[0].kind != table.Date):
+		return fault.Inputf("%s: --climatology needs one input, of dates, but has %s; name the dates with --x, and the stations with --task", r.Name(), table.List(c.roles.inputs))
+	}
+	return nil
+}
+
+// bindTargets finds the targets, of which one of several may be absent from a file.
+func (c *collector) bindTargets(r *table.Reader) error {
+	if c.roles.countsRows {
+		return nil
 	}
 	for _, t := range c.targets {
-		if index, lookupErr := r.Lookup(t.name); index < 0 && lookupErr == nil && len(c.targets) > 1 {
+		if len(c.targets) > 1 && !r.Has(t.name) {
 			t.column = nil
 			c.noticef("%s has no column %s.", r.Name(), table.Quote(t.name))
-		} else {
-			t.bind(column(t.name))
+			continue
 		}
+		column, err := findColumn(r, t.name)
+		if err != nil {
+			return err
+		}
+		t.bind(column)
 	}
-	if err == nil && c.Climatology != 0 && (len(c.fields) != 1 || c.fields[0].kind != table.Date) {
-		err = fault.Inputf("%s: --climatology needs one input, of dates, but has %s; name the dates with --x, and the stations with --task", r.Name(), table.List(c.roles.inputs))
-	}
-	return b, err
+	return nil
 }
 
 // readRow adds the current row to the task of each target that it has. row is scratch space.
-func (c *collector) readRow(r *table.Reader, b binding, row []float64, steps int) (err error) {
-	group := 0
-	if b.task != nil {
-		if group = c.groups.read(b.task); group < 0 {
-			c.unnamedRows++
-			return nil
-		}
+func (c *collector) readRow(r *table.Reader, row []float64, steps int) (err error) {
+	group := c.groups.read()
+	if group < 0 {
+		c.unnamedRows++
+		return nil
 	}
 	if group == len(c.position) {
-		if err := c.addGroup(r, group); err != nil {
+		if err := c.addGroup(r, c.groups.keys[group]); err != nil {
 			return err
 		}
 	}
 	c.position[group] += float64(steps)
 	row[0] = c.position[group]
-	inputs, complete := len(c.fields), true
+	complete := true
 	for d, f := range c.fields[:len(c.roles.inputs)] {
-		if row[d], err = f.read(); err != nil {
+		row[d], err = f.read()
+		if err != nil {
 			return err
 		}
 		if math.IsNaN(row[d]) {
 			f.missing, complete = f.missing+1, false
 		}
 	}
-	used := false
+	used, err := c.readTargets(group, row, complete)
+	if err != nil || !used {
+		return err
+	}
+	c.rows++
+	if c.totals == nil {
+		for d, f := range c.fields {
+			f.keep(row[d])
+		}
+	}
+	return c.checkSize()
+}
+
+// readTargets completes the row with each target in turn, and reports whether any task took it.
+func (c *collector) readTargets(group int, row []float64, hasInputs bool) (used bool, err error) {
+	inputs := len(c.fields)
 	for j, t := range c.targets {
-		if t.column == nil {
+		if t.column == nil && !c.roles.countsRows {
 			continue
 		}
 		var side int8
 		row[inputs], side, err = c.readTarget(t)
 		if err != nil {
-			return err
+			return false, err
 		}
-		if !complete || math.IsNaN(row[inputs]) {
+		if !hasInputs || math.IsNaN(row[inputs]) {
 			continue
 		}
-		if b.noise != nil {
-			if row[inputs+1], err = readNoise(b.noise); err != nil {
-				return err
+		if c.noise != nil {
+			row[inputs+1], err = readNoise(c.noise)
+			if err != nil {
+				return false, err
 			}
 			if math.IsNaN(row[inputs+1]) {
 				c.noiselessRows++
-				return nil
+				return false, nil
 			}
 		}
-		c.add(c.tasks[group*len(c.targets)+j], row, side)
-		if side != 0 {
-			t.censored++
+		if task := group*len(c.targets) + j; c.totals != nil {
+			c.addToTotal(task, row[0], row[1])
+		} else {
+			c.add(c.tasks[task], row, side)
 		}
 		used = true
 	}
-	if used {
-		c.rows++
-		for d, f := range c.fields {
-			f.keep(row[d])
-		}
-	}
-	if c.held > maxValues {
-		return r.Errorf("the data pass the limit of %d million numbers; use fewer rows or columns, or divide the tasks among processes", maxValues/1_000_000)
-	}
-	return nil
+	return used, nil
 }
 
-func (c *collector) addGroup(r *table.Reader, group int) error {
+func (c *collector) addGroup(r *table.Reader, keys []string) error {
 	if len(c.tasks)+len(c.targets) > maxTasks {
 		return r.Errorf("there are more than the limit of %d tasks; check that --task names series, and not rows", maxTasks)
 	}
 	c.position = append(c.position, 0)
 	for _, t := range c.targets {
-		task := &pendingTask{target: t}
+		own := slices.Clone(keys)
 		switch {
-		case c.roles.task != "" && len(c.targets) > 1:
-			task.name = c.groups.names[group] + targetSeparator + t.name
-		case c.roles.task != "":
-			task.name = c.groups.names[group]
+		case len(c.targets) > 1 && len(keys) > 0:
+			own[len(own)-1] += targetSeparator + t.name
 		case len(c.targets) > 1:
-			task.name = t.name
+			own = []string{t.name}
 		}
-		if !c.unfit[task.name] {
+		task := &pendingTask{name: strings.Join(own, targetSeparator), target: t}
+		if len(keys) > 1 {
+			task.keys = own
+		}
+		if !c.unfit[len(c.tasks)] {
 			task.owned = c.owns(c.indexed)
 			c.indexed++
 		}
@@ -240,14 +301,42 @@ func (c *collector) addGroup(r *table.Reader, group int) error {
 
 func (c *collector) add(task *pendingTask, row []float64, side int8) {
 	task.rows++
-	if c.Climatology != 0 {
-		if row = task.byDayOfYear(c.fields[0].stamp, row[1]); row == nil {
-			return
-		}
+	if side != 0 {
+		task.target.censored++
 	}
-	if task.owned {
+	if c.Climatology != 0 {
+		row = task.byDayOfYear(c.fields[0].stamp, row[1])
+	}
+	if task.owned && row != nil {
 		task.store.add(row)
 		task.store.censorLast(side)
 		c.held += len(row)
 	}
+}
+
+// checkSize refuses the data as soon as it is clear that they cannot be held.
+func (c *collector) checkSize() error {
+	const (
+		checkEvery = 1 << 18 // numbers
+		// A total takes as much room as so many numbers, with its place in the map and their growth.
+		numbersInTotal = 12
+		// Each number that is held will be copied to be sorted, and again to be scaled and fitted.
+		bytesToCome = 3 * 8
+	)
+	held := c.held
+	if c.totals != nil {
+		held += numbersInTotal * len(c.totals.all)
+	}
+	if held < c.heldAtCheck+checkEvery {
+		return nil
+	}
+	c.heldAtCheck = held
+	const remedy = "use fewer rows or columns, or divide the tasks among processes"
+	if c.held > maxValues {
+		return fault.Inputf("%s: the data pass the limit of %d million numbers; %s", c.source(), maxValues/1_000_000, remedy)
+	}
+	if err := memory.Check(bytesToCome * int64(held)); err != nil {
+		return fault.Inputf("%s is too large: its first %d rows %w; raise that limit, %s", c.source(), c.rows, err, remedy)
+	}
+	return nil
 }

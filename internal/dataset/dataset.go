@@ -4,11 +4,15 @@
 // These types are stored in model files, field by field and by name.
 package dataset
 
+import "fkl/internal/table"
+
 // Dataset is what a model is fitted to.
 type Dataset struct {
 	Inputs []Input
 	// TaskColumn heads the tasks' names in output. It is empty when there is one unnamed task.
 	TaskColumn string
+	// TaskColumns names the columns, if several name the tasks. TaskColumn is then these, joined.
+	TaskColumns []string `cbor:",omitempty"`
 	// Targets names the y columns: one in long form, and one for each task in wide form.
 	Targets     []string
 	ErrorColumn string
@@ -16,6 +20,9 @@ type Dataset struct {
 	// Classes holds the two labels in sort order, when y is a class; y is then 0 or 1.
 	Classes []string
 	Image   *Image
+	// Aggregate and Every are the Options by which rows were combined, as true values must be too.
+	Aggregate string `cbor:",omitempty"`
+	Every     string `cbor:",omitempty"`
 }
 
 // Input is one input column. Its values are held as numbers: a plain number as it is, a date as
@@ -24,6 +31,8 @@ type Input struct {
 	Name       string
 	Calendar   *Calendar
 	Categories []string
+	// Parts are the columns, if a date is spread over several. Name is then theirs, joined.
+	Parts table.DateParts `cbor:",omitempty"`
 }
 
 // Task is one series, or one target of a table. Both sets of rows are sorted by input, then by y.
@@ -35,6 +44,9 @@ type Task struct {
 	// Percent says that the target's cells carry a % sign, or that its name says %, percent or pct.
 	// Y is the number as written: 12% is 12, not 0.12.
 	Percent bool `cbor:",omitempty"`
+	// Keys has the task's text in each of Dataset.TaskColumns. Name is then these, joined.
+	Keys     []string  `cbor:",omitempty"`
+	Schedule *Schedule `cbor:",omitempty"`
 }
 
 // Rows holds observations by column: X[d][n] is input d of row n.

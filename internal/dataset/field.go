@@ -7,15 +7,28 @@ import (
 	"fkl/internal/table"
 )
 
+// dateCells reads the date of the current row, from one column or from several.
+type dateCells interface {
+	Stamp() (table.Stamp, bool, error)
+	Errorf(format string, args ...any) error
+}
+
 // field reads one input through all the files. Until the end, a date is held as its microseconds and
 // a category as its number in order of appearance.
 type field struct {
-	name   string
-	kind   table.Kind
-	column *table.Column // of the current file
+	name  string
+	kind  table.Kind
+	parts table.DateParts // if the input is a date in several columns
+	// These are of the current file. spread is nil without parts, and column with them.
+	column *table.Column
+	spread *table.SpreadDate
+	cells  dateCells
 
-	stamp      table.Stamp // of the current row
-	dates      dateSurvey
+	stamp           table.Stamp // of the current row
+	zoned, anyStamp bool
+	dates           dateSurvey
+	// calendar is not nil if the values that are held are already places on it.
+	calendar   *Calendar
 	categories labels
 	low, high  float64
 	missing    int
@@ -25,38 +38,58 @@ func newField(name string) *field {
 	return &field{name: name, low: math.Inf(1), high: math.Inf(-1), categories: labels{canonical: canonicalCategory}}
 }
 
-// bind moves to a new file's column. The first that has any values decides the kind.
-func (f *field) bind(column *table.Column, firstInput bool) error {
-	f.column = column
+// bind moves to a new file. The first that has any values decides the kind.
+func (f *field) bind(r *table.Reader, firstInput bool) (err error) {
+	if f.parts != nil {
+		f.spread, err = r.SpreadDate(f.parts, matchingFirstFile)
+		f.kind, f.cells = table.Date, f.spread
+		return err
+	}
+	f.column, err = findColumn(r, f.name)
+	if err != nil {
+		return err
+	}
+	f.cells = f.column
 	if f.kind == table.Empty {
 		var numeric bool
-		if f.dates.style, numeric = column.NumericDates(firstInput); numeric {
+		f.dates.style, numeric = f.column.NumericDates(firstInput)
+		f.kind = f.column.Kind
+		if numeric {
 			f.kind = table.Date
-		} else {
-			f.kind = column.Kind
 		}
 	}
 	if f.kind != table.Date {
 		return nil
 	}
-	style, err := column.SettleDates(f.dates.style)
-	if f.dates.rows == 0 {
+	style, err := f.column.SettleDates(f.dates.style)
+	if !f.anyStamp {
 		f.dates.style = style
 	}
 	return err
+}
+
+// endFile keeps what only reading the whole of a file shows of its spelling.
+func (f *field) endFile() {
+	switch {
+	case f.spread != nil:
+		f.parts, f.dates.style = f.spread.Parts, f.spread.Parts.Style()
+	case f.column != nil && f.column.SawHour24():
+		f.dates.style.Hour24 = true
+	}
 }
 
 // read returns the current cell, or NaN if it is missing.
 func (f *field) read() (float64, error) {
 	switch f.kind {
 	case table.Date:
-		stamp, ok, err := f.column.Stamp()
+		stamp, ok, err := f.cells.Stamp()
 		if !ok {
 			return math.NaN(), err
 		}
-		if f.stamp = stamp; f.dates.rows > 0 && stamp.Zoned != f.dates.first.Zoned {
-			return 0, f.column.Errorf("differs from the dates before it in having a time zone or not; give all of them one, or none")
+		if f.anyStamp && stamp.Zoned != f.zoned {
+			return 0, f.cells.Errorf("differs from the dates before it in having a time zone or not; give all of them one, or none")
 		}
+		f.stamp, f.zoned, f.anyStamp = stamp, stamp.Zoned, true
 		return float64(stamp.Micros), nil
 	case table.Text:
 		index := f.categories.read(f.column)
@@ -106,10 +139,14 @@ func (f *field) identifierError(found string) error {
 
 // finish returns the input, and the function that turns what was held into its values, if one is needed.
 func (f *field) finish(rows, longestTask int, o Options) (Input, func(float64) float64, error) {
-	in := Input{Name: f.name}
+	in := Input{Name: f.name, Parts: f.parts}
 	switch f.kind {
 	case table.Date:
-		in.Calendar = f.dates.calendar(longestTask)
+		if f.calendar != nil {
+			in.Calendar = f.calendar
+			return in, nil, nil
+		}
+		in.Calendar = f.dates.calendar(longestTask, o.Schedule)
 		return in, in.Calendar.numberer(), nil
 	case table.Text:
 		if n := len(f.categories.names); n == rows || n > 10 && 2*n > rows {
@@ -118,7 +155,7 @@ func (f *field) finish(rows, longestTask int, o Options) (Input, func(float64) f
 		var place func(float64) float64
 		in.Categories, place = f.categories.sorted()
 		hint := ""
-		if o.Task == "" {
+		if len(o.Task) == 0 {
 			hint = "; if it names separate series, make it the --task"
 		}
 		o.noticef("Column %s is text, so it is taken as %d categories (%s)%s.", table.Quote(f.name), len(in.Categories), table.List(in.Categories), hint)

@@ -2,10 +2,12 @@ package dataset
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -92,4 +94,27 @@ func refused(t *testing.T, err error, parts ...string) {
 		t.Fatalf("got %v, want an input error of one line", err)
 	}
 	mentions(t, err.Error(), parts...)
+}
+
+// next writes the first task's next steps as output does, with a space between two.
+func next(d *Dataset, steps int) string {
+	var rows []string
+	x := d.Tasks[0].Train.X[0]
+	for x := range d.StepsAfter(0, x[len(x)-1], d.Tasks[0].Step()) {
+		rows = append(rows, strings.Join(slices.Concat(d.TaskCells(0), d.Inputs[0].Cells(x)), ","))
+		if len(rows) == steps {
+			break
+		}
+	}
+	return strings.Join(rows, " ")
+}
+
+// rowsOf returns a header, and a row for each of the cells that ends in a value.
+func rowsOf(header string, cells ...string) string {
+	var text strings.Builder
+	text.WriteString(header + "\n")
+	for n, cell := range cells {
+		fmt.Fprintf(&text, "%s,%d\n", cell, 3+n%5)
+	}
+	return text.String()
 }

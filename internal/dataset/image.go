@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"fkl/internal/fault"
+	"fkl/internal/memory"
 )
 
 var colourNames = []string{"red", "green", "blue"}
@@ -35,8 +36,8 @@ func isImage(path string) bool {
 // loadImage makes a task of each channel: one if every pixel is grey, and else three. A pixel that is
 // more than half transparent is a hole.
 func loadImage(path string, o Options) (*Dataset, error) {
-	if len(o.X)+len(o.Y) > 0 || o.Task+o.Error != "" || o.Climatology != 0 || o.Classes {
-		return nil, fault.Inputf("%s is an image, which has no columns; leave out --x, --y, --task, --error, --climatology and --likelihood", path)
+	if len(o.X)+len(o.Y)+len(o.Task) > 0 || o.Error+o.Aggregate+o.Every != "" || o.Climatology != 0 || o.Classes {
+		return nil, fault.Inputf("%s is an image, which has no columns; leave out --x, --y, --task, --error, --aggregate, --every, --climatology and --likelihood", path)
 	}
 	picture, err := decodeImage(path)
 	if err != nil {
@@ -59,7 +60,8 @@ func loadImage(path string, o Options) (*Dataset, error) {
 	}
 	d := &Dataset{Inputs: []Input{{Name: "column"}, {Name: "row"}}, Image: &Image{Width: size.X, Height: size.Y}}
 	names := []string{""}
-	if d.Targets = []string{"grey"}; !grey {
+	d.Targets = []string{"grey"}
+	if !grey {
 		names = colourNames
 		d.TaskColumn, d.Targets = "channel", append([]string(nil), names...)
 	}
@@ -88,6 +90,11 @@ func decodeImage(path string) (image.Image, error) {
 	if err == nil && int64(config.Width)*int64(config.Height) > maxPixels {
 		return nil, fault.Inputf("%s is %d by %d pixels, and the limit is %d in all; crop it or scale it down", path, config.Width, config.Height, maxPixels)
 	}
+	// The decoded pixel, its five numbers, and as many again for the fit.
+	const bytesPerPixel = 8 + 2*5*8
+	if tooLarge := memory.Check(bytesPerPixel * int64(config.Width) * int64(config.Height)); err == nil && tooLarge != nil {
+		return nil, fault.Inputf("%s: the image %w; crop it or scale it down", path, tooLarge)
+	}
 	var picture image.Image
 	if err == nil {
 		picture, _, err = image.Decode(io.NewSectionReader(file, 0, math.MaxInt64))
@@ -95,7 +102,7 @@ func decodeImage(path string) (image.Image, error) {
 	if err != nil {
 		return nil, fault.Inputf("%s: the image cannot be read (%w); save it again as PNG", path, err)
 	}
-	return picture, nil
+	return upright(picture, jpegOrientation(io.NewSectionReader(file, 0, math.MaxInt64))), nil
 }
 
 // visiblePixels returns the column, row, red, green and blue of each pixel that is no hole, column by
@@ -158,7 +165,8 @@ func (d *Dataset) WriteImage(w io.Writer, format string, width, height int, chan
 			return fmt.Errorf("dataset: %d values for %d by %d pixels", len(values), width, height)
 		}
 		for n, value := range values {
-			if levels[n*stride+c] = 0; value > 0 {
+			levels[n*stride+c] = 0
+			if value > 0 {
 				levels[n*stride+c] = uint8(math.Round(min(value, 255)))
 			}
 		}

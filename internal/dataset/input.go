@@ -18,6 +18,41 @@ func (in Input) Format(x float64) string {
 	return formatNumber(tidy(x))
 }
 
+// Columns returns the names of the input's columns: one, or those over which a date is spread.
+func (in Input) Columns() []string {
+	if len(in.Parts) > 0 {
+		return in.Parts.Names()
+	}
+	return []string{in.Name}
+}
+
+// Cells is Format with a cell for each of Columns.
+func (in Input) Cells(x float64) []string {
+	if t, ok := in.Time(x); ok && len(in.Parts) > 0 {
+		return in.Parts.Format(t)
+	}
+	cells := make([]string, max(1, len(in.Parts)))
+	cells[0] = in.Format(x)
+	return cells
+}
+
+// LastValue reads a number, or a date in any spelling, and returns the last value of the input that
+// it covers: 2024-03 reaches to the end of March.
+func (in Input) LastValue(text string) (float64, bool) {
+	if in.Calendar == nil {
+		x, err := strconv.ParseFloat(text, 64)
+		return x, err == nil && math.Abs(x) <= maxMagnitude
+	}
+	stamp, ok := in.Calendar.Style.LastMoment(text)
+	if !ok {
+		return 0, false
+	}
+	if stamp.Micros%second != 0 && (stamp.Micros+1)%day == 0 {
+		stamp.Micros -= 999 // a microsecond short of a long step would round up to it
+	}
+	return in.Calendar.number(stamp), true
+}
+
 // tidy removes the rounding that arithmetic leaves in a short decimal, as in 0.1 + 0.2.
 func tidy(x float64) float64 {
 	if x == math.Floor(x) {
@@ -61,7 +96,13 @@ func (in Input) Unit() string {
 }
 
 // Seasons returns the periods that the calendar suggests, in the input's units, rising.
-func (in Input) Seasons() []float64 { return slices.Clone(units[in.Unit()].seasons) }
+func (in Input) Seasons() []float64 {
+	seasons := slices.Clone(units[in.Unit()].seasons)
+	if in.Calendar != nil && len(in.Calendar.Days) > 0 {
+		return append([]float64{1}, seasons...)
+	}
+	return seasons
+}
 
 // Describe writes a length along the input for people: to three figures, in a unit that suits it.
 func (in Input) Describe(length float64) string {
@@ -71,7 +112,8 @@ func (in Input) Describe(length float64) string {
 		for _, name = range []string{"day", "hour", "minute", "second", "millisecond", "microsecond"} {
 			// Leave the input's own unit for a longer one only from two of those: 24 hours, but 7 days.
 			size := units[name].micros
-			if length = micros / float64(size); length >= 1.995 || length >= 0.95 && size <= own {
+			length = micros / float64(size)
+			if length >= 1.995 || length >= 0.95 && size <= own {
 				break
 			}
 		}

@@ -47,10 +47,10 @@ func TestLoads(t *testing.T) {
 		{"named columns", "Y,Note,Unit Price,sd\n1,a,4,.1\n2,b,3,.2\n3,c,2,\n4,d,1,.4\n", Options{X: []string{"unit_price"}, Y: []string{"y"}, Error: "SD"},
 			"Unit Price [[1 3 4]] [4 2 1] ±[0.4 0.2 0.1]", `1 in "sd"`},
 		{"wide", "t,a,b,c\n1,1,,\n2,2,5,\n3,3,NA,\n4,4,6,\n", Options{Y: []string{"a", "c", "b"}}, "t a[[1 2 3 4]] [1 2 3 4] b[[2 4]] [5 6]", `4 in "c", 2 in "b"`},
-		{"long", "s,t,y\nNA,1,1\nB,1,\nA,9,9\nNA,2,2\nNA,3,3\n", Options{Task: "s"}, "t NA[[1 2 3]] [1 2 3] A[[9]] [9]", `no values: 1 task, "B"`},
-		{"long and wide", "s,t,a,b\nP,1,1,2\nP,2,3,4\n", Options{Task: "s", Y: []string{"a", "b"}}, "t P/a[[1 2]] [1 3] P/b[[1 2]] [2 4]", "fewer than 3 rows"},
-		{"lookalike tasks", "s,t,y\nab,1,1\nAB,2,2\nab,3,3\n", Options{Task: "s"}, "t ab[[1 3]] [1 3] AB[[2]] [2]", `"ab" and "AB"`},
-		{"hold-out of a series", "s,t,y\nA,4,4\nA,1,1\nB,1,1\nA,2,2\nA,3,3\n", Options{Task: "s", Holdout: 1}, "t A[[1 2 3]] [1 2 3] then[[4]] [4]", `nothing to train on: 1 task, "B"`},
+		{"long", "s,t,y\nNA,1,1\nB,1,\nA,9,9\nNA,2,2\nNA,3,3\n", Options{Task: []string{"s"}}, "t NA[[1 2 3]] [1 2 3] A[[9]] [9]", `no values: 1 task, "B"`},
+		{"long and wide", "s,t,a,b\nP,1,1,2\nP,2,3,4\n", Options{Task: []string{"s"}, Y: []string{"a", "b"}}, "t P/a[[1 2]] [1 3] P/b[[1 2]] [2 4]", "fewer than 3 rows"},
+		{"lookalike tasks", "s,t,y\nab,1,1\nAB,2,2\nab,3,3\n", Options{Task: []string{"s"}}, "t ab[[1 3]] [1 3] AB[[2]] [2]", `"ab" and "AB"`},
+		{"hold-out of a series", "s,t,y\nA,4,4\nA,1,1\nB,1,1\nA,2,2\nA,3,3\n", Options{Task: []string{"s"}, Holdout: 1}, "t A[[1 2 3]] [1 2 3] then[[4]] [4]", `nothing to train on: 1 task, "B"`},
 		{"hold-out of a table", "a,b,y\n4,1,1\n3,2,2\n2,3,3\n1,4,4\n", Options{Holdout: 1}, "a b [[2 3 4] [3 2 1]] [3 2 1] then[[1] [4]] [4]", ""},
 		{"categories", "c,y\nwet,1\nNone,2\nwet,3\ndry,4\n", Options{}, "c:None:dry:wet [[0 1 2 2]] [2 4 1 3]", "3 categories"},
 		{"classes", "x,y\n1,yes\n2,no\n3,NA\n4,yes\n", Options{Classes: true}, "x [[1 2 4]] [1 0 1] no yes", `1 in "y"`},
@@ -180,7 +180,7 @@ func TestRanksDivideTheTasks(t *testing.T) {
 			content += fmt.Sprintf("s%d,2020-%02d-01,%d\n", task, 1+task+n*(task%2+1), n)
 		}
 	}
-	path, o := writeFile(t, "long.csv", content), Options{Task: "s", Holdout: 1}
+	path, o := writeFile(t, "long.csv", content), Options{Task: []string{"s"}, Holdout: 1}
 	whole, err := Load([]string{path}, o)
 	if err != nil {
 		t.Fatal(err)
@@ -217,7 +217,8 @@ func TestValidateRefusesDamage(t *testing.T) {
 		"image":       func(d *Dataset) { d.Image = &Image{Width: 1 << 30, Height: 1 << 30} },
 	} {
 		d, _ := load(t, "t,c,y\n2020-01,a,1\n2020-02,b,2\n2020-03,a,3\n", Options{})
-		if damage(d); d.Validate() == nil {
+		damage(d)
+		if d.Validate() == nil {
 			t.Errorf("%s: the damage passes", name)
 		}
 	}
@@ -232,7 +233,7 @@ func FuzzLoad(f *testing.F) {
 		f.Add(seed, uint8(0))
 	}
 	f.Fuzz(func(t *testing.T, content string, flags uint8) {
-		o := Options{Holdout: int(flags & 1), Classes: flags&2 != 0, Climatology: int(flags & 4), Task: []string{"", "s"}[flags>>3&1], Table: table.Options{Format: "csv"}}
+		o := Options{Holdout: int(flags & 1), Classes: flags&2 != 0, Climatology: int(flags & 4), Task: []string{"s"}[:flags>>3&1], Aggregate: []string{"", "sum"}[flags>>4&1], Table: table.Options{Format: "csv"}}
 		d, _, err := tryLoad(content, o)
 		if err != nil {
 			refused(t, err)

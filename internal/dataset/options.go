@@ -2,6 +2,8 @@ package dataset
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"fkl/internal/fault"
 	"fkl/internal/table"
@@ -11,8 +13,14 @@ import (
 type Options struct {
 	// X and Y name the inputs and the targets. By default the last column is the target, and those
 	// that have no other part are the inputs.
-	X, Y        []string
-	Task, Error string
+	X, Y []string
+	// Task names the columns whose texts, together, name each row's series.
+	Task  []string
+	Error string
+	// Aggregate, if not "", combines a task's rows that share a date, or with Every one of Periods.
+	Aggregate, Every string
+	// Schedule is "none" to have forecasts step evenly, whichever dates the data keep to.
+	Schedule string
 	// Holdout keeps the last rows of each task, or the last columns of an image, out of the fit.
 	Holdout int
 	// Climatology, if not 0, reduces dated values to their mean positive value by day of the year,
@@ -29,6 +37,8 @@ type Options struct {
 
 // Unpooled is the Climatology that takes each day of the year alone, as --climatology 0 asks.
 const Unpooled = -1
+
+const none = "none"
 
 // Limits on what is loaded.
 const (
@@ -48,6 +58,10 @@ func (o Options) validate() error {
 		return fault.Inputf("--climatology is %d; use 0 to %d days", o.Climatology, daysInYear/2)
 	case o.Climatology != 0 && (o.Classes || o.Error != ""):
 		return fault.Inputf("--climatology averages numbers, so it cannot go with --error or --likelihood bernoulli; leave one out")
+	case o.Aggregate != "" && !slices.Contains(Aggregates, o.Aggregate), o.Every != "" && !slices.Contains(Periods, o.Every):
+		return fault.Inputf("--aggregate takes %s, and --every %s", strings.Join(Aggregates, ", "), strings.Join(Periods, ", "))
+	case o.Aggregate+o.Every != "" && (o.Classes || o.Error != "" || o.Climatology != 0):
+		return fault.Inputf("--aggregate and --every combine numbers, so they cannot go with --error, --climatology or --likelihood bernoulli; leave one out")
 	case o.Ranks < 0 || o.Rank < 0 || o.Rank >= max(1, o.Ranks):
 		return fmt.Errorf("dataset: rank %d of %d", o.Rank, o.Ranks)
 	}

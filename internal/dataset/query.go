@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"fkl/internal/fault"
 	"fkl/internal/table"
@@ -16,15 +17,18 @@ type QueryReader struct {
 	rows   *table.Reader
 	notice func(string)
 
-	inputs      []*table.Column
-	categories  []labels
-	task, noise *table.Column // either may be nil
+	inputs []queryInput
+	noise  *table.Column // may be nil
 	// targets holds each task's column of true values, or nil for a task that the file has none for.
-	// It is nil itself if they are not wanted.
-	targets []*table.Column
-	groups  labels
-	// tasksOf lists the tasks that a text of the task column stands for, and under "" all of them.
-	tasksOf map[string][]int
+	// It is nil itself if they are not wanted. With countsRows, each row's true value is 1.
+	targets    []*table.Column
+	countsRows bool
+	// groups reads those of the task columns that the file has, and tasksOf lists the tasks that
+	// their joined texts stand for. tasksOfGroup has the same by the number of the texts.
+	groups       taskKeys
+	tasksOf      map[string][]int
+	tasksOfGroup [][]int
+	totals       *Points // still to be given, if rows are combined
 
 	x       []float64 // the current row's inputs
 	pending []int     // the tasks that it is still to be given for
@@ -38,11 +42,20 @@ func (d *Dataset) OpenQuery(path string, o table.Options, withTarget bool) (*Que
 	if o.Element == "" {
 		o.Element = d.Targets[0]
 	}
+	named := slices.Clone(d.TaskHeader())
+	o.Wanted = slices.Clone(d.Targets)
+	for _, in := range d.Inputs {
+		named = append(named, in.Columns()...)
+		if in.Calendar == nil {
+			o.Wanted = append(o.Wanted, in.Name)
+		}
+	}
+	o.Partitions = partitionsOf([]string{path}, named)[0]
 	rows, err := table.Open(path, o)
 	if err != nil {
 		return nil, err
 	}
-	q := &QueryReader{data: d, rows: rows, notice: o.Notice, x: make([]float64, len(d.Inputs)), categories: make([]labels, len(d.Inputs))}
+	q := &QueryReader{data: d, rows: rows, notice: o.Notice, x: make([]float64, len(d.Inputs))}
 	if err := q.bind(withTarget); err != nil {
 		return nil, errors.Join(err, rows.Close())
 	}
@@ -51,6 +64,16 @@ func (d *Dataset) OpenQuery(path string, o table.Options, withTarget bool) (*Que
 
 // Next returns up to limit points, in the file's order, and after the last io.EOF with none.
 func (q *QueryReader) Next(limit int) (Points, error) {
+	if q.combines() {
+		return q.nextTotals(limit)
+	}
+	return q.nextRows(limit)
+}
+
+// combines reports whether the rows are true values for a model of totals.
+func (q *QueryReader) combines() bool { return q.targets != nil && q.data.Aggregate != "" }
+
+func (q *QueryReader) nextRows(limit int) (Points, error) {
 	p := Points{X: make([][]float64, len(q.x))}
 	for p.Len() < max(1, limit) {
 		var err error
@@ -88,66 +111,88 @@ func (q *QueryReader) nextRow() (err error) {
 	if err := q.rows.Next(); err != nil {
 		return err
 	}
-	var lacking *table.Column
-	for i, column := range q.inputs {
-		if q.x[i], err = q.readInput(i); err != nil {
+	lacking := ""
+	for i := range q.inputs {
+		q.x[i], err = q.readInput(i)
+		if err != nil {
 			return err
 		}
 		if math.IsNaN(q.x[i]) {
-			lacking = column
+			lacking = q.data.Inputs[i].Name
 		}
 	}
-	name := ""
-	if q.task != nil {
-		if group := q.groups.read(q.task); group >= 0 {
-			name = q.groups.names[group]
-		} else {
-			lacking = q.task
-		}
+	group := q.groups.read()
+	if group < 0 {
+		lacking = q.groups.columns[0].Name
 	}
 	switch {
-	case lacking != nil && q.targets != nil:
+	case lacking != "" && q.targets != nil:
 		q.skipped++
 		return nil
-	case lacking != nil:
-		return q.rows.Errorf("column %s has no value; fill it in, or remove the row", table.Quote(lacking.Name))
+	case lacking != "":
+		return q.rows.Errorf("column %s has no value; fill it in, or remove the row", table.Quote(lacking))
 	}
-	if q.pending = q.tasksOf[name]; q.pending == nil {
-		q.pending = q.tasksOf[table.Unescape(name)]
+	for _, keys := range q.groups.keys[len(q.tasksOfGroup):] {
+		q.tasksOfGroup = append(q.tasksOfGroup, q.tasksNamed(keys))
 	}
+	q.pending = q.tasksOfGroup[group]
 	if q.pending == nil {
-		var names []string
-		for _, task := range q.data.Tasks {
-			names = append(names, task.Name)
-		}
-		return unknownLabel(q.task, "tasks", names)
+		return q.unknownTask(q.groups.keys[group])
 	}
 	return nil
 }
 
+// keySeparator joins texts to look them up.
+const keySeparator = "\x00"
+
+func (q *QueryReader) tasksNamed(keys []string) []int {
+	if tasks := q.tasksOf[strings.Join(keys, keySeparator)]; tasks != nil {
+		return tasks
+	}
+	plain := make([]string, len(keys))
+	for i, key := range keys {
+		plain[i] = table.Unescape(key)
+	}
+	return q.tasksOf[strings.Join(plain, keySeparator)]
+}
+
+func (q *QueryReader) unknownTask(keys []string) error {
+	var names []string
+	for _, task := range q.data.Tasks {
+		names = append(names, task.Name)
+	}
+	if len(keys) == 1 && q.data.TaskColumns == nil {
+		return unknownLabel(q.groups.columns[0], "tasks", names)
+	}
+	return q.rows.Errorf("%s is not among the tasks that the model was trained on; use one of %s", table.Quote(strings.Join(keys, targetSeparator)), table.List(names))
+}
+
 // readInput returns the current value of input i, or NaN if it is missing.
 func (q *QueryReader) readInput(i int) (float64, error) {
-	in, column := q.data.Inputs[i], q.inputs[i]
+	in, own := &q.data.Inputs[i], &q.inputs[i]
 	switch {
 	case in.Calendar != nil:
-		stamp, ok, err := column.Stamp()
+		stamp, ok, err := own.dates.Stamp()
 		if !ok {
 			return math.NaN(), err
 		}
+		if q.combines() {
+			stamp = startOfPeriod(stamp, q.data.Every)
+		}
 		return in.Calendar.number(stamp), nil
 	case len(in.Categories) > 0:
-		seen := q.categories[i].read(column)
+		seen := own.categories.read(own.column)
 		if seen < 0 {
 			return math.NaN(), nil
 		}
-		return indexOfLabel(column, q.categories[i].names[seen], "categories", in.Categories)
+		return indexOfLabel(own.column, own.categories.names[seen], "categories", in.Categories)
 	}
-	return readNumber(column)
+	return readNumber(own.column)
 }
 
 func (q *QueryReader) appendPoint(p *Points, task int) error {
 	if q.targets != nil {
-		if q.targets[task] == nil {
+		if q.targets[task] == nil && !q.countsRows {
 			return nil
 		}
 		y, side, err := q.readTarget(q.targets[task])
@@ -179,7 +224,10 @@ func (q *QueryReader) appendPoint(p *Points, task int) error {
 }
 
 func (q *QueryReader) readTarget(column *table.Column) (y float64, side int8, err error) {
-	if len(q.data.Classes) == 0 {
+	switch {
+	case q.countsRows:
+		return (&target{column: column}).countCell(), 0, nil
+	case len(q.data.Classes) == 0:
 		return readMeasurement(column)
 	}
 	class := canonicalClass(table.Unescape(column.Text()))

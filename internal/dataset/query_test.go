@@ -11,9 +11,9 @@ func TestQueries(t *testing.T) {
 		return d
 	}
 	single := model("x,y\n1,1\n2,2\n3,3\n", Options{})
-	long := model("s,x,y,e\nA,1,1,1\n=B,2,2,1\nA,3,3,1\n", Options{Task: "s", Error: "e"})
+	long := model("s,x,y,e\nA,1,1,1\n=B,2,2,1\nA,3,3,1\n", Options{Task: []string{"s"}, Error: "e"})
 	wide := model("x,a,b\n1,1,1\n2,2,2\n", Options{Y: []string{"a", "b"}})
-	both := model("s,x,a,b\nP,1,1,1\nQ,2,2,2\n", Options{Task: "s", Y: []string{"a", "b"}})
+	both := model("s,x,a,b\nP,1,1,1\nQ,2,2,2\n", Options{Task: []string{"s"}, Y: []string{"a", "b"}})
 	mixed := model("c,y\ndry,no\nwet,yes\ndry,yes\n", Options{Classes: true})
 	daily := model("t,y\n13/01/2020,1\n14/01/2020,2\n15/01/2020,3\n", Options{})
 	for _, c := range []struct {

@@ -18,37 +18,81 @@ func (q *QueryReader) bind(withTarget bool) error {
 	}
 	q.nameBareColumns()
 	for i, in := range d.Inputs {
-		index, err := q.rows.Find(in.Name, "for the model's input")
+		input, err := q.bindInput(in, i == 0)
 		if err != nil {
 			return err
 		}
-		q.inputs, q.categories[i].canonical = append(q.inputs, q.rows.Column(index)), canonicalCategory
-		if in.Calendar != nil {
-			style := in.Calendar.Style
-			if own, numeric := q.inputs[i].NumericDates(i == 0); numeric && style.Epoch == "" {
-				style = own
-			}
-			if _, err := q.inputs[i].SettleDates(style); err != nil {
-				return err
-			}
-		}
+		q.inputs = append(q.inputs, input)
+	}
+	if err := q.bindTasks(); err != nil {
+		return err
 	}
 	var err error
-	if q.task, err = q.optional(d.TaskColumn); err != nil {
+	q.noise, err = q.optional(d.ErrorColumn)
+	if err != nil || !withTarget {
 		return err
 	}
-	if q.noise, err = q.optional(d.ErrorColumn); err != nil {
-		return err
+	return q.bindTargets()
+}
+
+// queryInput reads one input: a date from dates, and any other from column.
+type queryInput struct {
+	column     *table.Column
+	dates      dateCells
+	categories labels
+}
+
+func (q *QueryReader) bindInput(in Input, first bool) (queryInput, error) {
+	const purpose = "for the model's input"
+	if len(in.Parts) > 0 {
+		dates, err := q.rows.SpreadDate(in.Parts, purpose)
+		if err == nil || !q.rows.Has("date") {
+			return queryInput{dates: dates}, err
+		}
+		in.Name = "date" // in one piece it is easier to write
 	}
-	q.tasksOf = map[string][]int{}
-	for i, task := range d.Tasks {
-		group, _ := d.splitName(task.Name)
-		for _, name := range slices.Compact([]string{"", task.Name, group}) {
-			q.tasksOf[name] = append(q.tasksOf[name], i)
+	index, err := q.rows.Find(in.Name, purpose)
+	if err != nil {
+		return queryInput{}, err
+	}
+	column := q.rows.Column(index)
+	if in.Calendar != nil {
+		err = column.SettleDatesLike(in.Calendar.Style, first)
+	}
+	return queryInput{column: column, dates: column, categories: labels{canonical: canonicalCategory}}, err
+}
+
+// bindTasks finds the task columns. Without one of them, a row stands for every task that has its
+// texts in the others.
+func (q *QueryReader) bindTasks() error {
+	d := q.data
+	var columns []*table.Column
+	var places []int
+	for place, name := range d.TaskHeader() {
+		column, err := q.optional(name)
+		if err != nil {
+			return err
+		}
+		if column != nil {
+			columns, places = append(columns, column), append(places, place)
 		}
 	}
-	if withTarget {
-		return q.bindTargets()
+	q.groups.bind(columns)
+	q.tasksOf = map[string][]int{}
+	for i := range d.Tasks {
+		cells, keys := d.TaskCells(i), make([]string, len(places))
+		for n, place := range places {
+			keys[n] = cells[place]
+		}
+		// A row that does not name one of several targets stands for all.
+		whole := strings.Join(keys, keySeparator)
+		group := whole
+		if len(places) > 0 && places[len(places)-1] == len(cells)-1 {
+			group, _ = d.splitName(whole)
+		}
+		for _, name := range slices.Compact([]string{whole, group}) {
+			q.tasksOf[name] = append(q.tasksOf[name], i)
+		}
 	}
 	return nil
 }
@@ -58,14 +102,15 @@ func (q *QueryReader) bind(withTarget bool) error {
 func (q *QueryReader) nameBareColumns() {
 	var names []string
 	for _, in := range q.data.Inputs {
-		names = append(names, in.Name)
+		names = append(names, in.Columns()...)
 	}
-	if len(q.rows.Names) > len(names) {
+	inputs := len(names)
+	if len(q.rows.Names) > inputs {
 		names = append(names, q.data.Targets...)
 	}
 	for i, name := range q.rows.Names {
 		// A model that was itself trained without a header knows its columns by their places.
-		if q.rows.Named(i) || len(names) != len(q.rows.Names) || len(q.rows.Names) > len(q.data.Inputs) && slices.Contains(names, name) {
+		if q.rows.Named(i) || len(names) != len(q.rows.Names) || len(q.rows.Names) > inputs && slices.Contains(names, name) {
 			return
 		}
 	}
@@ -105,24 +150,29 @@ func (q *QueryReader) bindTargets() error {
 	for _, task := range q.data.Tasks {
 		_, target := q.data.splitName(task.Name)
 		names := []string{target}
-		if q.task == nil {
+		if len(q.groups.columns) == 0 {
 			names = []string{task.Name, target}
 		}
 		var column *table.Column
 		for _, name := range names {
 			if _, looked := found[name]; !looked {
 				var err error
-				if found[name], err = q.optional(name); err != nil {
+				found[name], err = q.optional(name)
+				if err != nil {
 					return err
 				}
 			}
-			if column = found[name]; column != nil {
+			column = found[name]
+			if column != nil {
 				break
 			}
 		}
 		q.targets = append(q.targets, column)
 	}
-	if !slices.ContainsFunc(q.targets, func(c *table.Column) bool { return c != nil }) {
+	anyFound := slices.ContainsFunc(q.targets, func(c *table.Column) bool { return c != nil })
+	// A column called count already holds the totals.
+	q.countsRows = q.data.Aggregate == aggregateCount && (!anyFound || q.data.Targets[0] != aggregateCount)
+	if !anyFound && (!q.countsRows || q.data.Targets[0] != aggregateCount) {
 		_, err := q.rows.Find(q.data.Targets[0], "for the true values")
 		return err
 	}

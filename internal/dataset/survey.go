@@ -20,10 +20,14 @@ type dateSurvey struct {
 	// days holds each date, by its own clock, until two stamps differ in their time of day.
 	days      map[int64]bool
 	timeOfDay int64
+	// offsets has the zone's offset on each day, counted in UTC.
+	offsets  map[int64]int
+	previous table.Stamp
 }
 
 func (s *dateSurvey) add(stamp table.Stamp) {
-	if s.rows++; s.rows == 1 {
+	s.rows++
+	if s.rows == 1 {
 		s.first, s.last, s.minOffset, s.maxOffset = stamp, stamp, stamp.Offset, stamp.Offset
 		s.days, s.timeOfDay = map[int64]bool{}, floorMod(stamp.Wall(), day)
 	}
@@ -37,6 +41,9 @@ func (s *dateSurvey) add(stamp table.Stamp) {
 		s.last = stamp
 	}
 	s.minOffset, s.maxOffset = min(s.minOffset, stamp.Offset), max(s.maxOffset, stamp.Offset)
+	if stamp.Zoned {
+		s.addOffset(stamp)
+	}
 	if s.days != nil {
 		if floorMod(stamp.Wall(), day) == s.timeOfDay {
 			s.days[floorDiv(stamp.Wall(), day)] = true
@@ -46,6 +53,33 @@ func (s *dateSurvey) add(stamp table.Stamp) {
 	}
 }
 
+func (s *dateSurvey) addOffset(stamp table.Stamp) {
+	d := floorDiv(stamp.Micros, day)
+	if s.offsets == nil {
+		s.offsets = map[int64]int{}
+	} else if stamp.Offset == s.previous.Offset && d == floorDiv(s.previous.Micros, day) {
+		return
+	}
+	s.previous = stamp
+	if offset, seen := s.offsets[d]; !seen || stamp.Offset > offset {
+		s.offsets[d] = stamp.Offset
+	}
+}
+
+// ownWall turns a time on the latest clock into what the clock of that day showed.
+func (s *dateSurvey) ownWall(wall int64) int64 {
+	instant := wall - int64(s.last.Offset)*second
+	if offset, seen := s.offsets[floorDiv(instant, day)]; seen && s.days == nil {
+		return instant + int64(offset)*second
+	}
+	return wall
+}
+
+// isRegular reports whether so many stamps are whole days apart, or fill a fair share of their lattice.
+func (s *dateSurvey) isRegular(stamps int) bool {
+	return s.days != nil || (s.last.Micros-s.first.Micros)/int64(max(1, stamps-1)) <= 10*s.lattice
+}
+
 func gcd(a, b int64) int64 {
 	for b != 0 {
 		a, b = b, a%b
@@ -53,8 +87,8 @@ func gcd(a, b int64) int64 {
 	return a
 }
 
-// calendar chooses the calendar. longest is the most rows that any task has.
-func (s *dateSurvey) calendar(longest int) *Calendar {
+// calendar chooses the calendar. longest is the most rows that any task has, and schedule is the option.
+func (s *dateSurvey) calendar(longest int, schedule string) *Calendar {
 	c := &Calendar{Offset: s.last.Offset, Style: s.style}
 	c.Origin = s.first.Micros + int64(c.Offset)*second
 	const daylightSaving = 2 * 3600
@@ -69,43 +103,16 @@ func (s *dateSurvey) calendar(longest int) *Calendar {
 		step = gcd(d-days[0], step)
 	}
 	switch {
-	case c.fitMonths(days, step):
+	case c.fitMonths(days, oneDayOfMonth(days, step)):
+	case schedule != none && c.fitMonths(days, monthlySchedules(days, step)):
 	case step%7 == 0:
 		c.Unit = "week"
-	case areWorkingDays(days):
+	case schedule != none && areWorkingDays(days):
 		c.Unit = workingDay
 	default:
 		c.Unit = "day"
 	}
 	return c
-}
-
-// fitMonths sets the unit and the anchor if every date is the same day of its month.
-func (c *Calendar) fitMonths(days []int64, step int64) bool {
-	first, latestDay, months := utc(days[0]*day), 0, int64(0)
-	for _, d := range days {
-		t := utc(d * day)
-		latestDay = max(latestDay, t.Day())
-		months = gcd(int64(12*(t.Year()-first.Year()))+int64(t.Month()-first.Month()), months)
-	}
-	for _, anchor := range []Calendar{{Anchor: 31}, {Anchor: latestDay}, {Anchor: 1, Weekdays: true}, {Anchor: 31, Weekdays: true}} {
-		misses := func(d int64) bool {
-			t := utc(d * day)
-			return anchorDay(t.Year(), t.Month(), anchor.Anchor, anchor.Weekdays) != d
-		}
-		if anchor.Weekdays && step%7 == 0 || slices.ContainsFunc(days, misses) {
-			continue
-		}
-		c.Unit, c.Anchor, c.Weekdays = "month", anchor.Anchor, anchor.Weekdays
-		switch {
-		case months%12 == 0:
-			c.Unit = "year"
-		case months%3 == 0:
-			c.Unit = "quarter"
-		}
-		return true
-	}
-	return false
 }
 
 // areWorkingDays reports whether more than a week of dates skip every weekend and few weekdays.
@@ -134,11 +141,21 @@ func clockUnit(lattice, meanGap int64) string {
 // numberer returns the function from a surveyed stamp's microseconds to its place on the calendar.
 func (c *Calendar) numberer() func(micros float64) float64 {
 	u := units[c.Unit]
+	// Finding a month's step is slow, and tasks share their dates.
+	known := map[int64]float64{}
 	return func(micros float64) float64 {
 		wall := int64(micros) + int64(c.Offset)*second
 		if c.LocalClock { // the stamp's own offset is gone, but its time of day is the origin's
 			wall = c.Origin + day*int64(math.Round(float64(wall-c.Origin)/day))
 		}
-		return c.numberOfWall(wall, u)
+		if u.months == 0 {
+			return c.numberOfWall(wall, u)
+		}
+		x, seen := known[wall]
+		if !seen {
+			x = c.numberOfWall(wall, u)
+			known[wall] = x
+		}
+		return x
 	}
 }

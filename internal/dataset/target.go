@@ -34,6 +34,9 @@ var commonFillers = []float64{-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999
 
 // readTarget returns the current value of a target, or NaN if it is missing, and how it is censored.
 func (c *collector) readTarget(t *target) (y float64, side int8, err error) {
+	if c.Aggregate == aggregateCount {
+		return t.countCell(), 0, nil
+	}
 	if c.Classes {
 		y, err = c.readClass(t)
 		return y, 0, err
@@ -45,10 +48,12 @@ func (c *collector) readTarget(t *target) (y float64, side int8, err error) {
 	case err != nil:
 	case side != 0 && c.Climatology != 0:
 		err = t.column.Errorf("is only a limit, which --climatology cannot average; write a number, or name it with --missing")
+	case side != 0 && c.Aggregate != "":
+		err = t.column.Errorf("is only a limit, which --aggregate cannot combine; write a number, or name it with --missing")
 	case y > 0:
 	case math.IsNaN(y):
 		t.missing++
-	case c.Positive && c.Climatology == 0:
+	case c.Positive && c.Climatology == 0 && c.Aggregate == "":
 		err = t.column.Errorf("is not above 0, so it has no logarithm; use --transform none, or name it with --missing")
 	case y < 0:
 		t.negative++
@@ -57,6 +62,15 @@ func (c *collector) readTarget(t *target) (y float64, side int8, err error) {
 		}
 	}
 	return y, side, err
+}
+
+// countCell returns 1 for a row that has the target, whatever it holds, and else NaN.
+func (t *target) countCell() float64 {
+	if t.column != nil && t.column.IsMissing() {
+		t.missing++
+		return math.NaN()
+	}
+	return 1
 }
 
 func (c *collector) readClass(t *target) (float64, error) {

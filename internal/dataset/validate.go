@@ -17,6 +17,8 @@ func (d *Dataset) Validate() error {
 		return fmt.Errorf("the data have %d inputs", len(d.Inputs))
 	case len(d.Targets) == 0:
 		return errors.New("the data have no target")
+	case d.Aggregate != "" && (len(d.Inputs) > 1 || !slices.Contains(Aggregates, d.Aggregate)), d.Every != "" && !slices.Contains(Periods, d.Every):
+		return errors.New("the data are combined in an unknown way")
 	case len(d.Classes) != 0 && len(d.Classes) != 2:
 		return fmt.Errorf("the data have %d classes", len(d.Classes))
 	}
@@ -27,13 +29,16 @@ func (d *Dataset) Validate() error {
 		}
 	}
 	for _, in := range d.Inputs {
-		if in.Calendar != nil && (!in.Calendar.valid() || len(in.Categories) > 0) {
+		if in.Calendar != nil && (!in.Calendar.valid() || len(in.Categories) > 0) || len(in.Parts) > 0 && (in.Calendar == nil || !in.Parts.Valid()) {
 			return fmt.Errorf("the calendar of input %q is impossible", in.Name)
 		}
 	}
 	for i, task := range d.Tasks {
 		if task.Index < 0 || task.Index >= maxTasks || i > 0 && task.Index <= d.Tasks[i-1].Index {
 			return fmt.Errorf("task %q is out of order", task.Name)
+		}
+		if len(task.Keys) != len(d.TaskColumns) || task.Schedule != nil && (d.Inputs[0].Calendar == nil || !task.Schedule.valid()) {
+			return fmt.Errorf("the keys or the schedule of task %q are impossible", task.Name)
 		}
 		for _, rows := range []Rows{task.Train, task.HeldOut} {
 			if err := d.validateRows(rows); err != nil {
@@ -46,10 +51,9 @@ func (d *Dataset) Validate() error {
 
 func (c *Calendar) valid() bool {
 	u, known := units[c.Unit]
-	const longestLayout = 100
-	return known && math.Abs(float64(c.Origin)) < maxMicros && c.Offset >= -90000 && c.Offset <= 90000 &&
-		(u.months == 0 || c.Anchor >= 1 && c.Anchor <= 31) && (c.Unit != workingDay || !isWeekend(utc(c.Origin))) &&
-		len(c.Style.Layout) <= longestLayout && c.Style.FirstYear >= 0 && c.Style.FirstYear < 10000
+	monthly := c.Week >= 0 && c.Week <= lastWeek && c.daysAreApart() && (len(c.Days) == 0 || c.Unit == "month" && c.Week == 0)
+	return known && math.Abs(float64(c.Origin)) < maxMicros && c.Offset >= -90000 && c.Offset <= 90000 && monthly &&
+		(u.months == 0 || c.Anchor >= 1 && c.Anchor <= lastDay) && (c.Unit != workingDay || !isWeekend(utc(c.Origin))) && c.Style.Valid()
 }
 
 func (d *Dataset) validateRows(r Rows) error {

@@ -55,7 +55,7 @@ func monthly(t *testing.T, tasks, months, holdout int) *dataset.Dataset {
 			fmt.Fprintf(&text, "%s,%d-%02d-01,%g\n", name, 2010+m/12, 1+m%12, 3*math.Sin(math.Pi*float64(m+task)/6)+0.3*random.NormFloat64())
 		}
 	}
-	return load(t, "sales.csv", text.String(), dataset.Options{Task: "shop", Holdout: holdout})
+	return load(t, "sales.csv", text.String(), dataset.Options{Task: []string{"shop"}, Holdout: holdout})
 }
 
 // scattered has two inputs, of which the second, with a hostile name, matters.

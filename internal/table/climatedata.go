@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	stationPattern = regexp.MustCompile(`^(?:GHCND:)?[A-Z]{2}[0-9A-Z][0-9A-Za-z]{8}$`)
+	stationPattern = regexp.MustCompile(`^(?:GHCND:)?[A-Z]{2}[0-9A-Z][0-9A-Za-z_-]{8}$`)
 	elementPattern = regexp.MustCompile(`^[A-Z][A-Z0-9]{3}$`)
 )
 
@@ -58,21 +58,22 @@ func (r *Reader) recogniseClimateData() {
 	if len(c.elements) == 0 {
 		return
 	}
-	r.NOAA, r.Element = true, cmp.Or(r.options.Element, defaultElement)
+	element := cmp.Or(r.options.Element, defaultElement)
 	if r.options.Element == "" && len(c.elements) == 1 {
-		r.Element = r.Names[c.elements[0].column]
+		element = r.Names[c.elements[0].column]
 	}
+	r.markNOAA(element)
 	rows := r.rows
 	c.from = &rows
 	c.units = cmp.Or(r.options.Units, c.shownUnits(slices.Index(r.Names, defaultElement)))
 	r.rows, r.delimiter = lookahead{from: c}, 0
-	switch description := quantityOf(r.Element).describe(r.Element, c.units); {
+	switch description := quantityOf(element).describe(element, c.units); {
 	case r.options.Units != "":
 		r.say("Climate Data Online's " + description + ".")
 	case c.units != "":
 		r.say("Climate Data Online's " + description + ", going by the decimals of PRCP; --units metric, standard or tenths overrules that.")
 	default:
-		r.noticef("the file does not show its units, so %s is kept as written; --units standard or tenths converts it to metric.", r.Element)
+		r.noticef("the file does not show its units, so %s is kept as written; --units standard or tenths converts it to metric.", element)
 	}
 }
 

@@ -3,9 +3,11 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 )
 
@@ -20,8 +22,10 @@ type Column struct {
 	mark   byte // the decimal mark, or 0 until a cell depends on it
 	unit   string
 	dates  dateParser
+	pairs  pairLabels
 	// threeFigures is markEvidence from the first cells, which may be gone when the mark is settled.
 	threeFigures bool
+	shortMonths  bool
 	hasLimits    bool
 }
 
@@ -65,7 +69,27 @@ func (r *Reader) Column(index int) *Column {
 			c.Kind = Date
 		}
 	}
+	if c.Kind >= Date {
+		c.pairs = c.findPairLabels()
+		c.shortMonths = c.Kind == Text && c.holdsShortMonths()
+		if c.pairs.layout != "" || c.shortMonths {
+			c.Kind = Date
+		}
+	}
 	return c
+}
+
+// first yields the first n of the coming cells.
+func (c *Column) first(n int) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		left := n
+		for _, cell := range c.coming {
+			left--
+			if !yield(cell) || left == 0 {
+				return
+			}
+		}
+	}
 }
 
 // coming yields the line and text of the column's coming cells, but for the missing ones, as far as
@@ -135,6 +159,8 @@ func (c *Column) number(cell []byte) (float64, error) {
 	return value, nil
 }
 
+var exampleDate = time.Date(2024, 4, 1, 0, 0, 0, 0, time.UTC)
+
 // Stamp returns the current cell as a date, and whether it has one. Call SettleDates first.
 func (c *Column) Stamp() (Stamp, bool, error) {
 	cell := c.cell()
@@ -146,11 +172,17 @@ func (c *Column) Stamp() (Stamp, bool, error) {
 	if c.reader.isMissing(cell) {
 		return Stamp{}, false, nil
 	}
+	if layout := c.dates.style.Layout; isLabelLayout(layout) {
+		return Stamp{}, false, c.Errorf("is not a period like the others, such as %s; correct it, or set --year-part or --weeks", c.dates.style.write(exampleDate))
+	}
 	if isDate(valueText(cell)) {
 		return Stamp{}, false, c.Errorf("is not a date in the column's order; correct it, or set --date-order")
 	}
 	return Stamp{}, false, c.Errorf("is not a date; write it as 2024-01-31 or 2024-01-31T13:45:00+01:00")
 }
+
+// IsMissing reports whether the current cell stands for no value.
+func (c *Column) IsMissing() bool { return c.reader.isMissing(c.cell()) }
 
 // Raw returns the bytes of the current cell, until the next row. Equal bytes have equal Text.
 func (c *Column) Raw() []byte { return c.cell() }
@@ -179,6 +211,26 @@ func (c *Column) CountsRows() bool {
 		}
 	}
 	return len(rows) > 0
+}
+
+// IsIndex reports whether the column's first cells could be the numbers of a larger table's rows, as
+// filtering or sorting leaves them. Years could not.
+func (c *Column) IsIndex() bool {
+	areYears := c.all(func(cell []byte) bool { return isLikelyYear(string(cell)) })
+	return !areYears && c.Kind == Number && !c.CountsTime() && c.compactLayout() == "" && c.findPairLabels().layout == "" &&
+		c.all(func(cell []byte) bool {
+			value, whole := parsePlain(cell, 0)
+			return whole && value >= 0
+		})
+}
+
+// Sample returns the column's cells in the first rows, as text.
+func (c *Column) Sample() []string {
+	var cells []string
+	for _, row := range c.reader.rows.sample(sampleRows) {
+		cells = append(cells, cleanText(row.cell(c.index)))
+	}
+	return cells
 }
 
 // text is cleanText, with a notice the first time that it must assume a code page.

@@ -2,8 +2,6 @@ package table
 
 import (
 	"math"
-	"strings"
-	"time"
 )
 
 const microsPerDay = 86_400_000_000
@@ -22,34 +20,79 @@ func (s Stamp) Wall() int64 { return s.Micros + int64(s.Offset)*1e6 }
 
 // dateParser reads the dates of one column.
 type dateParser struct {
-	style  DateStyle
-	layout string // of the last cell, which the next is likely to share
+	style DateStyle
+	// own is the pattern of the style, and last that of the last cell in another spelling.
+	own, last *pattern
+	sawHour24 bool
 }
 
 func (p *dateParser) parse(cell []byte) (Stamp, bool) {
 	if stamp, ok := parseISO(cell); ok {
 		return stamp, true
 	}
+	if stamp, ok := p.parseCount(cell); ok {
+		return stamp, true
+	}
+	stamp, _, ok := p.parseWritten(cell)
+	return stamp, ok
+}
+
+func (p *dateParser) parseCount(cell []byte) (Stamp, bool) {
 	if p.style.Epoch != "" {
 		if count, ok := parsePlain(cell, '.'); ok {
 			return stampFromCount(count, p.style.Epoch)
 		}
 	}
-	text := valueText(cell)
-	t, err := time.ParseInLocation(p.layout, text, time.UTC)
-	if err != nil || p.layout == "" || strings.Contains(p.layout, "{") {
-		var layout string
-		var ok bool
-		if t, layout, ok = parseDate(text, p.style.Order); !ok {
-			return Stamp{}, false
-		}
-		p.layout = layout
+	return Stamp{}, false
+}
+
+// parseWritten reads a date in any spelling, and also returns that.
+func (p *dateParser) parseWritten(cell []byte) (Stamp, *pattern, bool) {
+	if p.own == nil {
+		p.own = compiled(p.style.Layout)
+		p.last = p.own
 	}
-	if hasShortYear(p.layout) && p.style.FirstYear != 0 {
-		t = t.AddDate(p.style.FirstYear+((t.Year()-p.style.FirstYear)%100+100)%100-t.Year(), 0, 0)
+	if stamp, ok := p.scan(p.own, cell); ok {
+		return stamp, p.own, true
+	}
+	if stamp, ok := p.scan(p.last, cell); ok {
+		return stamp, p.last, true
+	}
+	text := valueText(cell)
+	if stamp, ok := p.scan(p.own, []byte(text)); ok {
+		return stamp, p.own, true
+	}
+	if p.own.scan([]byte(text), new(dateValues)) && isLabelLayout(p.style.Layout) {
+		return Stamp{}, nil, false // among fiscal years, 2003-05 is a slip and not a month
+	}
+	if layout := labelLayout(text); layout != "" {
+		p.last = compiled(layout)
+		stamp, ok := p.scan(p.last, []byte(text))
+		return stamp, p.last, ok
+	}
+	t, layout, ok := parseDate(text, p.style.Order)
+	if !ok {
+		return Stamp{}, nil, false
+	}
+	p.last = compiled(layout)
+	if stamp, ok := p.scan(p.last, []byte(text)); ok {
+		return stamp, p.last, true
+	}
+	if hasShortYear(layout) {
+		t = t.AddDate(p.style.fullYear(t.Year())-t.Year(), 0, 0)
 	}
 	_, offset := t.Zone()
-	return Stamp{Micros: t.UnixMicro(), Offset: offset, Zoned: isZoned(p.layout)}, true
+	return Stamp{Micros: t.UnixMicro(), Offset: offset, Zoned: isZoned(layout)}, p.last, true
+}
+
+// scan reads a cell that has the given pattern.
+func (p *dateParser) scan(spelling *pattern, cell []byte) (Stamp, bool) {
+	var values dateValues
+	if !spelling.scan(cell, &values) {
+		return Stamp{}, false
+	}
+	p.sawHour24 = p.sawHour24 || values.numbers[hourNumber] == 24
+	return spelling.stamp(&values, &p.style)
 }
 
 // stampFromCount reads a spreadsheet's serial day, or Unix time, from the years 1 to 9999.
@@ -73,15 +116,12 @@ func parseISO(cell []byte) (Stamp, bool) {
 	if len(cell) < 10 || cell[4] != '-' || cell[7] != '-' {
 		return Stamp{}, false
 	}
-	century, year, month, day := twoDigits(cell), twoDigits(cell[2:]), twoDigits(cell[5:]), twoDigits(cell[8:])
-	if century|year < 0 || month < 1 || month > 12 || day < 1 {
+	century, year := twoDigits(cell), twoDigits(cell[2:])
+	date, exists := civilDate(100*century+year, twoDigits(cell[5:]), twoDigits(cell[8:]))
+	if century|year < 0 || !exists {
 		return Stamp{}, false
 	}
-	date := time.Date(100*century+year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	if day > 28 && date.Day() != day {
-		return Stamp{}, false
-	}
-	stamp, rest := Stamp{Micros: date.UnixMicro()}, cell[10:]
+	stamp, rest := Stamp{Micros: date}, cell[10:]
 	if len(rest) == 0 {
 		return stamp, true
 	}
@@ -93,7 +133,8 @@ func parseISO(cell []byte) (Stamp, bool) {
 		return Stamp{}, false
 	}
 	stamp.Micros += int64(3600*hour+60*minute+second) * 1e6
-	if rest = rest[9:]; len(rest) > 1 && rest[0] == '.' && isDigit(rest[1]) {
+	rest = rest[9:]
+	if len(rest) > 1 && rest[0] == '.' && isDigit(rest[1]) {
 		rest = rest[1:]
 		for worth := int64(1e5); len(rest) > 0 && isDigit(rest[0]); rest, worth = rest[1:], worth/10 {
 			stamp.Micros += worth * int64(rest[0]-'0')
@@ -102,7 +143,8 @@ func parseISO(cell []byte) (Stamp, bool) {
 	stamp.Zoned = len(rest) > 0
 	if len(rest) == 6 && (rest[0] == '+' || rest[0] == '-') && rest[3] == ':' {
 		hour, minute = twoDigits(rest[1:]), twoDigits(rest[4:])
-		if stamp.Offset = 3600*hour + 60*minute; rest[0] == '-' {
+		stamp.Offset = 3600*hour + 60*minute
+		if rest[0] == '-' {
 			stamp.Offset = -stamp.Offset
 		}
 		stamp.Micros -= int64(stamp.Offset) * 1e6

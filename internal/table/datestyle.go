@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -12,37 +11,76 @@ import (
 // SettleDates prepares a column of dates for Stamp, and returns its style. What the column leaves open
 // follows known, the style of the same column in another file.
 func (c *Column) SettleDates(known DateStyle) (DateStyle, error) {
-	style := DateStyle{Order: c.reader.options.DateOrder, Epoch: known.Epoch}
-	if c.Kind == Number {
-		style.Layout = known.Layout
-		c.dates = dateParser{style: style, layout: known.Layout}
-		return style, nil
-	}
-	if style.Order == "" {
-		var err error
-		if style.Order, err = c.settleOrder(known.Order); err != nil {
-			return style, err
-		}
-	}
-	seen, shapes := 0, map[string]bool{}
-	for _, cell := range c.coming {
-		if shape := digitShape(cell); !shapes[shape] {
-			if _, layout, ok := parseDate(valueText(cell), style.Order); ok {
-				style.Layout, shapes[shape] = slices.MaxFunc([]string{layout, style.Layout}, compareLayouts), true
+	style := DateStyle{Order: c.reader.options.DateOrder, Epoch: known.Epoch, Weeks: known.Weeks}
+	switch {
+	case c.Kind == Number || c.isLabelledAs(known):
+		style.Layout, style.FirstYear = known.Layout, known.FirstYear
+	case c.pairs.layout != "":
+		style.Layout = c.pairs.layout
+		c.noticePairs()
+	case c.shortMonths || c.Kind == Text && known.Layout == shortMonthLayout:
+		style.Layout = shortMonthLayout
+		style = c.withSpelling(style)
+	default:
+		if style.Order == "" {
+			var err error
+			style.Order, err = c.settleOrder(known.Order)
+			if err != nil {
+				return style, err
 			}
 		}
-		if seen++; seen == sampleRows {
-			break
-		}
+		style = c.withSpelling(style)
 	}
 	if hasShortYear(style.Layout) {
 		style.FirstYear = known.FirstYear
 		if style.FirstYear == 0 {
-			style.FirstYear = c.settleCentury(style.Order)
+			style.FirstYear = c.settleCentury(style)
 		}
 	}
+	style.Weeks = c.settleWeeks(style)
 	c.dates = dateParser{style: style}
 	return style, nil
+}
+
+// SettleDatesLike is SettleDates for a column that may write its dates otherwise than known does.
+func (c *Column) SettleDatesLike(known DateStyle, firstInput bool) error {
+	if known.Epoch == "" && !c.isLabelledAs(known) {
+		if own, numeric := c.NumericDates(firstInput); numeric {
+			known = own
+		}
+	}
+	_, err := c.SettleDates(known)
+	return err
+}
+
+// isLabelledAs reports whether the column starts with a period's label in a known style. A few rows
+// cannot show whether 2022-03 is a month or a week.
+func (c *Column) isLabelledAs(known DateStyle) bool {
+	for cell := range c.first(1) {
+		return isLabelLayout(known.Layout) && compiled(known.Layout).scan([]byte(valueText(cell)), new(dateValues))
+	}
+	return false
+}
+
+// SawHour24 reports whether any date that was read so far wrote midnight as 24:00.
+func (c *Column) SawHour24() bool { return c.dates.sawHour24 }
+
+// withSpelling returns the style with the layout and the months' names of the column's first cells.
+func (c *Column) withSpelling(style DateStyle) DateStyle {
+	var months monthSpellings
+	shapes := map[string]bool{}
+	for cell := range c.first(sampleRows) {
+		shape := digitShape(cell)
+		if shapes[shape] {
+			continue
+		}
+		text := valueText(cell)
+		months.add(text)
+		if _, layout, ok := parseDate(text, style.Order); ok {
+			style.Layout, shapes[shape] = slices.MaxFunc([]string{layout, style.Layout}, compareLayouts), true
+		}
+	}
+	return style.withMonths(months.complete())
 }
 
 // digitShape returns a cell with its digits made 1, but for the zeros that pad. Dates of one shape have one layout.
@@ -73,7 +111,8 @@ func (c *Column) settleOrder(known string) (string, error) {
 	var open record // the first cell with several readings
 	seen, rows := map[string]bool{}, 0
 	for line, cell := range c.coming {
-		if rows++; rows > sampleRows && open.cells == nil {
+		rows++
+		if rows > sampleRows && open.cells == nil {
 			break
 		}
 		if seen[string(cell)] {
@@ -128,7 +167,8 @@ func orderedReadings(cell []byte) map[string]time.Time {
 	text, valid, layouts := valueText(cell), map[string]time.Time{}, map[string]bool{}
 	for _, order := range dateOrders {
 		t, layout, ok := parseDate(text, order)
-		if layouts[layout] = true; ok {
+		layouts[layout] = true
+		if ok {
 			valid[order] = t
 		}
 	}
@@ -149,7 +189,15 @@ func evenlySpaced(times []time.Time) bool {
 	slices.Sort(days)
 	slices.Sort(months)
 	days, months = slices.Compact(days), slices.Compact(months)
-	return fillsLattice(days) || len(months) == len(days) && fillsLattice(months)
+	// A few dates often fall in successive months by chance, but not also on one day of them.
+	const convincingMonths = 6
+	return fillsLattice(days) || len(months) == len(days) && fillsLattice(months) && (len(days) >= convincingMonths || onOneDayOfMonth(times))
+}
+
+// onOneDayOfMonth allows for a date that is moved off a weekend.
+func onOneDayOfMonth(times []time.Time) bool {
+	byDay := func(a, b time.Time) int { return a.Day() - b.Day() }
+	return slices.MaxFunc(times, byDay).Day()-slices.MinFunc(times, byDay).Day() <= 2
 }
 
 func fillsLattice(points []int64) bool {
@@ -167,9 +215,9 @@ func fillsLattice(points []int64) bool {
 
 // settleCentury places two-digit years so that they span the least time and end by 2049.
 // It returns the first of the hundred years, which leave most of their room for forecasts.
-func (c *Column) settleCentury(order string) int {
+func (c *Column) settleCentury(style DateStyle) int {
 	var present [100]bool
-	parser := dateParser{style: DateStyle{Order: order}}
+	parser := dateParser{style: style}
 	for _, cell := range c.coming {
 		if stamp, ok := parser.parse(cell); ok {
 			present[(time.UnixMicro(stamp.Wall()).UTC().Year()+100)%100] = true
@@ -188,55 +236,4 @@ func (c *Column) settleCentury(order string) int {
 	first := last + widest - 100
 	c.reader.noticef("the two-digit years in column %s are read as %d to %d; if that is wrong, write them with four digits.", Quote(c.Name), first, last)
 	return first - (widest-1)/4
-}
-
-var dateLikeName = regexp.MustCompile(`(?i)date|month|period|quarter`)
-
-// NumericDates reports whether a column of numbers holds dates, such as 20240131, and returns the
-// style to give to SettleDates. A count of days or seconds is looked for only in the first input.
-func (c *Column) NumericDates(firstInput bool) (DateStyle, bool) {
-	switch epoch := c.reader.options.NumericDates; {
-	case epoch == "none" || c.Kind != Number:
-		return DateStyle{}, false
-	case epoch == "excel" && firstInput:
-		return DateStyle{Layout: isoDate, Epoch: epoch}, true
-	case epoch != "" && firstInput:
-		return DateStyle{Layout: time.RFC3339, Epoch: epoch}, true
-	}
-	const compact = "20060102150405"
-	layout, digits, serial, monthly := "", true, firstInput && dateLikeName.MatchString(c.Name), true
-	var months [13]bool
-	seen := 0
-	for _, cell := range c.coming {
-		if layout == "" {
-			layout = compact[:min(len(cell), len(compact))]
-			digits = len(layout) >= 6 && len(layout)%2 == 0
-		}
-		t, err := time.Parse(layout, string(cell))
-		digits = digits && err == nil && t.Year() >= 1700 && t.Year() < 2200
-		count, _ := parsePlain(cell, '.')
-		if serial = serial && count > 10_000 && count < 80_000; serial {
-			stamp, _ := stampFromCount(count, "excel")
-			t = time.UnixMicro(stamp.Micros).UTC()
-			monthly = monthly && (t.Day() == 1 || t.AddDate(0, 0, 1).Day() == 1)
-		}
-		months[t.Month()] = true
-		if seen++; seen == sampleRows || !digits && !serial {
-			break
-		}
-	}
-	everyMonth := !slices.Contains(months[1:], false)
-	switch {
-	case digits && seen > 0 && (len(layout) > 6 || everyMonth || dateLikeName.MatchString(c.Name)):
-		if !c.reader.NOAA {
-			c.reader.noticef("the numbers in column %s are read as dates, in the form %s; --numeric-dates none keeps them as numbers.", Quote(c.Name), "YYYYMMDDhhmmss"[:len(layout)])
-		}
-		return DateStyle{Layout: layout}, true
-	case serial && monthly && everyMonth:
-		c.reader.noticef("the numbers in column %s are read as a spreadsheet's serial dates; --numeric-dates none keeps them as numbers.", Quote(c.Name))
-		return DateStyle{Layout: isoDate, Epoch: "excel"}, true
-	case serial && seen > 0:
-		c.reader.noticef("column %s is read as plain numbers; if they are a spreadsheet's serial dates, use --numeric-dates excel.", Quote(c.Name))
-	}
-	return DateStyle{}, false
 }

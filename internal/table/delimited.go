@@ -12,23 +12,20 @@ const noDelimiter = '\n'
 // delimited splits text into records. Any line end serves, a field may be quoted, and the delimiter
 // ' ' stands for any run of spaces and tabs. Cells point into its buffer, so a row allocates nothing.
 type delimited struct {
-	*origin
-	from      io.Reader
+	textBuffer
 	delimiter byte
 	// These are the bytes that end a field, those trimmed from it, and both with the quote.
 	ends, blank, special [256]bool
 
-	buffer, unread []byte
-	atEnd          bool
-	line           int // lines consumed
-	cells          [][]byte
+	line  int // lines consumed
+	cells [][]byte
 }
 
 // errShort means that the buffer ends within a record.
 var errShort = errors.New("incomplete record")
 
 func newDelimited(o *origin, from io.Reader, delimiter byte) *delimited {
-	d := &delimited{origin: o, from: from, delimiter: delimiter, buffer: make([]byte, 64<<10)}
+	d := &delimited{textBuffer: newTextBuffer(o, from), delimiter: delimiter}
 	d.ends['\n'], d.ends['\r'], d.ends[delimiter] = true, true, true
 	d.ends['\t'] = d.ends['\t'] || delimiter == ' '
 	d.blank[' '], d.blank['\t'] = true, delimiter != '\t'
@@ -50,32 +47,15 @@ func (d *delimited) next() (record, error) {
 		if err == nil {
 			return record{line, d.cells}, nil
 		}
-		if errors.Is(err, errShort) {
+		if errors.Is(err, errShort) && len(d.unread) >= maxLineBytes {
+			err = d.errorAt(line, "the line is longer than the limit of %d MiB; look for a quote that is never closed", maxLineBytes>>20)
+		} else if errors.Is(err, errShort) {
 			err = d.fill()
 		}
 		if err != nil {
 			return record{}, err
 		}
 	}
-}
-
-func (d *delimited) fill() error {
-	if len(d.unread) >= maxLineBytes {
-		return d.errorAt(d.line+1, "the line is longer than the limit of %d MiB; look for a quote that is never closed", maxLineBytes>>20)
-	}
-	if len(d.unread) == len(d.buffer) {
-		d.buffer = make([]byte, 2*len(d.buffer))
-	}
-	n := copy(d.buffer, d.unread)
-	for n < len(d.buffer) && !d.atEnd {
-		read, err := d.from.Read(d.buffer[n:])
-		n += read
-		if d.atEnd = errors.Is(err, io.EOF); err != nil && !d.atEnd {
-			return d.unreadable(err)
-		}
-	}
-	d.unread = d.buffer[:n]
-	return nil
 }
 
 // splitPlain is the fast path of split, for a whole line without quotes or spaces round its cells.
@@ -89,7 +69,8 @@ func (d *delimited) splitPlain() bool {
 		case c == '\n' || c == '\r' && i+1 < len(text) && text[i+1] == '\n':
 			cells = append(cells, text[start:i])
 			d.cells, d.line = cells, d.line+1
-			if d.unread = text[i+1:]; c == '\r' {
+			d.unread = text[i+1:]
+			if c == '\r' {
 				d.unread = text[i+2:]
 			}
 			return true
@@ -115,7 +96,8 @@ func (d *delimited) split() error {
 		length := 0
 		if i < len(text) && text[i] == '"' && !prose {
 			var err error
-			if cell, length, err = d.quoted(text[i:]); err != nil {
+			cell, length, err = d.quoted(text[i:])
+			if err != nil {
 				return err
 			}
 			lines += lineEnds(text[i : i+length])
@@ -168,7 +150,8 @@ func (d *delimited) quoted(text []byte) (cell []byte, length int, err error) {
 		if n < 0 {
 			return nil, 0, errShort
 		}
-		if i += n + 1; i == len(text) || text[i] != '"' {
+		i += n + 1
+		if i == len(text) || text[i] != '"' {
 			break
 		}
 		i, doubled = i+1, true

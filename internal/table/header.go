@@ -79,7 +79,7 @@ func holdsValues(rows []record, column int) bool {
 	values, words, limits := 0, 0, 0
 	for _, row := range rows {
 		switch kind := kindOf(row.cell(column)); {
-		case kind == Number || kind == Date:
+		case kind == Number || kind == Date || isYearPair(row.cell(column)):
 			values++
 		case isLimit(row.cell(column)):
 			limits++
@@ -110,7 +110,7 @@ func (s shape) count(r record) (values, words int, leads bool) {
 			continue
 		}
 		switch kind := kindOf(r.cell(i)); {
-		case kind == Number || kind == Date || isLimit(r.cell(i)):
+		case kind == Number || kind == Date || isLimit(r.cell(i)) || isYearPair(r.cell(i)):
 			values, leads = values+1, leads || i == first
 		case kind == Text:
 			words++
@@ -124,6 +124,9 @@ func (s shape) isData(r record) bool {
 	values, words, leads := s.count(r)
 	return !isComment(r) && values > 0 && (words == 0 || leads)
 }
+
+// isNames reports whether the row could name every column.
+func (s shape) isNames(r record) bool { return r.filled() >= s.width && !hasRepeats(r.cells) }
 
 var unitPattern = regexp.MustCompile(`(?i)^(?:[-:]*|[(\[].*[)\]]|.*[%°µ²³\p{Sc}].*|\w{1,4}/\w{1,4}|deg ?[cfk]?|[ymd]{2,4}[-/.][-/.ymdhs: ]*|` +
 	`[kcmn]?[msgvawl]|[km]wh|[hk]?pa|[km]?hz|pp[mb]|mag|sec|min|h|hr|d|days|years|k|c|f|usd|eur|gbp|utc|units?|count)$`)
@@ -144,9 +147,11 @@ func findHeader(rows []record, s shape) (header, data int) {
 		header = slices.IndexFunc(rows, func(r record) bool { return !isComment(r) && r.filled() >= s.width-1 && len(r.cells) >= s.width })
 		return header, header + 1
 	}
+	if data+1 < len(rows) && headsPeriods(rows[data], rows[data+1]) && !slices.ContainsFunc(rows[:data], s.isNames) {
+		return data, data + 1
+	}
 	// Without a row of names above them, limits such as <18 and >65 are the names.
-	isFull := func(r record) bool { return r.filled() >= s.width }
-	if !slices.ContainsFunc(rows[data].cells, isValue) && !slices.ContainsFunc(rows[:data], isFull) {
+	if !slices.ContainsFunc(rows[data].cells, isValue) && !slices.ContainsFunc(rows[:data], s.isNames) {
 		return data, data + 1
 	}
 	// A smaller table of settings may stand above: its values end where a full row of names follows a gap.
@@ -167,7 +172,8 @@ func findHeader(rows []record, s shape) (header, data int) {
 			}
 		case header == i-1 && header >= 0 && best >= 3 && isUnitsRow(row), isAllMissing(row):
 		case filled >= s.width || filled == s.width-1 && len(row.cell(0)) == 0:
-			if score = 4; values > 0 {
+			score = 4
+			if values > 0 {
 				score = 3
 			}
 		case filled >= 2:
@@ -179,7 +185,8 @@ func findHeader(rows []record, s shape) (header, data int) {
 	}
 	if header >= 0 && header+1 < data {
 		// Whatever else lies below the header is data, so that a bad first row is reported.
-		if data = header + 1; isUnitsRow(rows[data]) {
+		data = header + 1
+		if isUnitsRow(rows[data]) {
 			data++
 		}
 	}
@@ -191,7 +198,8 @@ const maxPreambleRows = 30
 // uncommented returns a comment's cells without the mark that starts it.
 func uncommented(r record) record {
 	cells := slices.Clone(r.cells)
-	if cells[0] = bytes.TrimLeft(cells[0], "#%/ "); len(cells[0]) == 0 && len(r.cells[0]) > 0 && len(cells) > 1 {
+	cells[0] = bytes.TrimLeft(cells[0], "#%/ ")
+	if len(cells[0]) == 0 && len(r.cells[0]) > 0 && len(cells) > 1 {
 		cells = cells[1:]
 	}
 	return record{r.line, cells}
@@ -227,21 +235,8 @@ func frame(o *origin, from source, delimiter byte) ([][]byte, *tableBody, error)
 	case header < 0:
 		o.noticef("there is no header, so the columns are called column1, column2 and so on; if %s %d holds their names, use --header yes.", o.counted, rows[min(data, len(rows)-1)].line)
 	}
-	if header > first {
-		o.noticef("%s %d is read as the header, and what stands above it is left out; --skip N --header yes chooses another.", o.counted, rows[header].line)
-	}
-	if header >= 0 && data > header+1 {
-		o.noticef("%s %d is taken for a row of units and left out.", o.counted, rows[header+1].line)
-	}
 	if header >= 0 {
-		names := rows[header]
-		if isComment(names) && len(uncommented(names).cells) == s.width {
-			names = uncommented(names)
-		}
-		b.header = names.cells
-		if b.width = usedWidth(names); len(names.cells) >= s.width || delimiter == 0 {
-			b.width = max(b.width, s.width)
-		}
+		data = b.takeHeader(rows, first, header, data)
 	} else {
 		b.width = max(b.width, commonest(body(rows), func(r record) int { return len(r.cells) }))
 	}
@@ -251,4 +246,31 @@ func frame(o *origin, from source, delimiter byte) ([][]byte, *tableBody, error)
 		}
 	}
 	return b.header, b, nil
+}
+
+// takeHeader sets the names and the width from the header, tells what is passed over, and returns
+// the index of the first row of data. first is that of the first row that is no comment.
+func (b *tableBody) takeHeader(rows []record, first, header, data int) int {
+	names := rows[header]
+	stacked := stackHeader(rows, header, b.shape)
+	switch {
+	case stacked.first < header:
+		b.noticef("%ss %d to %d are read together as the header; --skip N --header yes takes one alone.", b.counted, rows[stacked.first].line, rows[stacked.last].line)
+		names.cells, data = stacked.cells, max(data, stacked.last+1)
+	case header > first:
+		b.noticef("%s %d is read as the header, and what stands above it is left out; --skip N --header yes chooses another.", b.counted, names.line)
+	}
+	if data > stacked.last+1 {
+		b.noticef("%s %d is taken for a row of units and left out.", b.counted, rows[stacked.last+1].line)
+	}
+	if isComment(names) && len(uncommented(names).cells) == b.width {
+		names = uncommented(names)
+	}
+	b.header = names.cells
+	if len(names.cells) >= b.width || b.delimiter == 0 {
+		b.width = max(b.width, usedWidth(names))
+	} else {
+		b.width = usedWidth(names)
+	}
+	return data
 }

@@ -1,140 +1,168 @@
 package table
 
 import (
-	"bufio"
 	"bytes"
-	"encoding/json"
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 )
 
-var jsonStart = regexp.MustCompile(`^\s*(?:(?:#|//|\x60).*\s+)*(?:\[\s*)?\{\s*"`)
+var jsonStart = regexp.MustCompile(`^\s*(?:(?:#|//|\x60).*\s+)*(?:(?:\[\s*)?\{\s*"|\[\s*\[\s*[-"\dn])`)
 
-// jsonObjects yields a record for each object of JSON Lines, or of one array. The keys of the first
-// objects are the columns, in the order in which they first appear.
-type jsonObjects struct {
-	*origin
-	text    *lineIndex
-	decoder *json.Decoder
-	inArray bool
-	keys    [][]byte
-	columns map[string]int // by key, and by folded key
-	frozen  bool           // whether new keys are now passed over
+// openJSON opens a stream of objects, or else one value that holds the whole table.
+func (r *Reader) openJSON(text io.Reader, start []byte) error {
+	r.isJSON = true
+	first := skipFiller(start)
+	n := valueLength(first)
+	switch {
+	case !isContainer(first), first[0] == '[' && !bytes.HasPrefix(skipFiller(first[1:]), []byte("[")):
+	case first[0] == '{' && n > 0 && len(skipFiller(first[n:])) > 0:
+	default:
+		whole, err := r.readWhole(text, "a table in one JSON value", `write it as JSON Lines, with orient="records", lines=True`)
+		if err != nil {
+			return err
+		}
+		if opened, err := r.openDocument(whole); opened {
+			return err
+		}
+		text = bytes.NewReader(whole)
+	}
+	return r.openObjects(text)
 }
 
-func (r *Reader) openJSON(text *bufio.Reader) error {
-	j := &jsonObjects{origin: r.origin, text: &lineIndex{from: &lenientJSON{from: text}}, columns: map[string]int{}}
-	j.decoder = json.NewDecoder(j.text)
-	rows := &lookahead{from: j}
+// openObjects opens JSON Lines, or an array of objects.
+func (r *Reader) openObjects(text io.Reader) error {
+	j := &jsonObjects{textBuffer: newTextBuffer(r.origin, text), keys: jsonKeys{origin: r.origin}}
+	return r.beginKeyed(&j.keys, j)
+}
+
+// beginKeyed takes rows whose first objects' keys are the columns.
+func (r *Reader) beginKeyed(keys *jsonKeys, from source) error {
+	rows := &lookahead{from: from}
 	if len(rows.sample(sampleRows)) == 0 && !errors.Is(rows.err, io.EOF) {
 		return rows.err
 	}
-	j.frozen = true
-	return r.begin(j.keys, len(j.keys), rows)
+	keys.frozen = true
+	return r.begin(keys.names, len(keys.names), rows)
+}
+
+// jsonObjects yields a record for each object of JSON Lines, or of one array.
+type jsonObjects struct {
+	textBuffer
+	keys    jsonKeys
+	line    int // the line ends that have been passed
+	inArray bool
 }
 
 func (j *jsonObjects) next() (record, error) {
-	token, err := j.decoder.Token()
-	for ; err == nil && (token == json.Delim('[') && !j.inArray || token == json.Delim(']')); token, err = j.decoder.Token() {
-		j.inArray = token == json.Delim('[')
+	for {
+		text := skipFiller(j.unread)
+		n := -1
+		switch {
+		case len(text) == 0 && j.atEnd && !j.inArray:
+			return record{}, io.EOF
+		case len(text) == 0:
+		case text[0] == '[' && !j.inArray, text[0] == ']' && j.inArray, text[0] == ',' && j.inArray:
+			j.inArray = text[0] != ']'
+			j.pass(text[1:])
+			continue
+		case text[0] != '{':
+			j.pass(text)
+			return record{}, j.errorAt(j.line+1, `this is not an object; write each row as {"x": 1, "y": 2}`)
+		default:
+			j.pass(text)
+			n = valueLength(text)
+		}
+		switch {
+		case n > 0:
+			return j.read(text[:n], text[n:])
+		case j.atEnd:
+			return record{}, j.invalid(io.ErrUnexpectedEOF)
+		case len(j.unread) >= maxLineBytes:
+			return record{}, j.invalid(errors.New("an object is longer than the limit of 4 MiB"))
+		}
+		if err := j.fill(); err != nil {
+			return record{}, err
+		}
 	}
-	row := record{line: j.text.lineAt(j.decoder.InputOffset()), cells: make([][]byte, len(j.keys))}
-	switch {
-	case errors.Is(err, io.EOF) && !j.inArray:
-		return row, io.EOF
-	case err == nil && token != json.Delim('{'):
-		return row, j.errorAt(row.line, `this is not an object; write each row as {"x": 1, "y": 2}`)
-	}
-	for err == nil && j.decoder.More() {
-		err = j.member(&row)
-	}
-	if err == nil {
-		_, err = j.decoder.Token()
-	}
-	var syntax *json.SyntaxError
-	switch {
-	case err == nil:
-		return row, nil
-	case errors.As(err, &syntax), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, errLongObject):
-		return row, j.errorAt(row.line, "this is not valid JSON (%s); write one object a line", err.Error())
-	}
-	return row, j.unreadable(err)
 }
 
-// member reads one key and value into the row.
-func (j *jsonObjects) member(row *record) error {
-	token, err := j.decoder.Token()
+// pass moves on to the rest of the unread text.
+func (j *jsonObjects) pass(rest []byte) {
+	passed := j.unread[:len(j.unread)-len(rest)]
+	if bytes.IndexByte(passed, '\r') < 0 {
+		j.line += bytes.Count(passed, []byte("\n"))
+	} else {
+		j.line += lineEnds(passed)
+	}
+	j.unread = rest
+}
+
+func (j *jsonObjects) read(object, rest []byte) (record, error) {
+	object, err := validJSON(object)
 	if err != nil {
-		return err
+		return record{}, j.invalid(err)
 	}
-	var value json.RawMessage
-	if err := j.decoder.Decode(&value); err != nil {
-		return err
-	}
-	key, _ := token.(string)
-	column, known := j.columns[key]
-	if !known {
-		// A key in another letter case is the same column, unless the object has both.
-		column, known = j.columns["\x00"+Fold(key)]
-		known = known && row.cells[column] == nil
-	}
-	if !known {
-		if j.frozen || len(j.keys) > maxColumns {
-			return nil
-		}
-		column = len(j.keys)
-		j.columns[key], j.columns["\x00"+Fold(key)] = column, column
-		j.keys, row.cells = append(j.keys, []byte(key)), append(row.cells, nil)
-	}
-	switch {
-	case row.cells[column] != nil:
-		return j.errorAt(row.line, "the key %s is given twice; remove one", Quote(key))
-	case string(value) == "null":
-		value = value[:0]
-	case value[0] == '"' && bytes.IndexByte(value, '\\') < 0:
-		value = value[1 : len(value)-1]
-	case value[0] == '"':
-		var text string
-		if err := json.Unmarshal(value, &text); err != nil {
-			return err
-		}
-		value = append(value[:0], text...)
-	}
-	row.cells[column] = value
-	return nil
+	line := j.line + 1
+	j.pass(rest)
+	return j.keys.row(line, object)
 }
 
-var errLongObject = errors.New("an object is longer than the limit of 4 MiB")
-
-// lineIndex tells the line of each offset in the text that passes through it, and bounds how far a
-// decoder can read past the last offset asked for.
-type lineIndex struct {
-	from        io.Reader
-	read, asked int64
-	ends        []int64 // the line ends after asked
-	line        int     // the line ends before it
-	afterReturn bool
+func (j *jsonObjects) invalid(cause error) error {
+	return j.errorAt(j.line+1, "this is not valid JSON (%s); write one object a line", cause.Error())
 }
 
-func (l *lineIndex) Read(p []byte) (int, error) {
-	if l.read-l.asked > maxLineBytes {
-		return 0, errLongObject
-	}
-	n, err := l.from.Read(p[:min(len(p), 64<<10)])
-	for i, c := range p[:n] {
-		if c == '\r' || c == '\n' && !l.afterReturn {
-			l.ends = append(l.ends, l.read+int64(i))
+// jsonKeys makes columns of the keys of objects, in the order in which they first appear.
+type jsonKeys struct {
+	*origin
+	names   [][]byte
+	columns map[string]int // by key, and by folded key
+	frozen  bool           // whether new keys are now passed over
+	cells   [][]byte
+}
+
+// row returns the members of a valid object, each in its column.
+func (k *jsonKeys) row(line int, object []byte) (record, error) {
+	clear(k.cells)
+	items := itemsOf(object)
+	for place := 0; ; place++ {
+		key, value, ok := items.next()
+		if !ok {
+			return record{line, k.cells}, nil
 		}
-		l.afterReturn = c == '\r'
+		column := place
+		if place >= len(k.names) || !bytes.Equal(key, k.names[place]) {
+			column = k.column(key)
+		}
+		switch {
+		case column < 0:
+		case k.cells[column] != nil:
+			return record{}, k.errorAt(line, "the key %s is given twice; remove one", Quote(string(key)))
+		default:
+			k.cells[column] = jsonCell(value)
+		}
 	}
-	l.read += int64(n)
-	return n, err
 }
 
-func (l *lineIndex) lineAt(offset int64) int {
-	for l.asked = offset; len(l.ends) > 0 && l.ends[0] < offset; l.ends = l.ends[1:] {
-		l.line++
+// column returns the column of a key, or −1 if it is passed over.
+func (k *jsonKeys) column(key []byte) int {
+	if column, known := k.columns[string(key)]; known {
+		return column
 	}
-	return l.line + 1
+	// A key in another letter case is the same column, unless the object has both.
+	folded := "\x00" + Fold(string(key))
+	if column, known := k.columns[folded]; known && k.cells[column] == nil {
+		return column
+	}
+	if k.frozen || len(k.names) > maxColumns {
+		return -1
+	}
+	if k.columns == nil {
+		k.columns = map[string]int{}
+	}
+	column := len(k.names)
+	k.columns[string(key)], k.columns[folded] = column, column
+	k.names, k.cells = append(k.names, slices.Clone(key)), append(k.cells, nil)
+	return column
 }

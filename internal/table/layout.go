@@ -1,29 +1,20 @@
 package table
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 )
 
-// Layouts are those of package time, in which these also stand for a quarter and an ISO week.
-const (
-	quarterField = "{quarter}"
-	weekField    = "{week}"
-	isoDate      = "2006-01-02"
-)
+const isoDate = "2006-01-02"
 
 var dateOrders = []string{"dmy", "mdy", "ymd"}
 
 var (
 	clockPattern   = regexp.MustCompile(`^(.+?)(T|,? +)(\d\d?):\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?( ?)(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$`)
 	fieldPattern   = regexp.MustCompile(`\d+|[A-Za-z]+|[^\dA-Za-z]+`)
-	quarterPattern = regexp.MustCompile(`^(?:(\d{4})([- /:]?[Qq])([1-4])|([Qq])([1-4])([- /]?)(\d{4}))$`)
-	weekPattern    = regexp.MustCompile(`^(\d{4})(-?W)(\d\d)$`)
-	ordinalPattern = regexp.MustCompile(`(?i)(\d)(?:st|nd|rd|th)\b|\b(sep)t\b`)
+	ordinalPattern = regexp.MustCompile(`(?i)(\d)(?:st|nd|rd|th|er)\b`)
 )
 
 func isDate(text string) bool {
@@ -41,31 +32,26 @@ func parseDate(text, order string) (t time.Time, layout string, ok bool) {
 	if len(text) > longestValue {
 		return t, "", false
 	}
-	if part := quarterPattern.FindStringSubmatch(text); part != nil {
-		year, _ := strconv.Atoi(part[1] + part[7])
-		quarter, _ := strconv.Atoi(part[3] + part[5])
-		if layout = "2006" + part[2] + quarterField; part[1] == "" {
-			layout = part[4] + quarterField + part[6] + "2006"
-		}
-		return time.Date(year, time.Month(3*quarter-2), 1, 0, 0, 0, 0, time.UTC), layout, true
+	if layout := labelLayout(text); layout != "" {
+		stamp, ok := new(dateParser).scan(compiled(layout), []byte(text))
+		return time.UnixMicro(stamp.Micros).UTC(), layout, ok
 	}
-	if part := weekPattern.FindStringSubmatch(text); part != nil {
-		year, _ := strconv.Atoi(part[1])
-		week, _ := strconv.Atoi(part[3])
-		t = time.Date(year, 1, 4, 0, 0, 0, 0, time.UTC) // always in week 1
-		t = t.AddDate(0, 0, 7*(week-1)-(int(t.Weekday())+6)%7)
-		_, actual := t.ISOWeek()
-		return t, "2006" + part[2] + weekField, actual == week
-	}
-	text = ordinalPattern.ReplaceAllString(text, "$1$2")
-	date, clock := text, ""
+	text = withEnglishMonth(ordinalPattern.ReplaceAllString(text, "$1"))
+	date, clock, endsDay := text, "", false
 	if part := clockPattern.FindStringSubmatch(text); part != nil {
-		date, clock = part[1], clockLayout(part)
+		date, clock, endsDay = part[1], clockLayout(part), part[3] == "24"
+		if endsDay {
+			text = date + part[2] + "00" + text[len(date+part[2]+part[3]):]
+		}
 	}
-	if layout = dateLayout(date, order); layout == "" {
+	layout = dateLayout(date, order)
+	if layout == "" {
 		return t, "", false
 	}
 	t, err := time.ParseInLocation(layout+clock, text, time.UTC)
+	if endsDay {
+		return t.AddDate(0, 0, 1), layout + clock, err == nil && t.Hour()+t.Minute()+t.Second()+t.Nanosecond() == 0
+	}
 	return t, layout + clock, err == nil
 }
 
@@ -114,6 +100,7 @@ func dateLayout(date, order string) string {
 		case i == 0 && weekdayLayout(part) != "":
 			parts[i] = weekdayLayout(part)
 		case i == 1 && shape == "Y" && strings.EqualFold(part, "m"): // 2020M01
+		case i > 0 && (part == "de" || part == "del"): // 5 de enero de 2024
 		case strings.Trim(part, "-/., 年月日") != "":
 			return ""
 		}
@@ -192,38 +179,4 @@ func isZoned(layout string) bool {
 
 func hasShortYear(layout string) bool {
 	return strings.Contains(layout, "06") && !strings.Contains(layout, "2006")
-}
-
-// DateStyle is how a column writes its dates. It is stored in models.
-type DateStyle struct {
-	Layout string
-	// Order is dmy, mdy or ymd, for dates whose spelling leaves that open.
-	Order string
-	// FirstYear starts the hundred years in which two-digit years lie.
-	FirstYear int
-	// Epoch is excel, unix or unix-ms, for dates that are written as a count.
-	Epoch string
-}
-
-// Format writes t in the style, or in ISO 8601 if the style would lose part of it.
-func (s DateStyle) Format(t time.Time) string {
-	year, week := t.ISOWeek()
-	var text string
-	if strings.Contains(s.Layout, weekField) {
-		text = strings.NewReplacer("2006", fmt.Sprintf("%04d", year), weekField, fmt.Sprintf("%02d", week)).Replace(s.Layout)
-	} else {
-		text = strings.Replace(t.Format(s.Layout), quarterField, strconv.Itoa((int(t.Month())+2)/3), 1)
-	}
-	reader := dateParser{style: s, layout: s.Layout}
-	_, offset := t.Zone()
-	if back, ok := reader.parse([]byte(text)); ok && back.Micros == t.UnixMicro() && back.Offset == offset {
-		return text
-	}
-	switch {
-	case isZoned(s.Layout):
-		return t.Format(time.RFC3339Nano)
-	case t.UnixMicro()%microsPerDay != 0:
-		return t.Format("2006-01-02T15:04:05.999999")
-	}
-	return t.Format(isoDate)
 }

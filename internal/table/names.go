@@ -26,6 +26,12 @@ func (r *Reader) Lookup(name string) (int, error) {
 	return -1, r.errorf("columns %d and %d are both called %s; rename one", found[0]+1, found[1]+1, Quote(name))
 }
 
+// Has reports whether any column has a name.
+func (r *Reader) Has(name string) bool {
+	index, err := r.Lookup(name)
+	return index >= 0 || err != nil
+}
+
 // Find is Lookup for a column that must be there. Its purpose, such as "for --x", is for the error.
 func (r *Reader) Find(name, purpose string) (int, error) {
 	index, err := r.Lookup(name)

@@ -16,10 +16,14 @@ import (
 
 // The columns of NOAA's tables, as Lookup finds them, and the element that is read by default.
 const (
-	StationColumn  = "station"
-	DateColumn     = "date"
+	stationColumn  = "station"
+	dateColumn     = "date"
 	defaultElement = "PRCP"
 )
+
+func (r *Reader) markNOAA(element string) {
+	r.NOAA, r.Roles = true, Roles{Inputs: []string{dateColumn}, Tasks: []string{stationColumn}, Target: element}
+}
 
 // quantity is how NOAA stores a family of elements.
 type quantity struct {
@@ -100,11 +104,12 @@ type daily struct {
 }
 
 func (r *Reader) openDaily(text io.Reader) error {
-	r.NOAA, r.Element = true, cmp.Or(r.options.Element, defaultElement)
-	d := &daily{origin: r.origin, lines: bufio.NewScanner(text), element: r.Element, quantity: quantityOf(r.Element), seen: map[string]bool{}}
+	element := cmp.Or(r.options.Element, defaultElement)
+	r.markNOAA(element)
+	d := &daily{origin: r.origin, lines: bufio.NewScanner(text), element: element, quantity: quantityOf(element), seen: map[string]bool{}}
 	d.lines.Split(scanAnyLine)
-	r.say("NOAA's " + d.quantity.describe(r.Element, "tenths") + "; values that failed a quality check count as missing.")
-	return r.begin([][]byte{[]byte(StationColumn), []byte(DateColumn), []byte(r.Element)}, len(d.cells), d)
+	r.say("NOAA's " + d.quantity.describe(element, "tenths") + "; values that failed a quality check count as missing.")
+	return r.begin([][]byte{[]byte(stationColumn), []byte(dateColumn), []byte(element)}, len(d.cells), d)
 }
 
 // scanAnyLine is bufio.ScanLines, for which a lone carriage return also ends a line.

@@ -72,8 +72,9 @@ func splitNumber(text string) (written, bool) {
 	if part[5] != "" {
 		n.exponent = "e" + part[5]
 	}
-	// Neither 2020 Jan nor 3-way is a quantity.
-	return n, len(signs) <= 1 && monthLayout(part[7]) == "" && (part[6] == "" || part[7] == "")
+	// Neither 2020 Jan nor 3-way is a quantity, but 5 set may be.
+	namesMonth := monthLayout(part[7]) != "" || isLikelyYear(part[4]) && monthsByWord[part[7]] != 0
+	return n, len(signs) <= 1 && !namesMonth && (part[6] == "" || part[7] == "")
 }
 
 // value reads the number with the given decimal mark.

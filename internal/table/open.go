@@ -3,11 +3,13 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
@@ -16,6 +18,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"fkl/internal/fault"
+	"fkl/internal/memory"
 )
 
 // sniffBytes is how much of a file's start decides its format, encoding and delimiter.
@@ -42,7 +45,8 @@ func (r *Reader) open(path string) error {
 	var file *os.File // nil unless it can be read at any offset
 	from := r.options.Stdin
 	if path == "-" {
-		if r.name = "standard input"; from == nil {
+		r.name = "standard input"
+		if from == nil {
 			return r.errorf("it cannot be read here; name a file")
 		}
 	} else {
@@ -59,7 +63,8 @@ func (r *Reader) open(path string) error {
 	if err == nil && bytes.HasPrefix(start, []byte("\x1f\x8b")) {
 		var inflated io.Reader
 		stored := &counter{from: stream}
-		if inflated, err = gzip.NewReader(stored); err != nil {
+		inflated, err = gzip.NewReader(stored)
+		if err != nil {
 			return r.unreadable(err)
 		}
 		file = nil
@@ -104,7 +109,7 @@ func (r *Reader) openText(stream io.Reader, start []byte) error {
 	}
 	switch format := r.options.Format; {
 	case format == "jsonl" || format == "" && jsonStart.Match(start):
-		return r.openJSON(text)
+		return r.openJSON(text, start)
 	case format == "dly" || format == "" && dailyStart.Match(start):
 		return r.openDaily(text)
 	}
@@ -137,14 +142,35 @@ func (r *Reader) openWhole(file *os.File, stream io.Reader, open func(io.ReaderA
 		}
 		return r.guarded(func() error { return open(file, info.Size()) })
 	}
-	whole, err := io.ReadAll(io.LimitReader(stream, maxHeldBytes+1))
+	whole, err := r.readWhole(stream, "a piped or gzipped file of this format", "give the plain file's path")
 	if err != nil {
-		return r.unreadable(err)
-	}
-	if len(whole) > maxHeldBytes {
-		return r.errorf("a piped or gzipped file of this format is limited to %d MiB; give the plain file's path", maxHeldBytes>>20)
+		return err
 	}
 	return r.guarded(func() error { return open(bytes.NewReader(whole), int64(len(whole))) })
+}
+
+// readWhole reads what cannot be streamed. what and remedy are for the error, if it is too large.
+func (r *Reader) readWhole(stream io.Reader, what, remedy string) ([]byte, error) {
+	var whole []byte
+	for {
+		more := max(sniffBytes, min(len(whole), maxHeldBytes+1-len(whole)))
+		if err := memory.Check(int64(len(whole) + more)); err != nil {
+			return nil, r.errorf("%s is held whole, and this one %w; %s", what, err, remedy)
+		}
+		whole = slices.Grow(whole, more)
+		n, err := io.ReadFull(stream, whole[len(whole):len(whole)+more])
+		whole = whole[:len(whole)+n]
+		switch {
+		case len(whole) > maxHeldBytes:
+			return nil, r.errorf("%s is limited to %d MiB; %s", what, maxHeldBytes>>20, remedy)
+		case err != nil:
+			// ReadFull's error does not tell the end from a gzip stream that is cut short. Another read does.
+			if _, err := stream.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
+				return nil, r.unreadable(cmp.Or(err, io.ErrUnexpectedEOF))
+			}
+			return whole, nil
+		}
+	}
 }
 
 // guarded runs a library's decoder, which a damaged file can make panic.

@@ -13,7 +13,7 @@ import (
 	"fkl/internal/fault"
 )
 
-// Options settle what a file leaves open. Each field but the last two is a flag, and its zero value,
+// Options settle what a file leaves open. The zero value of a flag,
 // like "auto", leaves the choice to the reader.
 type Options struct {
 	Format       string   // --input-format: csv, tsv, xlsx, parquet, jsonl or dly
@@ -22,13 +22,21 @@ type Options struct {
 	Encoding     string   // --encoding: a name such as windows-1251
 	DateOrder    string   // --date-order: dmy, mdy or ymd
 	NumericDates string   // --numeric-dates: none, excel, unix or unix-ms
+	YearPart     string   // --year-part: month, week, quarter, half or fiscal, for a label such as 2019-04
+	Weeks        string   // --weeks: iso or us
 	Header       string   // --header: yes or no
 	Skip         int      // --skip: lines to pass over at the top
 	Sheet        string   // --sheet: a workbook's sheet, by name or number
 	Missing      []string // --missing: further spellings of a missing value
 	Element      string   // --element: what to read from NOAA's files; PRCP by default
 	Units        string   // --units: metric, standard or tenths, those of a Climate Data Online file
+	Across       string   // --across: none keeps columns that are named by periods as they are
+	JoinDates    string   // --join-dates: none keeps columns such as year and month apart
 
+	// Wanted names columns that the caller will ask for. A wide table that has one is read as it is.
+	Wanted []string
+	// Partitions are added to the file's columns.
+	Partitions []Partition
 	// Stdin is read for the path "-".
 	Stdin io.Reader
 	// Notice, if not nil, hears each choice that the user may want to overrule, as a sentence.
@@ -63,6 +71,10 @@ func (o Options) normalised() (Options, error) {
 		{"decimal", &o.Decimal, []string{"point", "comma"}},
 		{"date-order", &o.DateOrder, dateOrders},
 		{"numeric-dates", &o.NumericDates, []string{"none", "excel", "unix", "unix-ms"}},
+		{"year-part", &o.YearPart, []string{"month", "week", "quarter", "half", "fiscal"}},
+		{"weeks", &o.Weeks, []string{"iso", usWeeks}},
+		{"across", &o.Across, []string{"none"}},
+		{"join-dates", &o.JoinDates, []string{"none"}},
 		{"header", &o.Header, []string{"yes", "no"}},
 		{"units", &o.Units, []string{"metric", "standard", "tenths"}},
 	} {

@@ -3,18 +3,19 @@ package table
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"io"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
-	_ "time/tzdata" // zones for a machine that has none
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
+	"github.com/x448/float16"
 )
 
 // parquetRows yields the rows of a Parquet file, one row group after another.
@@ -22,6 +23,8 @@ type parquetRows struct {
 	*origin
 	groups  []parquet.RowGroup
 	writers []valueWriter
+	places  []int       // of each column among the cells
+	index   *rangeIndex // the first cell, if not nil
 
 	rows            parquet.Rows // of the current group, or nil
 	buffer, pending []parquet.Row
@@ -48,19 +51,70 @@ func (r *Reader) openParquet(from io.ReaderAt, size int64) error {
 		return err
 	}
 	p := &parquetRows{origin: r.origin, groups: file.RowGroups(), buffer: make([]parquet.Row, 64)}
-	var names [][]byte
-	zones := pandasZones(file)
-	for _, path := range file.Schema().Columns() {
-		leaf, _ := file.Schema().Lookup(path...)
-		write := writerFor(leaf.Node.Type(), cmp.Or(zones[path[0]], time.UTC))
-		if leaf.MaxRepetitionLevel > 0 {
-			write = func(text []byte, _ parquet.Value) []byte { return append(text, "[list]"...) }
-		}
-		names, p.writers = append(names, []byte(strings.Join(path, "."))), append(p.writers, write)
-	}
+	names := p.chooseColumns(file)
 	p.cells = make([][]byte, len(names))
 	r.closers = append(r.closers, p)
 	return r.begin(names, len(names), p)
+}
+
+// chooseColumns gives each of the file's columns its writer and its place, and returns the header.
+func (p *parquetRows) chooseColumns(file *parquet.File) (header [][]byte) {
+	notes, periods := readPandasNotes(file), map[string]valueWriter{}
+	zones := columnZones(file, notes)
+	for _, column := range notes.Columns {
+		periods[column.Name] = periodWriter(column.Type)
+	}
+	// The library's schema drops the type of half-precision numbers, which the file's own list has.
+	leaves := slices.DeleteFunc(slices.Clone(file.Metadata().Schema), func(e format.SchemaElement) bool { return !e.Type.Valid })
+	var names []string
+	for i, path := range file.Schema().Columns() {
+		leaf, _ := file.Schema().Lookup(path...)
+		write := writerFor(leaf.Node.Type(), zones[path[0]])
+		switch {
+		case isA[*format.TimeType](leaf.Node) && !slices.ContainsFunc(file.Schema().Fields(), holdsDays):
+			write = appendPhysical // without a day, a time is of more use as a count
+		case leaf.MaxRepetitionLevel > 0:
+			write = func(text []byte, _ parquet.Value) []byte { return append(text, "[list]"...) }
+		case i < len(leaves) && isHalf(leaves[i]):
+			write = appendHalf
+		case periods[path[0]] != nil:
+			write = periods[path[0]]
+		}
+		names, p.writers = append(names, strings.Join(path, ".")), append(p.writers, write)
+	}
+	if index, ok := notes.namedRange(file.NumRows()); ok && !slices.Contains(names, index.Name) {
+		p.index, header = &index, append(header, []byte(index.Name))
+	}
+	p.places = make([]int, len(names))
+	for _, column := range notes.order(names) {
+		p.places[column], header = len(header), append(header, []byte(names[column]))
+	}
+	return header
+}
+
+func isA[T format.LogicalTypeValue](node parquet.Node) bool {
+	if !node.Leaf() || node.Type().LogicalType() == nil {
+		return false
+	}
+	_, ok := node.Type().LogicalType().Value.(T)
+	return ok
+}
+
+func isHalf(e format.SchemaElement) bool {
+	_, ok := e.LogicalType.Value.(*format.Float16Type)
+	return ok
+}
+
+func appendHalf(text []byte, v parquet.Value) []byte {
+	if len(v.ByteArray()) != 2 {
+		return appendPhysical(text, v)
+	}
+	half := float16.Frombits(binary.LittleEndian.Uint16(v.ByteArray()))
+	return strconv.AppendFloat(text, float64(half.Float32()), 'f', -1, 64)
+}
+
+func holdsDays(field parquet.Field) bool {
+	return isA[*format.DateType](field) || isA[*format.TimestampType](field)
 }
 
 func (p *parquetRows) next() (record, error) {
@@ -76,9 +130,13 @@ func (p *parquetRows) next() (record, error) {
 		p.cells[i] = p.cells[i][:0]
 	}
 	for _, value := range p.pending[0] {
-		if i := value.Column(); !value.IsNull() && i >= 0 && i < len(p.cells) {
-			p.cells[i] = p.writers[i](p.cells[i][:0], value)
+		if i := value.Column(); !value.IsNull() && i >= 0 && i < len(p.places) {
+			cell := &p.cells[p.places[i]]
+			*cell = p.writers[i]((*cell)[:0], value)
 		}
+	}
+	if p.index != nil {
+		p.cells[0] = strconv.AppendInt(p.cells[0], p.index.Start+int64(p.row)*p.index.Step, 10)
 	}
 	p.pending = p.pending[1:]
 	p.row++
@@ -103,38 +161,14 @@ func (p *parquetRows) fill() error {
 // Close releases the current row group.
 func (p *parquetRows) Close() error {
 	rows := p.rows
-	if p.rows = nil; rows == nil {
+	p.rows = nil
+	if rows == nil {
 		return nil
 	}
 	return rows.Close()
 }
 
-// pandasZones returns the time zones that pandas noted for its columns, which Parquet holds in UTC.
-// Local midnights are evenly spaced only in their own zone.
-func pandasZones(file *parquet.File) map[string]*time.Location {
-	var notes struct {
-		Columns []struct {
-			Name     string `json:"field_name"`
-			Metadata struct{ Timezone string }
-		}
-	}
-	text, _ := file.Lookup("pandas")
-	if json.Unmarshal([]byte(text), &notes) != nil {
-		return nil
-	}
-	zones := map[string]*time.Location{}
-	for _, column := range notes.Columns {
-		name := column.Metadata.Timezone
-		if zone, err := time.LoadLocation(name); err == nil && name != "Local" {
-			zones[column.Name] = zone
-		} else if t, err := time.Parse("-07:00", name); err == nil {
-			_, offset := t.Zone()
-			zones[column.Name] = time.FixedZone("", offset)
-		}
-	}
-	return zones
-}
-
+// writerFor returns the writer of a type. zone is nil unless the file notes one for the column.
 func writerFor(t parquet.Type, zone *time.Location) valueWriter {
 	var logical format.LogicalTypeValue
 	if t.LogicalType() != nil {
@@ -150,7 +184,7 @@ func writerFor(t parquet.Type, zone *time.Location) valueWriter {
 		return func(text []byte, v parquet.Value) []byte {
 			t := time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(1e9/perSecond))
 			if logical.IsAdjustedToUTC {
-				return t.In(zone).AppendFormat(text, time.RFC3339Nano)
+				return t.In(cmp.Or(zone, time.UTC)).AppendFormat(text, time.RFC3339Nano)
 			}
 			return appendTime(text, t)
 		}
@@ -167,9 +201,18 @@ func writerFor(t parquet.Type, zone *time.Location) valueWriter {
 				return strconv.AppendUint(text, v.Uint64(), 10)
 			}
 		}
-	case *format.UUIDType, *format.Float16Type:
+	case *format.TimeType:
+		return func(text []byte, v parquet.Value) []byte {
+			return time.Unix(0, v.Int64()*int64(logical.Unit.Value.Duration())).UTC().AppendFormat(text, "15:04:05.999999")
+		}
+	case *format.UUIDType:
 		return func(text []byte, v parquet.Value) []byte {
 			return hex.AppendEncode(append(text, "0x"...), v.ByteArray())
+		}
+	}
+	if t.Kind() == parquet.Int96 && zone != nil {
+		return func(text []byte, v parquet.Value) []byte {
+			return int96Time(v).In(zone).AppendFormat(text, time.RFC3339Nano)
 		}
 	}
 	return appendPhysical
@@ -183,16 +226,21 @@ func appendPhysical(text []byte, v parquet.Value) []byte {
 		return strconv.AppendInt(text, int64(v.Int32()), 10)
 	case parquet.Int64:
 		return strconv.AppendInt(text, v.Int64(), 10)
-	case parquet.Int96: // the old timestamp: nanoseconds into a Julian day
-		const julianDayOf1970 = 2440588
-		words := v.Int96()
-		return appendTime(text, time.Unix(86400*(int64(words[2])-julianDayOf1970), int64(words[1])<<32|int64(words[0])))
+	case parquet.Int96:
+		return appendTime(text, int96Time(v))
 	case parquet.Float:
 		return strconv.AppendFloat(text, float64(v.Float()), 'f', -1, 32)
 	case parquet.Double:
 		return strconv.AppendFloat(text, v.Double(), 'f', -1, 64)
 	}
 	return append(text, bytes.TrimSpace(v.ByteArray())...)
+}
+
+// int96Time reads the old timestamp: nanoseconds into a Julian day.
+func int96Time(v parquet.Value) time.Time {
+	const julianDayOf1970 = 2440588
+	words := v.Int96()
+	return time.Unix(86400*(int64(words[2])-julianDayOf1970), int64(words[1])<<32|int64(words[0]))
 }
 
 // unscaled returns a decimal's digits, which are an integer or big-endian two's complement bytes.
@@ -216,5 +264,9 @@ func appendTime(text []byte, t time.Time) []byte {
 	if t.UnixMicro()%microsPerDay == 0 {
 		return t.UTC().AppendFormat(text, isoDate)
 	}
-	return t.UTC().AppendFormat(text, "2006-01-02 15:04:05.999999")
+	// RFC 3339 has a fast path, and differs only in its T and its Z.
+	date := len(text)
+	text = t.UTC().Truncate(time.Microsecond).AppendFormat(text, time.RFC3339Nano)
+	text[date+bytes.IndexByte(text[date:], 'T')] = ' '
+	return text[:len(text)-1]
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"slices"
@@ -8,13 +9,19 @@ import (
 	"strings"
 )
 
+// Roles name the columns whose parts the table's own form settles. In most tables it settles none.
+type Roles struct {
+	Inputs, Tasks []string
+	Target        string
+}
+
 // Reader streams the rows of one table. Choose its columns, then call Next until io.EOF.
 type Reader struct {
 	// Names has a name for each column. One that the file does not name is column1, column2 and so on.
 	Names []string
-	// NOAA says that the table is one of NOAA's, with the columns StationColumn, DateColumn and Element.
-	NOAA    bool
-	Element string
+	// NOAA says that the table is one of NOAA's, whose Roles name the station, the date and an element.
+	NOAA  bool
+	Roles Roles
 
 	*origin
 	rows    lookahead
@@ -27,6 +34,11 @@ type Reader struct {
 	marks           map[byte]bool // the decimal marks that the columns prove
 	missingNumbers  []float64
 	assumedCodePage bool
+	isJSON, isSheet bool
+	// indexNames are further names that a program gave to an index which had none.
+	indexNames  []string
+	pathColumns int
+	unsaved     map[int]int // formulas without values, by column
 }
 
 // Open opens a table in any known format, which it tells from the content. The path "-" is o.Stdin.
@@ -41,9 +53,14 @@ func Open(path string, o Options) (*Reader, error) {
 			r.missingNumbers = append(r.missingNumbers, value)
 		}
 	}
-	if err := r.open(path); err != nil {
+	err = r.open(path)
+	if err == nil {
+		err = r.melt()
+	}
+	if err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
+	r.addPartitions()
 	return r, nil
 }
 
@@ -57,12 +74,19 @@ func (r *Reader) begin(header [][]byte, width int, rows source) error {
 	for i := range r.Names {
 		name := strings.Join(strings.Fields(r.text(record{cells: header}.cell(i))), " ")
 		// These are what pandas calls an index that has no name.
-		r.named[i] = name != "" && !strings.HasPrefix(name, "Unnamed: ") && !strings.HasPrefix(name, "__index_level_")
-		if r.Names[i] = name; name == "" {
-			r.Names[i] = "column" + strconv.Itoa(i+1)
-		}
+		r.named[i] = name != "" && !strings.HasPrefix(name, "Unnamed: ") && !strings.HasPrefix(name, "__index_level_") && !slices.Contains(r.indexNames, name)
+		r.Names[i] = cmp.Or(name, "column"+strconv.Itoa(i+1))
 	}
 	return nil
+}
+
+// addColumn adds a column that the file does not have, and returns its name, which no other has.
+func (r *Reader) addColumn(name string) string {
+	for slices.ContainsFunc(r.Names, func(other string) bool { return Fold(other) == Fold(name) }) {
+		name += "2"
+	}
+	r.Names, r.named, r.exact = append(r.Names, name), append(r.named, true), nil
+	return name
 }
 
 // Name returns the file's name, as messages give it.

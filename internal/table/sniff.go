@@ -34,7 +34,7 @@ func chooseDelimiter(o *origin, start []byte) byte {
 		}
 		switch {
 		case delimiter != noDelimiter && width < 2, delimiter == ' ' && share == 0:
-		case share == 1:
+		case share == 1 && (delimiter != noDelimiter || bestScore <= 1): // under three names, 2023,Oct,3 is no date
 			return delimiter
 		case score > bestScore:
 			best, bestScore = delimiter, score
@@ -75,7 +75,8 @@ func commonest(rows []record, measure func(record) int) int {
 	counts, best := map[int]int{}, 0
 	for _, row := range rows {
 		m := measure(row)
-		if counts[m]++; counts[m] >= counts[best] {
+		counts[m]++
+		if counts[m] >= counts[best] {
 			best = m
 		}
 	}

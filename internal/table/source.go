@@ -1,7 +1,9 @@
 package table
 
 import (
+	"errors"
 	"fmt"
+	"io"
 
 	"fkl/internal/fault"
 )
@@ -85,7 +87,8 @@ func (l *lookahead) peek(i int) (record, bool) {
 	}
 	for i >= len(l.queue) && l.err == nil && l.held < maxLookaheadBytes {
 		var r record
-		if r, l.err = l.from.next(); l.err == nil {
+		r, l.err = l.from.next()
+		if l.err == nil {
 			kept, size := r.clone()
 			l.queue, l.held = append(l.queue, kept), l.held+size
 		}
@@ -126,4 +129,33 @@ func (o *origin) say(sentence string) {
 	if o.options.Notice != nil {
 		o.options.Notice(sentence)
 	}
+}
+
+// textBuffer holds the part of a stream that is being cut into records.
+type textBuffer struct {
+	*origin
+	from           io.Reader
+	buffer, unread []byte
+	atEnd          bool
+}
+
+func newTextBuffer(o *origin, from io.Reader) textBuffer {
+	return textBuffer{origin: o, from: from, buffer: make([]byte, 64<<10)}
+}
+
+// fill reads on, behind what is still unread.
+func (b *textBuffer) fill() error {
+	if len(b.unread) == len(b.buffer) {
+		b.buffer = make([]byte, 2*len(b.buffer))
+	}
+	n := copy(b.buffer, b.unread)
+	for n < len(b.buffer) && !b.atEnd {
+		read, err := b.from.Read(b.buffer[n:])
+		n, b.atEnd = n+read, errors.Is(err, io.EOF)
+		if err != nil && !b.atEnd {
+			return b.unreadable(err)
+		}
+	}
+	b.unread = b.buffer[:n]
+	return nil
 }

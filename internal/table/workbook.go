@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
+
+	"fkl/internal/memory"
 )
 
 // sheetRows yields the rows of a worksheet: numbers in full, whatever the cell shows, and dates as ISO.
@@ -22,6 +24,8 @@ type sheetRows struct {
 	daysBefore float64 // added to a serial date, to count from 1900
 	row        int
 	isDate     map[int]bool
+	merges     merges
+	unsaved    map[cellPlace]bool
 }
 
 func (r *Reader) openWorkbook(from io.ReaderAt, size int64) error {
@@ -42,6 +46,9 @@ func (r *Reader) openWorkbook(from io.ReaderAt, size int64) error {
 	if err != nil {
 		return err
 	}
+	text := sheetXML(book, name)
+	rows.merges, rows.unsaved, r.isSheet = findMerges(text), unsavedFormulas(book, text), true
+	r.noteUnsaved(rows.unsaved)
 	return r.openFramed(rows)
 }
 
@@ -62,7 +69,14 @@ func (r *Reader) checkArchive(from io.ReaderAt, size int64) error {
 	case max(expanded, size) > maxHeldBytes:
 		return r.errorf("the workbook unpacks to more than the limit of %d MiB; save the sheet as CSV", maxHeldBytes>>20)
 	}
-	return r.checkExpansion(expanded, size)
+	if err := r.checkExpansion(expanded, size); err != nil {
+		return err
+	}
+	// The library holds the archive and its parts, and its garbage is as large as both again.
+	if err := memory.Check(2 * (size + expanded)); err != nil {
+		return r.errorf("the workbook %w; save the sheet as CSV", err)
+	}
+	return nil
 }
 
 // literalPattern matches the parts of a number format that are not fields: text, colours and locales.
@@ -182,21 +196,29 @@ func (s *sheetRows) read() (record, error) {
 	}
 	cells := make([][]byte, len(values))
 	for i, value := range values {
+		if s.unsaved[cellPlace{s.row, i}] {
+			continue
+		}
 		cells[i] = []byte(strings.TrimSpace(value))
 		serial, isNumber := parsePlain(cells[i], '.')
 		if !isNumber {
 			continue
 		}
+		const exactDigits = 15 // a spreadsheet saves 2019.1 as 2019.0999999999999
+		if len(value) > exactDigits && strings.Contains(value, ".") {
+			cells[i] = strconv.AppendFloat(cells[i][:0], serial, 'f', -1, 64)
+		}
 		if i < len(shown) {
 			s.isDate[i] = strings.Contains(shown[i], ":")
 		}
 		// Spreadsheets count a 29 February 1900, which never was.
-		if serial += s.daysBefore; serial < 60 {
+		serial += s.daysBefore
+		if serial < 60 {
 			serial++
 		}
 		if stamp, ok := stampFromCount(serial, "excel"); ok && s.isDate[i] {
 			cells[i] = appendTime(nil, time.UnixMicro(stamp.Micros))
 		}
 	}
-	return record{s.row, cells}, nil
+	return s.merges.fill(record{s.row, cells}), nil
 }
