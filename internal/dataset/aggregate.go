@@ -91,7 +91,7 @@ func (c *collector) placeTotals() func(int, float64) iter.Seq[float64] {
 	places = slices.Compact(places)
 	step := 1.0
 	if c.Every == "" && len(places) > 1 {
-		step = sortedGaps(places)[0]
+		step = Task{Train: Rows{X: [][]float64{places}, Y: places}}.sortedGaps()[0]
 	}
 	// A day on which no task ever has a row is closed, and not one without sales.
 	var schedule *Schedule
@@ -161,7 +161,7 @@ func (c *collector) noticeRepeats(d *Dataset) {
 		return
 	}
 	for _, task := range d.Tasks {
-		x := task.Train.X[0]
+		x := task.latest(chunkRows)
 		for i := 1; i < len(x); i++ {
 			if x[i] == x[i-1] {
 				c.noticef("Dates repeat, such as %s, so their rows are fitted as measurements of one value; for totals use --aggregate sum, and for separate series --task.", d.Inputs[0].Format(x[i]))

@@ -16,8 +16,8 @@ const (
 	targetSeparator = "/"
 )
 
-// size returns the rows that a task will have, with those held out.
-func (c *collector) size(task *pendingTask) int {
+// rowsOf returns the rows that a task will have, with those held out.
+func (c *collector) rowsOf(task *pendingTask) int {
 	if c.Climatology != 0 {
 		return task.climatologyDays(c.window())
 	}
@@ -28,7 +28,7 @@ func (c *collector) size(task *pendingTask) int {
 func (c *collector) unfitTasks() map[int]bool {
 	unfit := map[int]bool{}
 	for i, task := range c.tasks {
-		if c.size(task) <= c.Holdout {
+		if c.rowsOf(task) <= c.Holdout {
 			unfit[i] = true
 		}
 	}
@@ -71,18 +71,34 @@ func (c *collector) dataset() (*Dataset, error) {
 		if !pending.owned {
 			continue
 		}
-		for field, f := range convert {
-			for _, row := range pending.store.all {
-				row[field] = f(row[field])
-			}
+		task := Task{Name: pending.name, Keys: pending.keys, Index: index}
+		task.Percent = pending.target.percent && (c.Aggregate == "" || c.Aggregate == aggregateMean)
+		if c.spills(pending) {
+			err = c.finishSpilled(&task, pending, convert[0])
+		} else {
+			err = c.finishHeld(&task, pending, fields, convert, d.Inputs)
 		}
-		task := Task{Name: pending.name, Keys: pending.keys, Index: index, Percent: pending.target.percent && (c.Aggregate == "" || c.Aggregate == aggregateMean)}
-		task.Train, task.HeldOut = c.split(&pending.store, fields, d.Inputs)
+		if err != nil {
+			return nil, err
+		}
 		d.Tasks, pending.store = append(d.Tasks, task), rowStore{}
 	}
 	c.learnSchedules(d)
 	c.noticeRepeats(d)
 	return d, nil
+}
+
+func (c *collector) finishHeld(task *Task, pending *pendingTask, fields []int, convert map[int]func(float64) float64, inputs []Input) error {
+	if err := c.unspill(pending); err != nil {
+		return err
+	}
+	for field, f := range convert {
+		for _, row := range pending.store.all {
+			row[field] = f(row[field])
+		}
+	}
+	task.Train, task.HeldOut = c.split(&pending.store, fields, inputs)
+	return nil
 }
 
 // split sorts a task's rows and holds out the last: along the first input of a series, and in the
@@ -108,7 +124,7 @@ func (c *collector) fitTasks() ([]*pendingTask, error) {
 	var empty, heldWhole, short []string
 	rows, training := 0, 0
 	for _, task := range c.tasks {
-		n := c.size(task)
+		n := c.rowsOf(task)
 		rows += n
 		switch {
 		case n == 0:

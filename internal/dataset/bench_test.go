@@ -8,6 +8,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 )
@@ -18,6 +19,7 @@ func BenchmarkLoad(b *testing.B) {
 	const rows = 1_000_000
 	random := rand.New(rand.NewPCG(1, 2))
 	start := time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+	german := strings.Fields("Januar Februar März April Mai Juni Juli August September Oktober November Dezember")
 	for i, c := range []struct {
 		name, header string
 		options      Options
@@ -32,6 +34,41 @@ func BenchmarkLoad(b *testing.B) {
 		{"european", "time;y", Options{}, func(n int) string {
 			return fmt.Sprintf("%s;%d,%02d", start.Add(time.Duration(n)*time.Hour).Format("02.01.2006 15:04"), random.IntN(4000), random.IntN(100))
 		}},
+		{"american", "time,y", Options{}, func(n int) string {
+			return fmt.Sprintf("%s,%.2f", start.Add(time.Duration(n)*time.Hour).Format("1/2/2006 3:04 PM"), 4000*random.Float64())
+		}},
+		{"month-names", "time;y", Options{}, func(n int) string {
+			day := start.Add(time.Duration(n) * time.Hour)
+			return fmt.Sprintf("%d. %s %s;%d,%02d", day.Day(), german[day.Month()-1], day.Format("2006 15:04"), random.IntN(4000), random.IntN(100))
+		}},
+		{"thousands", "time;y", Options{}, func(n int) string {
+			return fmt.Sprintf("%s;%d.%03d,%02d €", start.Add(time.Duration(n)*time.Hour).Format("02.01.2006 15:04"), 1+random.IntN(9), random.IntN(1000), random.IntN(100))
+		}},
+		{"weeks", "store,item,week,y", Options{Task: []string{"store", "item"}}, func(n int) string {
+			year, week := start.AddDate(0, 0, 7*(n%500)).ISOWeek()
+			return fmt.Sprintf("S%02d,item %d,%d W%02d,%d", n/50_000, n/500%100, year, week, random.IntN(4000))
+		}},
+		{"date-and-time", "date,time,y", Options{}, func(n int) string {
+			return fmt.Sprintf("%s,%.2f", start.Add(time.Duration(n)*time.Hour).Format("2006-01-02,15:04"), 4000*random.Float64())
+		}},
+		{"year-month-day", "station,year,month,day,y", Options{Task: []string{"station"}}, func(n int) string {
+			return fmt.Sprintf("S%05d,%s,%.2f", n/3650, start.AddDate(0, 0, n%3650).Format("2006,1,2"), 40*random.Float64())
+		}},
+		{"opening-hours", "time,y", Options{}, func(n int) string {
+			return fmt.Sprintf("%s,%.2f", start.AddDate(0, 0, n/480).Add(time.Duration(540+n%480)*time.Minute).Format("2006-01-02 15:04"), 4000*random.Float64())
+		}},
+		{"transactions", "time,amount", Options{Aggregate: "sum", Every: "day"}, func(int) string {
+			return fmt.Sprintf("%s,%.2f", start.Add(time.Duration(random.IntN(1e8))*time.Second).Format(time.DateTime), 100*random.Float64())
+		}},
+		{"across", "id," + strings.Join(stamps("2000-01-01T00:00", "2000-04-09T00:00", 24*time.Hour, time.DateOnly, func(time.Time) bool { return true }), ","), Options{}, func(n int) string {
+			if n%100 == 0 {
+				return fmt.Sprintf("S%d", n) + strings.Repeat(fmt.Sprintf(",%.2f", 4000*random.Float64()), 100)
+			}
+			return ""
+		}},
+		{"json-lines", "", Options{}, func(n int) string {
+			return fmt.Sprintf(`{"date":%d,"y":%.6f}`, start.UnixMilli()+60_000*int64(n), random.NormFloat64())
+		}},
 		{"stations", "station,date,y", Options{Task: []string{"station"}}, func(n int) string {
 			return fmt.Sprintf("S%05d,%s,%.4f", n/365, start.AddDate(0, 0, n%365).Format(time.DateOnly), random.Float64())
 		}},
@@ -39,7 +76,9 @@ func BenchmarkLoad(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			text := bytes.NewBufferString(c.header + "\n")
 			for n := range rows {
-				text.WriteString(c.row(n) + "\n")
+				if row := c.row(n); row != "" {
+					text.WriteString(row + "\n")
+				}
 			}
 			path := writeFile(b, "data.csv", text.String())
 			b.Run("fkl", func(b *testing.B) {

@@ -169,4 +169,10 @@ func isWeekend(t time.Time) bool { return t.Weekday() == time.Saturday || t.Week
 
 func floorDiv(a, b int64) int64 { return (a - floorMod(a, b)) / b }
 
-func floorMod(a, b int64) int64 { return (a%b + b) % b }
+func floorMod(a, b int64) int64 {
+	rest := a % b
+	if rest < 0 {
+		rest += b
+	}
+	return rest
+}

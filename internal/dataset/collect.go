@@ -31,6 +31,7 @@ type collector struct {
 	indexed int // tasks that have been given an index
 	// position is each group's last row number, when that is the input.
 	position []float64
+	scratch  *scratchFile // nil until rows are spilled
 
 	// totals takes the rows in place of the tasks, if they are to be combined. earliest and latest
 	// are then their dates.
@@ -38,7 +39,7 @@ type collector struct {
 	earliest, latest int64
 
 	rows                       int // used
-	held, heldAtCheck          int // numbers, now and when the memory was last looked at
+	held, sizeAtCheck          int // numbers, now and when the memory was last looked at
 	unnamedRows, noiselessRows int
 }
 
@@ -49,6 +50,7 @@ type pendingTask struct {
 	owned  bool
 	rows   int
 	store  rowStore
+	runs   []run // its rows in the scratch file
 	// wet marks the days of the year that have a positive value, for a climatology.
 	wet *[daysInYear]bool
 }
@@ -314,28 +316,37 @@ func (c *collector) add(task *pendingTask, row []float64, side int8) {
 	}
 }
 
-// checkSize refuses the data as soon as it is clear that they cannot be held.
+// checkSize now and then spills what it can, and checks that the rest can be held.
 func (c *collector) checkSize() error {
-	const (
-		checkEvery = 1 << 18 // numbers
-		// A total takes as much room as so many numbers, with its place in the map and their growth.
-		numbersInTotal = 12
-		// Each number that is held will be copied to be sorted, and again to be scaled and fitted.
-		bytesToCome = 3 * 8
-	)
-	held := c.held
-	if c.totals != nil {
-		held += numbersInTotal * len(c.totals.all)
-	}
-	if held < c.heldAtCheck+checkEvery {
+	const checkEvery = 1 << 18 // numbers
+	if c.size() < c.sizeAtCheck+checkEvery {
 		return nil
 	}
-	c.heldAtCheck = held
+	if err := c.spillLongTasks(); err != nil {
+		return err
+	}
+	c.sizeAtCheck = c.size()
+	return c.checkMemory()
+}
+
+// size returns how many numbers' worth of memory the rows take.
+func (c *collector) size() int {
+	const numbersInTotal = 12 // with its place in the map, and room to grow
+	if c.totals != nil {
+		return c.held + numbersInTotal*len(c.totals.all)
+	}
+	return c.held
+}
+
+// checkMemory refuses the data as soon as it is clear that they cannot be fitted.
+func (c *collector) checkMemory() error {
+	// Each number will be copied to be sorted, and again to be scaled.
+	const bytesToCome = 2 * 8
 	const remedy = "use fewer rows or columns, or divide the tasks among processes"
 	if c.held > maxValues {
 		return fault.Inputf("%s: the data pass the limit of %d million numbers; %s", c.source(), maxValues/1_000_000, remedy)
 	}
-	if err := memory.Check(bytesToCome * int64(held)); err != nil {
+	if err := memory.Check(bytesToCome * int64(c.size())); err != nil {
 		return fault.Inputf("%s is too large: its first %d rows %w; raise that limit, %s", c.source(), c.rows, err, remedy)
 	}
 	return nil

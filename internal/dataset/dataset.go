@@ -47,6 +47,8 @@ type Task struct {
 	// Keys has the task's text in each of Dataset.TaskColumns. Name is then these, joined.
 	Keys     []string  `cbor:",omitempty"`
 	Schedule *Schedule `cbor:",omitempty"`
+	// Spill, if not nil, holds the training rows, of which Train is only a sample.
+	Spill *Spill `cbor:"-"`
 }
 
 // Rows holds observations by column: X[d][n] is input d of row n.

@@ -290,7 +290,7 @@ func (c *collector) learnSchedules(d *Dataset) {
 	var example *Task
 	for i := range d.Tasks {
 		task := &d.Tasks[i]
-		x := task.Train.X[0]
+		x := task.latest(recentRows)
 		if task.HeldOut.Len() > 0 {
 			x = slices.Concat(x[max(0, len(x)-recentRows):], task.HeldOut.X[0])
 		}

@@ -28,6 +28,9 @@ type Options struct {
 	Climatology int
 	// Classes reads the target as one of two labels, and Positive refuses a target that is not above 0.
 	Classes, Positive bool
+	// SpillAbove, if not 0, lets a series of more rows than that stay on disk, when the data are large.
+	// The caller must then heed Task.Spill.
+	SpillAbove int
 	// With Ranks above 0, only the tasks with Index % Ranks == Rank are kept.
 	Rank, Ranks int
 	Table       table.Options

@@ -54,7 +54,7 @@ func TestStepsFollowTheSchedule(t *testing.T) {
 		"a bar":              {"2021-03-01T00:00", time.Hour, func(t time.Time) bool { return t.Hour() >= 20 || t.Hour() < 2 }},
 		"a market":           {"2021-01-23T00:00", 5 * time.Minute, func(t time.Time) bool { return office(t.Add(-30 * time.Minute)) }},
 		"round the clock":    {"2021-02-20T00:00", time.Hour, func(t time.Time) bool { return !isWeekend(t) }},
-		"three meals":        {"2021-03-01T00:00", time.Minute, func(t time.Time) bool { return strings.Contains("08:00 12:30 19:07", t.Format("15:04")) }},
+		"three meals":        {"2021-03-01T00:00", time.Minute, func(t time.Time) bool { return slices.Contains([]int{800, 1230, 1907}, 100*t.Hour()+t.Minute()) }},
 		"six days":           {"2021-06-01T00:00", days, on(1, 2, 3, 4, 5, 6)},
 		"Sunday to Thursday": {"2021-06-01T00:00", days, on(0, 1, 2, 3, 4)},
 		"four days":          {"2021-06-01T00:00", days, on(1, 2, 3, 4)},

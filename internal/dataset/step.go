@@ -11,7 +11,7 @@ func (t Task) Step() float64 {
 	if len(t.Train.X) == 0 {
 		return 1
 	}
-	gaps := sortedGaps(t.Train.X[0])
+	gaps := t.sortedGaps()
 	if len(gaps) == 0 {
 		return 1
 	}
@@ -52,16 +52,19 @@ func latticeStep(gaps []float64, guess float64) (float64, bool) {
 
 // sortedGaps returns the gaps between rising values, but for those a million times shorter than the
 // long ones. A very long series gives only evenly spread runs of them.
-func sortedGaps(x []float64) []float64 {
-	const run, mostRuns = 1024, 256
+func (t Task) sortedGaps() []float64 {
+	const runLength, mostRuns = 1024, 256
 	var gaps []float64
-	stride, seen := 1+len(x)/(run*mostRuns), 0
-	for i := 1; i < len(x); i++ {
-		if gap := x[i] - x[i-1]; gap > 0 {
-			if seen/run%stride == 0 {
-				gaps = append(gaps, gap)
+	stride, seen, last := 1+max(t.Rows(), len(t.Train.X[0]))/(runLength*mostRuns), 0, math.Inf(1)
+	for chunk := range t.Chunks() {
+		for _, x := range chunk.X[0] {
+			if x > last {
+				if seen/runLength%stride == 0 {
+					gaps = append(gaps, x-last)
+				}
+				seen++
 			}
-			seen++
+			last = x
 		}
 	}
 	if len(gaps) == 0 {

@@ -18,7 +18,7 @@ type dateSurvey struct {
 	lattice              int64
 	minOffset, maxOffset int
 	// days holds each date, by its own clock, until two stamps differ in their time of day.
-	days      map[int64]bool
+	days      *daySet
 	timeOfDay int64
 	// offsets has the zone's offset on each day, counted in UTC.
 	offsets  map[int64]int
@@ -29,9 +29,9 @@ func (s *dateSurvey) add(stamp table.Stamp) {
 	s.rows++
 	if s.rows == 1 {
 		s.first, s.last, s.minOffset, s.maxOffset = stamp, stamp, stamp.Offset, stamp.Offset
-		s.days, s.timeOfDay = map[int64]bool{}, floorMod(stamp.Wall(), day)
+		s.days, s.timeOfDay = new(daySet), floorMod(stamp.Wall(), day)
 	}
-	if gap := stamp.Micros - s.last.Micros; gap != s.lattice {
+	if gap := stamp.Micros - s.last.Micros; gap != s.lattice && (s.lattice == 0 || gap%s.lattice != 0) {
 		s.lattice = gcd(max(gap, -gap), s.lattice)
 	}
 	if stamp.Micros < s.first.Micros || stamp.Micros == s.first.Micros && stamp.Offset < s.first.Offset {
@@ -46,7 +46,7 @@ func (s *dateSurvey) add(stamp table.Stamp) {
 	}
 	if s.days != nil {
 		if floorMod(stamp.Wall(), day) == s.timeOfDay {
-			s.days[floorDiv(stamp.Wall(), day)] = true
+			s.days.add(floorDiv(stamp.Wall(), day))
 		} else {
 			s.days = nil
 		}
@@ -80,6 +80,44 @@ func (s *dateSurvey) isRegular(stamps int) bool {
 	return s.days != nil || (s.last.Micros-s.first.Micros)/int64(max(1, stamps-1)) <= 10*s.lattice
 }
 
+// daySet is a set of days, counted from 1970. Most rows' days share a page with the last one's.
+type daySet struct {
+	pages      map[int64]*[daysInPage]bool
+	last       *[daysInPage]bool
+	lastNumber int64
+}
+
+const daysInPage = 1024
+
+func (s *daySet) add(d int64) {
+	if number := floorDiv(d, daysInPage); s.last == nil || number != s.lastNumber {
+		if s.pages == nil {
+			s.pages = map[int64]*[daysInPage]bool{}
+		}
+		if s.pages[number] == nil {
+			s.pages[number] = new([daysInPage]bool)
+		}
+		s.last, s.lastNumber = s.pages[number], number
+	}
+	s.last[d-s.lastNumber*daysInPage] = true
+}
+
+// sorted returns the days, of which a nil set has none.
+func (s *daySet) sorted() []int64 {
+	if s == nil {
+		return nil
+	}
+	var days []int64
+	for _, number := range slices.Sorted(maps.Keys(s.pages)) {
+		for d, has := range s.pages[number] {
+			if has {
+				days = append(days, number*daysInPage+int64(d))
+			}
+		}
+	}
+	return days
+}
+
 func gcd(a, b int64) int64 {
 	for b != 0 {
 		a, b = b, a%b
@@ -92,11 +130,11 @@ func (s *dateSurvey) calendar(longest int, schedule string) *Calendar {
 	c := &Calendar{Offset: s.last.Offset, Style: s.style}
 	c.Origin = s.first.Micros + int64(c.Offset)*second
 	const daylightSaving = 2 * 3600
-	if len(s.days) < 2 || s.maxOffset-s.minOffset > daylightSaving {
+	days := s.days.sorted()
+	if len(days) < 2 || s.maxOffset-s.minOffset > daylightSaving {
 		c.Unit = clockUnit(s.lattice, (s.last.Micros-s.first.Micros)/int64(max(1, longest-1)))
 		return c
 	}
-	days := slices.Sorted(maps.Keys(s.days))
 	c.Origin, c.LocalClock = days[0]*day+s.timeOfDay, s.minOffset != s.maxOffset
 	step := int64(0)
 	for _, d := range days {

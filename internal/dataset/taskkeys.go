@@ -29,6 +29,9 @@ func (t *taskKeys) bind(columns []*table.Column) {
 
 // read returns the number of the current row's combination, or −1 if all its cells are empty.
 func (t *taskKeys) read() int {
+	if len(t.columns) == 0 && len(t.keys) > 0 {
+		return 0
+	}
 	t.code = t.code[:0]
 	named := len(t.columns) == 0
 	for i, column := range t.columns {

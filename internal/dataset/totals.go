@@ -27,19 +27,19 @@ var (
 // week starts on Monday. Only an hour keeps its zone: a day is the same one at any offset.
 func startOfPeriod(s table.Stamp, period string) table.Stamp {
 	wall := s.Wall()
-	switch u := units[period]; {
-	case period == "":
+	switch period {
+	case "":
 		return s
-	case period == "hour":
+	case "hour":
 		s.Micros -= floorMod(wall, hour)
 		return s
-	case period == "day":
+	case "day":
 		wall -= floorMod(wall, day)
-	case period == "week":
+	case "week":
 		wall -= intoWeek(wall)
 	default:
 		year, month, _ := utc(wall).Date()
-		wall = time.Date(year, month-(month-1)%time.Month(u.months), 1, 0, 0, 0, 0, time.UTC).UnixMicro()
+		wall = time.Date(year, month-(month-1)%time.Month(units[period].months), 1, 0, 0, 0, 0, time.UTC).UnixMicro()
 	}
 	return table.Stamp{Micros: wall}
 }

@@ -136,6 +136,9 @@ func (c *Column) number(cell []byte) (float64, error) {
 	if c.reader.isMissing(cell) {
 		return math.NaN(), nil
 	}
+	if value, ok := parseGrouped(cell, c.mark, c.unit); ok {
+		return value, nil
+	}
 	text := valueText(cell)
 	n, ok := splitNumber(text)
 	if !ok || n.marks() == 0 || n.unit != "" && c.unit == "" {

@@ -72,6 +72,10 @@ func (j *jsonObjects) next() (record, error) {
 			return record{}, j.errorAt(j.line+1, `this is not an object; write each row as {"x": 1, "y": 2}`)
 		default:
 			j.pass(text)
+			if rest, ok := j.keys.plainRow(text); ok {
+				j.unread = rest
+				return record{j.line + 1, j.keys.cells}, nil
+			}
 			n = valueLength(text)
 		}
 		switch {
@@ -143,6 +147,23 @@ func (k *jsonKeys) row(line int, object []byte) (record, error) {
 			k.cells[column] = jsonCell(value)
 		}
 	}
+}
+
+// plainRow is the fast path of row, for an object on one line that has all the keys in their order,
+// and only numbers and strings without escapes. It returns the text after the object.
+func (k *jsonKeys) plainRow(text []byte) (rest []byte, ok bool) {
+	for i, name := range k.names {
+		text = afterSpace(text[1:]) // the brace, or a comma
+		n := len(name) + 2
+		if len(text) <= n || text[0] != '"' || !bytes.Equal(text[1:n-1], name) || text[n-1] != '"' || text[n] != ':' {
+			return nil, false
+		}
+		k.cells[i], text = plainValue(afterSpace(text[n+1:]))
+		if len(text) == 0 || text[0] != ',' && i < len(k.names)-1 {
+			return nil, false
+		}
+	}
+	return text[1:], len(k.names) > 0 && text[0] == '}'
 }
 
 // column returns the column of a key, or −1 if it is passed over.

@@ -70,6 +70,34 @@ func valueLength(text []byte) int {
 	return -1
 }
 
+func afterSpace(text []byte) []byte {
+	if len(text) > 0 && text[0] == ' ' {
+		return text[1:]
+	}
+	return text
+}
+
+// plainValue cuts a number, or a string without escapes, from the start of text. If there is
+// neither, nothing is left.
+func plainValue(text []byte) (cell, rest []byte) {
+	n := 0
+	if len(text) > 0 && text[0] == '"' {
+		for n = 1; n < len(text) && text[n] >= ' ' && text[n] != '\\'; n++ {
+			if text[n] == '"' {
+				return text[1:n], text[n+1:]
+			}
+		}
+		return nil, nil
+	}
+	for n < len(text) && (isDigit(text[n]) || text[n] == '.' || text[n] == '-' || n > 0 && (text[n] == 'e' || text[n] == '+')) {
+		n++
+	}
+	if n == 0 || !isDigit(text[n-1]) {
+		return nil, nil
+	}
+	return text[:n], text[n:]
+}
+
 // validJSON returns a value as JSON proper. It quotes the bare NaN and Infinity of Python, and drops comments.
 func validJSON(text []byte) ([]byte, error) {
 	if json.Valid(text) {

@@ -11,7 +11,7 @@ import (
 // periodWords name a part of a year in a label, in lower case.
 var periodWords = map[string][]string{
 	quarterField: {"q", "qtr", "quarter", "quartal", "t", "trim", "trimestre", "k", "kv", "kwartaal"},
-	halfField:    {"h", "s", "hy", "hj", "half", "semester", "semestre"},
+	halfField:    {"h", "s", "hy", "hj", "half", "semester", "semestre"}, //nolint:misspell // French and Spanish
 	weekField:    {"w", "wk", "week", "ww", "cw", "kw", "ew", "woche", "semaine", "semana", "settimana", "uke", "uge", "vecka", "v"},
 	monthField:   {"p", "period"},
 }

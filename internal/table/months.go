@@ -14,7 +14,7 @@ var monthForms = [][2]string{
 	{"januar februar märz april mai juni juli august september oktober november dezember", "jan feb mär apr mai jun jul aug sep okt nov dez"},
 	{"jänner feber märz april mai juni juli august september oktober november dezember", "jän feb mrz apr mai jun jul aug sept okt nov dez"},
 	{"janvier février mars avril mai juin juillet août septembre octobre novembre décembre", "janv févr mars avr mai juin juil août sept oct nov déc"},
-	{"janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre", "jan fév mar avr mai juin juil aoû sep oct nov déc"},
+	{"janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre", "jan fév mar avr mai juin juil aoû sep oct nov déc"}, //nolint:misspell // French without its accents
 	{"enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre", "ene feb mar abr may jun jul ago sep oct nov dic"},
 	{"gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre", "gen feb mar apr mag giu lug ago set ott nov dic"},
 	{"janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro", "jan fev mar abr mai jun jul ago set out nov dez"},

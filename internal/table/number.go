@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
@@ -28,7 +30,8 @@ func parsePlain(cell []byte, mark byte) (float64, bool) {
 			decimals++
 		}
 	}
-	switch digits += decimals; {
+	digits += decimals
+	switch {
 	case digits == 0 || i < len(cell) && cell[i]|0x20 != 'e':
 		return 0, false
 	case i == len(cell) && digits < len(powersOfTen):
@@ -44,6 +47,48 @@ func parsePlain(cell []byte, mark byte) (float64, bool) {
 	}
 	value, err := strconv.ParseFloat(text, 64)
 	return value, err == nil && !strings.Contains(text, "_")
+}
+
+// parseGrouped is the fast path of splitNumber and value, for the likes of $1,234.50 or 1.234,5 kg
+// once the column's unit and decimal mark are known.
+func parseGrouped(cell []byte, mark byte, unit string) (float64, bool) {
+	switch n := len(cell) - len(unit); {
+	case unit == "":
+	case n > 0 && string(cell[n:]) == unit:
+		cell = bytes.TrimSuffix(cell[:n], []byte(" "))
+	case n > 0 && string(cell[:len(unit)]) == unit && isCurrency(unit):
+		cell = cell[len(unit):]
+	default:
+		return 0, false
+	}
+	first := 0 // the end of the first group
+	for first < len(cell) && (isDigit(cell[first]) || first == 0 && cell[0] == '-') {
+		first++
+	}
+	if len(cell) == 0 || !isDigit(cell[len(cell)-1]) || cell[0] == '-' && (len(cell) < 2 || !isDigit(cell[1])) {
+		return 0, false
+	}
+	if first == len(cell) || cell[first] == mark {
+		return parsePlain(cell, mark)
+	}
+	lead, separator := bytes.TrimPrefix(cell[:first], []byte("-")), cell[first]
+	if mark == 0 || len(lead) == 0 || len(lead) > 3 || lead[0] == '0' || strings.IndexByte(".,' ", separator) < 0 {
+		return 0, false
+	}
+	var buffer [longestValue]byte
+	plain, rest := append(buffer[:0], cell[:first]...), cell[first:]
+	for ; len(rest) >= 4 && rest[0] == separator && twoDigits(rest[1:]) >= 0 && isDigit(rest[3]); rest = rest[4:] {
+		plain = append(plain, rest[1:4]...)
+	}
+	if len(rest) > 0 && rest[0] != mark {
+		return 0, false
+	}
+	return parsePlain(append(plain, rest...), mark)
+}
+
+func isCurrency(unit string) bool {
+	r, size := utf8.DecodeRuneInString(unit)
+	return size == len(unit) && unicode.Is(unicode.Sc, r)
 }
 
 // written is a number as people write it, in parts.

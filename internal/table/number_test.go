@@ -51,3 +51,28 @@ func TestParsePlainRoundsAsStrconv(t *testing.T) {
 		}
 	}
 }
+
+func TestParseGroupedAgreesWithSplitNumber(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	pieces := []string{"1", "12", "123", "123", "0", ".", ",", ".456", ",456", " 456", "'456", "-", "$", " kg", "kg", "%"}
+	agreed := 0
+	for range 100_000 {
+		text := ""
+		for range 1 + random.IntN(5) {
+			text += pieces[random.IntN(len(pieces))]
+		}
+		mark, unit := ".,"[random.IntN(2)], []string{"", "$", "kg", "%"}[random.IntN(4)]
+		got, ok := parseGrouped([]byte(text), mark, unit)
+		if _, plain := parsePlain([]byte(text), mark); !ok || plain {
+			continue
+		}
+		n, split := splitNumber(text)
+		if want, valid := n.value(mark); !split || !valid || n.unit != unit || got != want {
+			t.Fatalf("%q with %c and %q is read as %v, want %v (%v, %v)", text, mark, unit, got, want, split, valid)
+		}
+		agreed++
+	}
+	if agreed < 1000 {
+		t.Errorf("only %d cells took the fast path", agreed)
+	}
+}

@@ -283,7 +283,7 @@ func (p *pattern) date(v *dateValues, style *DateStyle) (int64, bool) {
 // civilDate returns the start of a day in microseconds since 1970, and whether there is such a day.
 func civilDate(year, month, day int) (int64, bool) {
 	t := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	return t.UnixMicro(), month >= 1 && month <= 12 && day >= 1 && (day <= 28 || day <= 31 && t.Day() == day)
+	return t.UnixMicro(), month >= 1 && month <= 12 && day >= 1 && (day <= 28 || day <= 30 && month != 2 || day <= 31 && t.Day() == day)
 }
 
 // after returns the start of the period that follows the one at t, or t if the pattern has a time of day.
