@@ -228,6 +228,8 @@ func TestValidateRefusesDamage(t *testing.T) {
 func FuzzLoad(f *testing.F) {
 	for _, seed := range []string{
 		"s,t,y\na,2020-01-31,1\na,2020-02-29,2\nb,2020-03-31,3\nb,2020-04-30,4\n", "1;2,5\n2;3\n4;5\n",
+		"s,year,Jan,Feb,Mar\na,2020,1,<2,3\nb,2021,4,5,6\n", "date,time,y,note\n1.1.2020,24:00,1,a\n2.1.2020,08:00,2,\n13.1.2020,08:00,3,\n", "t,y\n2019.3,1\n2019.4,2\n2020.1,3\n",
+		",y,y\ns,A,B\nt,,\nFY19 Q1,1,2\nFY19 Q2,1,2\nFY19 Q4,1,2\n",
 		"t,y\n2021-10-30T00:00+02:00,1\n2021-10-31T00:00+02:00,0\n2021-11-01T00:00+01:00,1\n",
 	} {
 		f.Add(seed, uint8(0))
@@ -242,7 +244,7 @@ func FuzzLoad(f *testing.F) {
 		if err := d.Validate(); err != nil {
 			t.Fatal(err)
 		}
-		if task := d.Tasks[0]; !(task.Step() > 0) || d.Inputs[0].Format(task.Train.X[0][0]+task.Step()) == "" {
+		if task := d.Tasks[0]; !(task.Step() > 0) || next(d, 2) == "" {
 			t.Errorf("the step is %v", task.Step())
 		}
 		if _, err := query(d, content, true); err != nil {

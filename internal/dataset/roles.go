@@ -125,10 +125,7 @@ func (c *casting) isDatePart(i int) bool { return slices.Contains(c.dateParts.Na
 // isOwnDate reports whether a column is one of dates, in the file itself.
 func (c *casting) isOwnDate(i int) bool { return !c.r.FromPath(i) && c.isDate(i) }
 
-func (c *casting) isDate(i int) bool {
-	column := c.r.Column(i)
-	return column.Kind == table.Date || column.CountsTime()
-}
+func (c *casting) isDate(i int) bool { return c.r.Column(i).HoldsDates() }
 
 // joinDateParts puts one input in the place of the columns of a date.
 func (c *casting) joinDateParts() {

@@ -22,6 +22,7 @@ func TestPeriodsAcrossTheColumns(t *testing.T) {
 		{"years", "\"Source\",\"Bank\"\n\ncountry,code,2020,2021,2022,\nPeru,PE,1,2,3,\nMali,ML,4,5,6,\n", "country,code,year Peru,PE,2023", "year Peru/PE[[2020 2021 2022]] [1 2 3] Mali/ML[[2020 2021 2022]] [4 5 6]"},
 		{"compact", "sku,202311,202312,202401,202402\na,1,2,3,4\n", "sku,date a,202403", "date a[[0 1 2 3]] [1 2 3 4]"},
 		{"fiscal years", "name,2010-11,2011-12,2012-13\na,1,2,3\n", "name,date a,2013-14", "date a[[0 1 2]] [1 2 3]"},
+		{"names last", "2023Q4,2023Q3,2023Q2,shop\n3,2,1,a\n", "shop,date a,2024Q1", "date a[[0 1 2]] [1 2 3]"},
 		{"one row", "2023Q2,2023Q3,2023Q4\n1,2,3\n", "date 2024Q1", "date [[0 1 2]] [1 2 3]"},
 		{"no names", "2023Q2,2023Q3,2023Q4\n1,2,3\n4,5,6\n", "row,date 1,2024Q1", "date 1[[0 1 2]] [1 2 3] 2[[0 1 2]] [4 5 6]"},
 		{"an index", ",shop,2023Q2,2023Q3,2023Q4\n0,a,1,2,3\n1,b,4,5,6\n", "shop,date a,2024Q1", "date a[[0 1 2]] [1 2 3] b[[0 1 2]] [4 5 6]"},
@@ -38,7 +39,8 @@ func TestPeriodsAcrossTheColumns(t *testing.T) {
 			mentions(t, notices, "--across none")
 			truth, err := query(d, c.content, true)
 			equal(t, err, nil)
-			equal(t, truth.Y[0], d.Tasks[0].Train.Y[0])
+			equal(t, slices.Contains(truth.Y, d.Tasks[0].Train.Y[0]), true)
+			equal(t, slices.Max(truth.Task), len(d.Tasks)-1)
 		})
 	}
 }
@@ -111,6 +113,7 @@ func TestSpareColumns(t *testing.T) {
 	for content, want := range map[string]string{
 		"x,error\n1,5\n2,6\n3,7\n":                "x [[1 2 3]] [5 6 7]",
 		"rate,depth,error\n2,1,5\n1,2,6\n3,3,7\n": "rate depth [[1 2 3] [2 1 3]] [6 5 7]",
+		"y,week\n5,202151\n6,202152\n7,202201\n":  "week [[0 1 2]] [5 6 7]",
 		",x,y\n1990,1,5\n1991,2,6\n1992,3,7\n":    "column1 x [[1990 1991 1992] [1 2 3]] [5 6 7]",
 	} {
 		d, _ := load(t, content, Options{})

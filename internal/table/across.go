@@ -105,7 +105,7 @@ func headsPeriods(row, next record) bool {
 // meltedRows yields a row for each period of each row of a wide table.
 type meltedRows struct {
 	from     source
-	keys     int      // the columns before the periods
+	keys     []int    // the columns that name a row
 	numbered bool     // whether the row's number is its only key
 	columns  []int    // of the periods
 	periods  [][]byte // their names
@@ -122,7 +122,7 @@ func (m *meltedRows) next() (record, error) {
 			return row, err
 		}
 		m.row, m.rows, m.cells = row, m.rows+1, m.cells[:0]
-		for i := range m.keys {
+		for _, i := range m.keys {
 			m.cells = append(m.cells, row.cell(i))
 		}
 		if m.numbered {
@@ -142,28 +142,50 @@ func (r *Reader) melt() error {
 		return nil
 	}
 	first, last := r.Names[columns[0]], r.Names[columns[len(columns)-1]]
-	if !r.completes(kind, columns[0]) {
+	keys, others := r.keysBeside(columns)
+	if !r.completes(kind, keys) {
 		if monthNamed([]byte(first)) != 0 {
-			return r.errorf("the columns %s to %s are months, but none before them gives the year; add one, or read them as they are with --across none", Quote(first), Quote(last))
+			return r.errorf("the columns %s to %s are months, but no other gives the year; add one, or read them as they are with --across none", Quote(first), Quote(last))
 		}
 		return nil // Q1 to Q4 may be a survey's questions
 	}
 	r.noticef("the columns %s to %s are read as periods, with a series in each row; --across none reads them as they are.", Quote(first), Quote(last))
 	_, several := r.rows.peek(1)
 	rows := r.rows
-	m := &meltedRows{from: &rows, keys: columns[0], columns: columns, numbered: columns[0] == 0 && several}
-	var others []string
-	for i := m.keys; i < len(r.Names); i++ {
-		if _, isPeriod := slices.BinarySearch(columns, i); isPeriod {
-			m.periods = append(m.periods, []byte(r.Names[i]))
-		} else if r.named[i] {
-			others = append(others, r.Names[i])
-		}
+	m := &meltedRows{from: &rows, keys: keys, columns: columns, numbered: len(keys) == 0 && several}
+	for _, i := range columns {
+		m.periods = append(m.periods, []byte(r.Names[i]))
 	}
 	if others != nil {
 		r.noticef("left out, for standing among or after the periods: %s.", List(others))
 	}
-	r.Names, r.named, r.rows = r.Names[:m.keys], r.named[:m.keys], lookahead{from: m}
+	names, named := r.Names, r.named
+	r.Names, r.named, r.rows = nil, nil, lookahead{from: m}
+	for _, i := range keys {
+		r.Names, r.named = append(r.Names, names[i]), append(r.named, named[i])
+	}
+	r.castMelted(m, kind)
+	return nil
+}
+
+// keysBeside returns the columns that name the rows of a wide table, and the names of the others that
+// are no periods. The keys stand before the periods, or else they are the text after them.
+func (r *Reader) keysBeside(periods []int) (keys []int, others []string) {
+	for i, name := range r.Names {
+		_, isPeriod := slices.BinarySearch(periods, i)
+		switch {
+		case isPeriod:
+		case i < periods[0], periods[0] == 0 && (r.Column(i).Kind >= Date || NamesDatePart(name)):
+			keys = append(keys, i)
+		case r.named[i]:
+			others = append(others, name)
+		}
+	}
+	return keys, others
+}
+
+// castMelted adds the long table's own columns to the keys, and gives all their roles.
+func (r *Reader) castMelted(m *meltedRows, kind acrossKind) {
 	if m.numbered {
 		r.addColumn("row")
 	}
@@ -178,16 +200,15 @@ func (r *Reader) melt() error {
 			r.Roles.Tasks = append(r.Roles.Tasks, r.Names[i])
 		}
 	}
-	return nil
 }
 
-// completes reports whether the periods are dates by themselves, or else the first columns of the
-// table say in which year or on which day they lie.
-func (r *Reader) completes(kind acrossKind, keys int) bool {
+// completes reports whether the periods are dates by themselves, or else the keys
+// say in which year or on which day they lie.
+func (r *Reader) completes(kind acrossKind, keys []int) bool {
 	if kind.column == "date" || kind.column == roleYear {
 		return true
 	}
-	s := partSearch{reader: r, unused: firstColumns(keys)}
+	s := partSearch{reader: r, unused: slices.Clone(keys)}
 	return s.findStart() && (kind.column == roleTime) == (s.parts[0].Role == roleDate)
 }
 

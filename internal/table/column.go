@@ -220,9 +220,9 @@ func (c *Column) CountsRows() bool {
 // filtering or sorting leaves them. Years could not.
 func (c *Column) IsIndex() bool {
 	areYears := c.all(func(cell []byte) bool { return isLikelyYear(string(cell)) })
-	return !areYears && c.Kind == Number && !c.CountsTime() && c.compactLayout() == "" && c.findPairLabels().layout == "" &&
+	return !areYears && c.Kind == Number && !c.HoldsDates() && c.compactLayout() == "" &&
 		c.all(func(cell []byte) bool {
-			value, whole := parsePlain(cell, 0)
+			value, whole := parseWhole(cell)
 			return whole && value >= 0
 		})
 }

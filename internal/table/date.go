@@ -58,7 +58,7 @@ func (p *dateParser) parseWritten(cell []byte) (Stamp, *pattern, bool) {
 	if stamp, ok := p.scan(p.last, cell); ok {
 		return stamp, p.last, true
 	}
-	text := valueText(cell)
+	text := withoutZeroFraction(valueText(cell))
 	if stamp, ok := p.scan(p.own, []byte(text)); ok {
 		return stamp, p.own, true
 	}

@@ -186,7 +186,8 @@ func (c *Column) spellsOut(role string) bool {
 // holdsDays reports whether the cells are days, with no time but midnight.
 func (c *Column) holdsDays() bool {
 	if c.Kind == Number {
-		return c.reader.options.NumericDates == "" && len(c.compactLayout()) == len("20060102")
+		epoch := c.reader.options.NumericDates
+		return epoch == "excel" && dateLikeName.MatchString(c.Name) || epoch == "" && len(c.compactLayout()) == len("20060102")
 	}
 	return c.Kind == Date && c.pairs.layout == "" && c.all(func(cell []byte) bool {
 		return slices.ContainsFunc(dateOrders, func(order string) bool {

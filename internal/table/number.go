@@ -49,6 +49,12 @@ func parsePlain(cell []byte, mark byte) (float64, bool) {
 	return value, err == nil && !strings.Contains(text, "_")
 }
 
+// parseWhole reads a whole number, which may have been saved as floating point.
+func parseWhole(cell []byte) (float64, bool) {
+	value, ok := parsePlain(cell, '.')
+	return value, ok && value == math.Floor(value)
+}
+
 // parseGrouped is the fast path of splitNumber and value, for the likes of $1,234.50 or 1.234,5 kg
 // once the column's unit and decimal mark are known.
 func parseGrouped(cell []byte, mark byte, unit string) (float64, bool) {

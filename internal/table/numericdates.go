@@ -4,6 +4,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -35,16 +36,27 @@ func (c *Column) NumericDates(firstInput bool) (DateStyle, bool) {
 		}
 		return DateStyle{Layout: layout}, true
 	}
-	if firstInput && dateLikeName.MatchString(c.Name) {
+	if firstInput && (dateLikeName.MatchString(c.Name) || timeLikeName.MatchString(c.Name)) {
 		return c.serialDates()
 	}
 	return DateStyle{}, false
 }
 
-// CountsTime reports whether a column of numbers is the count since 1970 that pandas writes for dates.
-func (c *Column) CountsTime() bool {
-	_, ok := c.jsonEpoch()
-	return ok && c.Kind == Number && c.reader.options.NumericDates != "none"
+// HoldsDates reports whether the column is one of dates, or of numbers that can hardly be anything else.
+func (c *Column) HoldsDates() bool {
+	if c.Kind != Number || c.reader.options.NumericDates == "none" {
+		return c.Kind == Date
+	}
+	_, counts := c.jsonEpoch()
+	return counts || c.findPairLabels().layout != "" || len(c.compactLayout()) > len("200601")
+}
+
+// withoutZeroFraction returns 202401.0 as 202401: a column with gaps is often saved as floating point.
+func withoutZeroFraction(text string) string {
+	if len(text) >= len("20241.0") && isDigit(text[4]) && !strings.Contains(text, ":") {
+		return strings.TrimSuffix(text, ".0")
+	}
+	return text
 }
 
 // compactLayout returns the layout of dates that are written as digits alone, or "".
@@ -53,6 +65,7 @@ func (c *Column) compactLayout() string {
 	var reader dateParser
 	var months [13]bool
 	for cell := range c.first(sampleRows) {
+		cell = []byte(withoutZeroFraction(valueText(cell)))
 		if reader.style.Layout == "" {
 			reader.style.Layout = compact[:min(len(cell), len(compact))]
 		}
@@ -102,7 +115,7 @@ func (c *Column) jsonEpoch() (DateStyle, bool) {
 	const earliest, latest = 1e8, 4e9 // seconds
 	seconds, millis, minutes, midnights, largest := true, true, true, true, 0.0
 	for cell := range c.first(sampleRows) {
-		count, whole := parsePlain(cell, 0)
+		count, whole := parseWhole(cell)
 		if !whole {
 			return DateStyle{}, false
 		}

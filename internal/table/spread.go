@@ -141,7 +141,7 @@ func (r *Reader) SpreadDate(parts DateParts, purpose string) (*SpreadDate, error
 		c := r.Column(index)
 		c.dates.style = p.Style
 		if p.Role == roleDate || p.Role == roleYear && c.Kind == Date {
-			err = c.SettleDatesLike(p.Style, false)
+			err = c.SettleDatesLike(p.Style, p.Role == roleDate)
 		}
 		if err != nil {
 			return nil, err
@@ -250,12 +250,13 @@ func (d *partialDate) set(p *DatePart, n int) {
 // partNumber reads a whole number, which may follow a word as in Q1, or a month's name.
 func partNumber(cell []byte) (int, bool) {
 	if len(cell) > 0 && !isDigit(cell[0]) {
+		cell = []byte(valueText(cell))
 		if month := monthNamed(cell); month != 0 {
 			return int(month), true
 		}
 	}
-	value, ok := parsePlain(cell[len(partPrefix(cell)):], '.')
-	if !ok || value < 0 || value > 9999 || value != math.Floor(value) {
+	value, ok := parseWhole(cell[len(partPrefix(cell)):])
+	if !ok || value < 0 || value > 9999 {
 		return 0, false
 	}
 	return int(value), true

@@ -25,11 +25,10 @@ var (
 )
 
 func splitYearPair(cell []byte) (yearPair, bool) {
-	const longest = len("2019–20")
-	if len(cell) > longest || len(cell) < len("20191") || !isDigit(cell[0]) {
+	if len(cell) > longestValue || len(cell) < len("20191") {
 		return yearPair{}, false
 	}
-	text, yearLast := valueText(cell), false
+	text, yearLast := withoutZeroFraction(valueText(cell)), false
 	m := yearFirstPair.FindStringSubmatch(text)
 	if m == nil {
 		m, yearLast = yearLastPair.FindStringSubmatch(text), true

@@ -9,10 +9,10 @@ import warnings
 from pathlib import Path
 
 import duckdb
-import openpyxl
+import openpyxl  # type: ignore[import-untyped]
 import pandas as pd
 import polars as pl
-import xlsxwriter
+import xlsxwriter  # type: ignore[import-untyped]
 from PIL import Image
 
 OUT = Path("written")
@@ -29,7 +29,9 @@ def series() -> pd.DataFrame:
 
 def panel() -> pd.DataFrame:
     """Return the series for each of two stores, one of whose names must be escaped in a path."""
-    return pd.concat([series().assign(store=name) for name in ("A", "B c/d")], ignore_index=True)[["store", "date", "y"]]
+    return pd.concat([series().assign(store=name) for name in ("A", "B c/d")], ignore_index=True)[
+        ["store", "date", "y"]
+    ]
 
 
 def write_indexes() -> None:
@@ -118,7 +120,15 @@ def write_pictures() -> None:
     """Write one picture, stored in each of Exif's eight ways. Its six blocks brighten row by row."""
     seen = Image.frombytes("L", (3, 2), bytes(range(0, 300, 50))).resize((24, 16), Image.Resampling.NEAREST)
     turn = Image.Transpose
-    ways = (turn.FLIP_LEFT_RIGHT, turn.ROTATE_180, turn.FLIP_TOP_BOTTOM, turn.TRANSPOSE, turn.ROTATE_90, turn.TRANSVERSE, turn.ROTATE_270)
+    ways = (
+        turn.FLIP_LEFT_RIGHT,
+        turn.ROTATE_180,
+        turn.FLIP_TOP_BOTTOM,
+        turn.TRANSPOSE,
+        turn.ROTATE_90,
+        turn.TRANSVERSE,
+        turn.ROTATE_270,
+    )
     for orientation, stored in enumerate([seen, *map(seen.transpose, ways)], 1):
         exif = Image.Exif()
         exif[0x0112] = orientation
