@@ -87,6 +87,14 @@ func TestPairsThatAreNoLabels(t *testing.T) {
 	}
 }
 
+func TestOneYearOfCompactWeeks(t *testing.T) {
+	var weeks []string
+	for week := range 52 {
+		weeks = append(weeks, fmt.Sprint(202301+week))
+	}
+	checkSteps(t, "t", append(weeks, "202401", "202402"), "week", Options{})
+}
+
 func TestYearPartAndWeeksOverrule(t *testing.T) {
 	for _, c := range []struct {
 		cells   string
@@ -143,6 +151,7 @@ func TestDateInSeveralColumns(t *testing.T) {
 func TestColumnsThatAreNoDateParts(t *testing.T) {
 	for header, rows := range map[string]string{
 		"birth_year,loan_month": "1980,1 1975,2 1990,3", "year,month": "1,1 1,2 2,3", "date,hours": "2024-01-01,8 2024-01-02,7 2024-01-03,6",
+		"date,time":       "2024-01-01,08:00-09:00 2024-01-01,09:00-10:00 2024-01-02,08:00-09:00",
 		"date,year,month": "2023-12-01,2023,12 2024-01-01,2024,1 2024-02-01,2024,2",
 	} {
 		d, _ := load(t, rowsOf(header+",y", strings.Fields(rows)...), Options{})

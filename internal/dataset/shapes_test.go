@@ -104,6 +104,8 @@ func TestSpareColumns(t *testing.T) {
 		{"x,y,Std. Dev. (kg)\n1,5,.1\n2,6,.1\n3,7,.2\n", "--error 'Std. Dev. (kg)'"},
 		{"x,sigma_y,y\n1,.1,5\n2,.1,6\n3,.2,7\n", "--error sigma_y"},
 		{"x,y,dy,notes\n1,5,.1,a\n2,6,.1,b\n3,7,.2,c\n", "--error dy"},
+		{"x,y,by\n1,5,Ann\n2,6,Bo\n3,7,Cy\n", `"by" holds text`},
+		{",x,y\na,1,5\nb,2,6\nc,3,7\n", "has no name"},
 		{",x,y\n40,1,5\n7,2,6\n9,3,7\n", "only counts the rows"},
 	} {
 		d, notices := load(t, c.content, Options{})
@@ -111,10 +113,12 @@ func TestSpareColumns(t *testing.T) {
 		mentions(t, notices, c.says)
 	}
 	for content, want := range map[string]string{
-		"x,error\n1,5\n2,6\n3,7\n":                "x [[1 2 3]] [5 6 7]",
-		"rate,depth,error\n2,1,5\n1,2,6\n3,3,7\n": "rate depth [[1 2 3] [2 1 3]] [6 5 7]",
-		"y,week\n5,202151\n6,202152\n7,202201\n":  "week [[0 1 2]] [5 6 7]",
-		",x,y\n1990,1,5\n1991,2,6\n1992,3,7\n":    "column1 x [[1990 1991 1992] [1 2 3]] [5 6 7]",
+		"x,error\n1,5\n2,6\n3,7\n":                                   "x [[1 2 3]] [5 6 7]",
+		"rate,depth,error\n2,1,5\n1,2,6\n3,3,7\n":                    "rate depth [[1 2 3] [2 1 3]] [6 5 7]",
+		"y,week\n5,202151\n6,202152\n7,202201\n":                     "week [[0 1 2]] [5 6 7]",
+		"year,quarter,month,y\n2020,1,3,5\n2020,2,4,6\n2020,2,5,7\n": "year+month [[0 1 2]] [5 6 7]",
+		",t,y\n1990,2020-01,5\n1991,2020-02,6\n1992,2020-03,7\n":     "t [[0 1 2]] [5 6 7]",
+		",x,y\n1990,1,5\n1991,2,6\n1992,3,7\n":                       "column1 x [[1990 1991 1992] [1 2 3]] [5 6 7]",
 	} {
 		d, _ := load(t, content, Options{})
 		equal(t, outline(d), want)

@@ -38,7 +38,7 @@ func (c *casting) passesOver(n int) bool {
 		return false
 	case column.Kind == table.Empty && (noteName.MatchString(column.Name) || trailerName.MatchString(column.Name) && !strings.EqualFold(column.Name, "units")):
 		c.noticef("Column %s is empty, so it is passed over; --y chooses the target.", table.Quote(column.Name))
-	case isWords && (c.Aggregate != "" || isNotes(column) || trailerName.MatchString(column.Name) || isProseOrConstant(column.Sample())):
+	case isWords && (c.Aggregate != "" || isNotes(column) || trailerName.MatchString(column.Name) || isProseOrConstant(column.Sample()) || c.annotatesSeries(column, before[0])):
 		c.noticef("Column %s holds text, so it is passed over; --y chooses the target, and --x the inputs.", table.Quote(column.Name))
 	case c.Error == "" && c.isErrorOfEarlier(column, before):
 		c.noticeError(column)
@@ -60,8 +60,10 @@ func (c *casting) isSpare(i int, hasDate bool) bool {
 	switch {
 	case column.Kind == table.Empty && len(c.free) > 1:
 		c.noticef("Column %s is empty, so it is not an input.", table.Quote(column.Name))
-	case !c.r.Named(i) && slices.ContainsFunc(c.free, isOther) && (column.CountsRows() || c.leads(i) && column.IsIndex()):
+	case !c.r.Named(i) && slices.ContainsFunc(c.free, isOther) && (column.CountsRows() || c.leads(i) && labelsRows(column, hasDate)):
 		c.noticef("Column %d has no name and only counts the rows, so it is not an input; --x %s makes it one.", i+1, flagValue(column.Name))
+	case c.dateParts.Imply(column.Name):
+		c.noticef("Column %s follows from the date, so it is not an input; --x chooses the inputs.", table.Quote(column.Name))
 	case c.r.FromPath(i) && hasDate && (column.Kind == table.Date || table.NamesDatePart(column.Name)):
 		// Files are often dealt into folders by their own dates.
 	case column.Kind == table.Text && len(c.free) > 1 && isNotes(column):
@@ -72,6 +74,21 @@ func (c *casting) isSpare(i int, hasDate bool) bool {
 		return false
 	}
 	return true
+}
+
+// labelsRows reports whether a column without a name only tells the rows apart. Years do more, unless
+// there are dates.
+func labelsRows(column *table.Column, hasDate bool) bool {
+	if column.Kind == table.Text {
+		return areDistinct(column.Sample())
+	}
+	return column.IsIndex() && (hasDate || !column.MayHoldYears())
+}
+
+func areDistinct(cells []string) bool { return len(distinctTexts(cells)) == len(cells) }
+
+func distinctTexts(cells []string) []string {
+	return slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(cells))), isBlank)
 }
 
 // leads reports whether no column before this one has a name, as is so of an index.
@@ -95,9 +112,16 @@ func isBlank(cell string) bool { return cell == "" }
 
 // isProseOrConstant reports whether texts could not be two classes or a few categories.
 func isProseOrConstant(cells []string) bool {
-	distinct := slices.Compact(slices.Sorted(slices.Values(slices.DeleteFunc(cells, isBlank))))
+	distinct := distinctTexts(cells)
 	phrases := len(slices.DeleteFunc(slices.Clone(distinct), func(cell string) bool { return !strings.Contains(cell, " ") }))
 	return len(distinct) == 1 || len(distinct) > 10 && 2*phrases > len(distinct)
+}
+
+// annotatesSeries reports whether a column of text is neither two classes nor the names of several
+// series, as the first column has each date once.
+func (c *casting) annotatesSeries(column *table.Column, first int) bool {
+	cells := c.r.Column(first).Sample()
+	return len(distinctTexts(column.Sample())) > 2 && (c.isDate(first) && areDistinct(cells) || isRising(cells))
 }
 
 // isErrorOfEarlier reports whether a column holds the errors of one of those before it.

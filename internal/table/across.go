@@ -3,7 +3,6 @@ package table
 import (
 	"slices"
 	"strconv"
-	"strings"
 )
 
 // A wide table has its periods across the columns, and a series in each row. It is read as the long
@@ -25,7 +24,10 @@ var acrossKinds = []acrossKind{
 	}},
 	{column: roleMonth, fewest: 3, isOne: func(name string) bool { return monthNamed([]byte(name)) != 0 }},
 	{column: roleQuarter, fewest: 4, isOne: prefixedPart[roleQuarter].MatchString, agree: func(names []string) bool { return len(names) == 4 }},
-	{column: roleTime, fewest: 3, isOne: func(name string) bool { return strings.Contains(name, ":") && isDate(clockDay+name) }},
+	{column: roleTime, fewest: 3, isOne: func(name string) bool {
+		_, ok := timeOfDayLayout(name)
+		return ok
+	}},
 	{column: roleYear, fewest: 3, isOne: isPlainNumber, agree: areYears},
 	{column: "date", fewest: 4, isOne: isPlainNumber, agree: areNumberedPeriods},
 	{column: roleMonth, fewest: 12, isOne: isPlainNumber, agree: func(names []string) bool { return len(names) == 12 && countsFrom(names, 1, 1) }},

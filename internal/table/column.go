@@ -217,14 +217,17 @@ func (c *Column) CountsRows() bool {
 }
 
 // IsIndex reports whether the column's first cells could be the numbers of a larger table's rows, as
-// filtering or sorting leaves them. Years could not.
+// filtering or sorting leaves them.
 func (c *Column) IsIndex() bool {
-	areYears := c.all(func(cell []byte) bool { return isLikelyYear(string(cell)) })
-	return !areYears && c.Kind == Number && !c.HoldsDates() && c.compactLayout() == "" &&
-		c.all(func(cell []byte) bool {
-			value, whole := parseWhole(cell)
-			return whole && value >= 0
-		})
+	return c.Kind == Number && !c.HoldsDates() && c.compactLayout() == "" && c.all(func(cell []byte) bool {
+		value, whole := parseWhole(cell)
+		return whole && value >= 0
+	})
+}
+
+// MayHoldYears reports whether the column's first cells all could be years.
+func (c *Column) MayHoldYears() bool {
+	return c.all(func(cell []byte) bool { return isLikelyYear(string(cell)) })
 }
 
 // Sample returns the column's cells in the first rows, as text.

@@ -208,7 +208,7 @@ func (c *Column) holdsFiscalYears() bool {
 func (c *Column) clockLayout() string {
 	layout := ""
 	isClock := func(cell []byte) bool {
-		_, own, ok := parseDate(clockDay+valueText(cell), "")
+		own, ok := timeOfDayLayout(valueText(cell))
 		if share, isNumber := parsePlain(cell, '.'); isNumber && c.reader.isSheet {
 			own, ok = time.DateTime, share >= 0 && share <= 1 && clockName.MatchString(c.Name)
 		} else if dottedClock.Match(cell) {
@@ -221,6 +221,13 @@ func (c *Column) clockLayout() string {
 		return ""
 	}
 	return layout
+}
+
+// timeOfDayLayout returns the layout of clockDay with a time of day. 08:00-09:00 is none, though it
+// could be read as one with an offset.
+func timeOfDayLayout(text string) (string, bool) {
+	_, layout, ok := parseDate(clockDay+text, "")
+	return layout, ok && strings.Contains(text, ":") && !strings.Contains(text, "-")
 }
 
 // describePart notes how a column writes its part. before is the column of the part before it,
@@ -293,5 +300,17 @@ func NamesDatePart(name string) bool {
 	return slices.ContainsFunc(partKinds, func(k partKind) bool {
 		subject, ok := k.namedAs(name)
 		return ok && subject == ""
+	})
+}
+
+// Imply reports whether a column is named as a period that follows from the parts, as a quarter
+// does from a month.
+func (parts DateParts) Imply(name string) bool {
+	has := func(role string) bool {
+		return slices.ContainsFunc(parts, func(p DatePart) bool { return p.Role == role })
+	}
+	return slices.ContainsFunc(partKinds, func(k partKind) bool {
+		subject, ok := k.namedAs(name)
+		return ok && subject == "" && (k.role == roleQuarter && has(roleMonth) || k.role == roleWeek && has(roleDay))
 	})
 }

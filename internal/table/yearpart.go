@@ -141,7 +141,7 @@ func (c pairColumn) meaning(name string) (yearPart, bool) {
 		case part.perYear <= 4 && c.padded: // 2019-01 to 2019-04 of each year are still months
 		case turns > 0 && (part.perYear > 2 || isNumber || turns > 1):
 			return part, true
-		case isWeek && !isNumber && len(parts) > 1 && largest > 13:
+		case isWeek && len(parts) > 1 && largest > 13 && (!isNumber || dateLikeName.MatchString(name) || parts[1] && largest >= 52):
 			return part, true
 		}
 	}
