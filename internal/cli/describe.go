@@ -13,8 +13,8 @@ import (
 
 // describeModel puts an inspection into lines of sentences, with an empty line between paragraphs.
 func describeModel(data *dataset.Dataset, in *inspect.Inspection) []string {
-	lines := slices.Concat([]string{describeData(data, in), describeFit(in)}, describeApproximations(in), []string{describeSettings(in.Settings)})
-	for _, paragraph := range [][]string{describePeriods(data, in.Periods), describeRelevance(in.Relevance), describeTrust(in)} {
+	lines := slices.Concat([]string{describeData(data, in), describeFit(in)}, describeTreatments(data, in), describeApproximations(in), []string{describeSettings(in.Settings)})
+	for _, paragraph := range [][]string{describeEvents(data, in, eventsInInspect), describePeriods(data, in.Periods), describeRelevance(in.Relevance), describeTrust(in)} {
 		if paragraph != nil {
 			lines = append(append(lines, ""), paragraph...)
 		}
@@ -45,11 +45,8 @@ func describeFit(in *inspect.Inspection) string {
 	case in.Settings.Method == "paper":
 		sentence += " by the paper's method"
 	}
-	switch {
-	case in.LogTasks == in.Tasks:
-		sentence += ", on the logarithm of y"
-	case in.LogTasks > 0:
-		sentence += ", on the logarithm of y in " + counted(in.LogTasks, "task")
+	if len(in.Solvers) == 0 {
+		return "There is no kernel to fit."
 	}
 	if len(in.Solvers) > 1 {
 		return sentence + ", with the " + listed(in.Solvers, "and") + " solvers."
@@ -152,6 +149,9 @@ func describeTrust(in *inspect.Inspection) []string {
 		lines = []string{
 			describeMixing("predictions", d.PredictionRHat, d.PredictionEffective),
 			describeMixing("the kernel", d.KernelRHat, d.KernelEffective),
+		}
+		if d.PredictionError > 0 {
+			lines = append(lines, fmt.Sprintf("The Monte Carlo error of a prediction is at most %.2f of its sd.", d.PredictionError))
 		}
 		if d.Acceptance > 0 {
 			lines = append(lines, fmt.Sprintf("%.0f%% of the Hamiltonian moves were accepted.", 100*d.Acceptance))

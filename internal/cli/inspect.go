@@ -27,6 +27,8 @@ func (a *app) inspectCommand() *cobra.Command {
 	section(cmd, "Flags", func(flags *pflag.FlagSet) {
 		a.addModelFlag(flags)
 		result.addFlags(flags, "text")
+		a.addThreadsFlag(flags)
+		a.addQuietFlag(flags)
 	})
 	return cmd
 }
@@ -36,7 +38,7 @@ func (a *app) inspect(result destination) error {
 	if err != nil {
 		return err
 	}
-	inspection := inspect.Describe(m)
+	inspection := inspect.Describe(m, a.threadCount())
 	if result.isJSON() {
 		return writeJSON(result.path, inspection)
 	}

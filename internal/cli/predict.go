@@ -6,6 +6,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
+	"fkl/internal/likelihood"
 	"fkl/internal/model"
 	"fkl/internal/model/predict"
 )
@@ -21,11 +22,12 @@ type predicting struct {
 	*app
 	result destination
 	query
-	plot  string
-	paths int
-	level float64 // in percent
-	seed  uint64
-	size  imageSize
+	plot      string
+	paths     int
+	level     float64 // in percent
+	quantiles []float64
+	seed      uint64
+	size      imageSize
 }
 
 func (a *app) predictCommand() *cobra.Command {
@@ -36,7 +38,7 @@ func (a *app) predictCommand() *cobra.Command {
 		Long: `Predict the held-out rows, or else the steps that the model was trained to forecast.
 
 The columns are the task, the inputs, then mean, sd, lower, upper (for a new observation) and sd_latent
-(for the noise-free function). For two classes they are probability and label.`,
+(for the noise-free function), any paths, median, and any quantiles. For two classes they are probability and label.`,
 		Example: `  fkl predict
   fkl predict -m sales.fkl --horizon 24 --plot forecast.png
   fkl predict --at new.csv --level 80 -o predictions.csv
@@ -45,7 +47,7 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
 		Args:    noArguments,
 		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := p.query.check(); err != nil {
+			if err := p.check(); err != nil {
 				return err
 			}
 			return produce(cmd.Context(), []string{p.result.path, p.plot}, []string{a.modelPath, p.at}, func() error {
@@ -55,12 +57,13 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
 	}
 	section(cmd, "Where to predict", func(flags *pflag.FlagSet) {
 		a.addModelFlag(flags)
-		p.query.addFlags(flags)
+		p.addFlags(flags)
 		flags.Var(sizeFlag(&p.size), "size", "for an image, the size to extend it to (default: its own)")
 	})
 	section(cmd, "Result", func(flags *pflag.FlagSet) {
 		p.result.addFlags(flags, "csv")
 		flags.Var(percentage(&p.level), "level", "how much the band from lower to upper holds")
+		flags.Var(probabilities(&p.quantiles), "quantiles", "add a column for each, such as q0.1 and q0.9 for 0.1,0.9")
 		flags.Var(count(&p.paths, 1, maxPaths), "paths", "add the columns path_1 to path_N: joint draws of new observations")
 		flags.Var(seed(&p.seed), "seed", "the same seed gives the same paths")
 		flags.Var(plotFile(&p.plot), "plot", "also draw the prediction, as .png or .svg")
@@ -71,6 +74,9 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
 }
 
 func (p *predicting) run(m *model.Model, predictor *predict.Predictor) error {
+	if p.quantiles != nil && m.Data.Classes != nil {
+		return fault.Inputf("classes have a probability, and no quantiles; leave out --quantiles")
+	}
 	if p.wantsImage(m.Data) {
 		return p.writeImage(m.Data, predictor)
 	}
@@ -95,11 +101,12 @@ func (p *predicting) writeTable(m *model.Model, predictor *predict.Predictor, so
 	}
 
 	rows := predictionRows{data: m.Data, likelihood: m.Likelihood(), paths: paths}
+	rows.request = likelihood.Request{Level: p.level / 100, Quantiles: p.quantiles}
 	sample := newPlotSample(len(m.Data.Tasks))
 	faded := 0
 	err := p.result.writeTable(rows.header(), func(out *tableWriter) error {
 		return source.each(func(points dataset.Points) error {
-			prediction, err := predictor.Predict(points, p.level/100)
+			prediction, err := predictor.Predict(points, p.level/100, p.quantiles...)
 			if err != nil {
 				return err
 			}

@@ -51,8 +51,8 @@ func (p *predicting) writeImage(data *dataset.Dataset, predictor *predict.Predic
 		return fault.Inputf("%s was not trained on an image, so --size and -o IMAGE do not apply; to draw a forecast, use --plot forecast.png", p.modelPath)
 	case format == "":
 		return fault.Inputf("the result is an image; add -o out.png, or ask for a table of pixels with --at")
-	case p.query.given() || p.paths > 0 || p.plot != "" || p.result.format != "":
-		return fault.Inputf("--at, --horizon, --paths, --plot and --format are for tables; an image takes only --size")
+	case p.given() || p.paths > 0 || p.quantiles != nil || p.plot != "" || p.result.format != "":
+		return fault.Inputf("--at, --horizon, --paths, --quantiles, --plot and --format are for tables; an image takes only --size")
 	}
 	size := p.size
 	if size == (imageSize{}) {

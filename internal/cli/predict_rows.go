@@ -13,21 +13,25 @@ import (
 type predictionRows struct {
 	data       *dataset.Dataset
 	likelihood likelihood.Likelihood
+	request    likelihood.Request
 	paths      [][]float64 // by path, then by row of the whole table
 }
 
+// columns returns the results of n points, from the given row of the whole table on.
+func (r predictionRows) columns(summary *likelihood.Summary, first, n int) []likelihood.Column {
+	columns, after := r.likelihood.Columns(summary, r.request, r.data.Classes)
+	for i, path := range r.paths {
+		columns = append(columns, likelihood.Column{Name: "path_" + strconv.Itoa(i+1), Numbers: path[first : first+n]})
+	}
+	return append(columns, after...)
+}
+
 func (r predictionRows) header() []string {
-	header := keyColumns(r.data)
-	var results []string
-	for _, column := range r.likelihood.Columns(new(likelihood.Summary), r.data.Classes) {
-		results = append(results, column.Name)
-	}
-	for i := range r.paths {
-		results = append(results, "path_"+strconv.Itoa(i+1))
-	}
-	own := header
-	for _, name := range results {
+	own := keyColumns(r.data)
+	header := slices.Clone(own)
+	for _, column := range r.columns(new(r.likelihood.NewSummary(0, r.request)), 0, 0) {
 		// The user's columns keep their names, so that the table can serve as a query.
+		name := column.Name
 		for slices.Contains(own, name) {
 			name = "predicted_" + name
 		}
@@ -37,7 +41,7 @@ func (r predictionRows) header() []string {
 }
 
 func (r predictionRows) write(out *tableWriter, points dataset.Points, prediction *predict.Prediction) error {
-	columns := r.likelihood.Columns(&prediction.Summary, r.data.Classes)
+	columns := r.columns(&prediction.Summary, out.rows, points.Len())
 	for i := range points.Task {
 		writeKey(out, r.data, points, i)
 		for _, column := range columns {
@@ -46,9 +50,6 @@ func (r predictionRows) write(out *tableWriter, points dataset.Points, predictio
 			} else {
 				out.number(column.Numbers[i])
 			}
-		}
-		for _, path := range r.paths {
-			out.number(path[out.rows])
 		}
 		if err := out.endRow(); err != nil {
 			return err

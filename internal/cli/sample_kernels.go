@@ -67,6 +67,7 @@ The columns are task, input, draw, then lag and covariance, or frequency (in cyc
 		flags.Var(seed(&s.request.Seed), "seed", "the same seed gives the same draws")
 		s.result.addFlags(flags, "csv")
 		flags.Var(plotFile(&s.plot), "plot", "also draw them, as .png or .svg")
+		a.addThreadsFlag(flags)
 		a.addQuietFlag(flags)
 	})
 	return cmd
@@ -82,7 +83,7 @@ func (s *sampling) run(noModel bool) error {
 		return err
 	}
 	if s.plot != "" && s.domain == "frequency" && !s.request.Prior {
-		s.periods = inspect.Describe(m).Periods
+		s.periods = inspect.Describe(m, s.threadCount()).Periods
 	}
 	return s.write(m.Data, func(r inspect.KernelRequest) (inspect.Curves, error) { return inspect.Kernels(m, r) })
 }

@@ -79,9 +79,13 @@ func (a *app) addModelFlag(flags *pflag.FlagSet) {
 
 // addRunningFlags adds the flags that say how the work is done, and not what it is.
 func (a *app) addRunningFlags(flags *pflag.FlagSet) {
-	flags.Var(count(&a.threads, 1, maxThreads), "threads", "threads to use; the result is the same (default: all cores)")
+	a.addThreadsFlag(flags)
 	a.addDeviceFlag(flags)
 	a.addQuietFlag(flags)
+}
+
+func (a *app) addThreadsFlag(flags *pflag.FlagSet) {
+	flags.Var(count(&a.threads, 1, maxThreads), "threads", "threads to use; the result is the same (default: all cores)")
 }
 
 func (a *app) addQuietFlag(flags *pflag.FlagSet) {

@@ -82,7 +82,7 @@ func (t *training) load() (data *dataset.Dataset, err error) {
 			return nil, err
 		}
 	}
-	t.data.Classes = likelihood.Named(t.settings.Likelihood).Traits().Labels
+	t.data.Classes = likelihood.Named(t.settings.Likelihood).Traits().Labels != nil
 	t.data.Positive = t.settings.Transform == "log"
 	t.data.Notice = t.notice
 	return dataset.Load(t.paths, t.data)
@@ -169,10 +169,10 @@ func (t *training) resumeCommand(flags []string) string {
 
 func (t *training) summarise(m *model.Model, elapsed time.Duration) {
 	if !t.quiet {
-		inspection := inspect.Describe(m)
+		inspection := inspect.Outline(m)
 		t.notice(describeData(m.Data, inspection))
 		t.notice(describeFit(inspection))
-		for _, sentence := range describeApproximations(inspection) {
+		for _, sentence := range slices.Concat(describeTreatments(m.Data, inspection), describeEvents(m.Data, inspection, eventsInTrain), describeApproximations(inspection)) {
 			t.notice(sentence)
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"fkl/internal/likelihood"
 )
 
 // value is a flag that checks what it is given, so that a flag, a variable and a config key are all
@@ -180,4 +182,28 @@ func fileNames(target *[]string) list[string] {
 
 func positives(target *[]float64, placeholder string) list[float64] {
 	return list[float64]{target, placeholder, splitAtCommas, parsePositive}
+}
+
+func probabilities(target *[]float64) list[float64] {
+	return list[float64]{target, "P,Q", splitAtCommas, func(text string) (float64, error) {
+		p, err := parsePositive(text)
+		switch {
+		case err != nil || p >= 1:
+			return 0, errors.New("each must be above 0 and below 1, such as 0.1,0.9")
+		case slices.Contains(*target, p):
+			return 0, fmt.Errorf("it has %v twice", p)
+		}
+		return p, nil
+	}}
+}
+
+func bounds(target *string) value[string] {
+	return value[string]{target: target, placeholder: "auto|none|LO,HI", options: []string{"auto", "none"}, parse: func(text string) (string, error) {
+		text = strings.ToLower(text)
+		if text == "auto" || text == "none" {
+			return text, nil
+		}
+		_, err := likelihood.ParseBounds(text)
+		return text, err
+	}}
 }

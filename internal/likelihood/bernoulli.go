@@ -11,33 +11,33 @@ const (
 	logOddsVariance = 4
 	// labelNoise is the inverse of a typical curvature of the logistic log-likelihood, which is at most 1/4.
 	labelNoise = 6
-	// leastProbability keeps the log loss of a sure mistake finite.
-	leastProbability = 1e-15
 )
 
 // bernoulli is classification: the latent value is the log odds of the later class.
 type bernoulli struct{}
 
 func (bernoulli) Traits() Traits {
-	return Traits{Name: "bernoulli", Labels: true, InterceptVariance: logOddsVariance, EquivalentNoise: labelNoise}
+	signs := &Scaling{Mean: 0.5, Scale: 0.5, PlainMean: 0.5, PlainSD: 0.5} // turns 0 and 1 into −1 and +1
+	return Traits{Name: "bernoulli", Labels: signs, InterceptVariance: logOddsVariance, EquivalentNoise: labelNoise}
 }
 
-// Scale turns the classes 0 and 1 into −1 and +1.
-func (bernoulli) Scale([]float64, bool) (Scaling, float64) {
-	return Scaling{Mean: 0.5, Scale: 0.5, PlainMean: 0.5, PlainSD: 0.5}, 0
-}
+func (bernoulli) Suits([]float64) bool { return false }
 
-func (bernoulli) Unit(Scaling) float64 { return 1 }
+func (bernoulli) Check(float64) error { return nil }
+
+func (bernoulli) Interval(y float64) (low, high float64) { return y, y }
 
 func (bernoulli) Configure(p *solver.Problem) { p.Bernoulli = true }
 
-func (bernoulli) NewSummary(n int) Summary { return Summary{Probability: make([]float64, n)} }
-
-func (bernoulli) Summarise(dst *Summary, i int, f Forecast, _ float64) {
-	dst.Probability[i] = f.Latent.probability()
+func (bernoulli) NewSummary(n int, _ Request) Summary {
+	return Summary{Probability: make([]float64, n)}
 }
 
-func (bernoulli) Columns(s *Summary, labels []string) []Column {
+func (bernoulli) Summarise(dst *Summary, i int, f Forecast, _ Request) {
+	dst.Probability[i] = f.Latent.Parts[0].probability()
+}
+
+func (bernoulli) Columns(s *Summary, _ Request, labels []string) (before, after []Column) {
 	likelier := make([]string, len(s.Probability))
 	for i, probability := range s.Probability {
 		likelier[i] = labels[0]
@@ -45,13 +45,13 @@ func (bernoulli) Columns(s *Summary, labels []string) []Column {
 			likelier[i] = labels[1]
 		}
 	}
-	return []Column{{Name: "probability", Numbers: s.Probability}, {Name: "label", Text: likelier}}
+	return []Column{{Name: "probability", Numbers: s.Probability}, {Name: "label", Text: likelier}}, nil
 }
 
-func (bernoulli) PathValue(latent float64, _ Scaling) float64 { return logistic(latent) }
+func (bernoulli) PathValue(latent float64, _ Scaling, _ Bounds) float64 { return logistic(latent) }
 
 func (bernoulli) Score(f Forecast, y float64) Scores {
-	right := f.Latent.probability()
+	right := f.Latent.Parts[0].probability()
 	s := Scores{N: 1}
 	if right >= 0.5 == (y == 1) {
 		s.Accuracy = 1
@@ -59,7 +59,7 @@ func (bernoulli) Score(f Forecast, y float64) Scores {
 	if y == 0 {
 		right = 1 - right
 	}
-	s.LogLoss = -math.Log(max(right, leastProbability))
+	s.LogLoss = -math.Log(max(right, leastMass))
 	return s
 }
 
@@ -77,13 +77,13 @@ func (m Mixture) probability() float64 {
 	for j, centre := range m.Mean {
 		if sd := m.SD[j]; sd < 1 {
 			for z := -7.0; z <= 7; z += step {
-				total += step * normalPDF(z) * logistic(centre+sd*z)
+				total += m.Weight[j] * step * normalPDF(z) * logistic(centre+sd*z)
 			}
 		} else {
 			for t := -25.0; t <= 25; t += step {
-				total += step * logistic(t) * logistic(-t) * normalCDF((centre-t)/sd)
+				total += m.Weight[j] * step * logistic(t) * logistic(-t) * normalCDF((centre-t)/sd)
 			}
 		}
 	}
-	return min(1, total/float64(len(m.Mean)))
+	return min(1, total)
 }

@@ -2,6 +2,7 @@ package likelihood
 
 import (
 	"math"
+	"strconv"
 
 	"fkl/internal/solver"
 )
@@ -10,62 +11,52 @@ import (
 // intercept variance would absorb low-frequency power.
 const standardisedMeanVariance = 0.1
 
-// gaussian is regression: y, or its logarithm, is the latent value plus normal noise.
+// gaussian is regression: the transformed y is the latent value plus normal noise.
 type gaussian struct{}
 
 func (gaussian) Traits() Traits {
 	return Traits{Name: "gaussian", InterceptVariance: standardisedMeanVariance}
 }
 
-func (gaussian) Scale(y []float64, log bool) (Scaling, float64) { return newScaling(y, log) }
+func (gaussian) Suits([]float64) bool { return true }
 
-func (gaussian) Unit(s Scaling) float64 { return s.Scale }
+func (gaussian) Check(float64) error { return nil }
+
+func (gaussian) Interval(y float64) (low, high float64) { return y, y }
 
 func (gaussian) Configure(*solver.Problem) {}
 
-func (gaussian) NewSummary(n int) Summary {
+func (gaussian) NewSummary(n int, r Request) Summary {
 	column := func() []float64 { return make([]float64, n) }
-	return Summary{Mean: column(), SD: column(), Lower: column(), Upper: column(), SDLatent: column()}
-}
-
-func (gaussian) Summarise(dst *Summary, i int, f Forecast, level float64) {
-	dst.Mean[i], dst.SD[i] = f.Observed.moments(f.Scaling)
-	_, dst.SDLatent[i] = f.Latent.moments(f.Scaling)
-	dst.Lower[i], dst.Upper[i] = f.band(level)
-}
-
-func (f Forecast) band(level float64) (lower, upper float64) {
-	at := func(p float64) float64 {
-		x := f.Observed.quantile(p)
-		if f.Scaling.Log {
-			x = min(x, 2*maxExponent/f.Scaling.Scale)
-		}
-		return f.Scaling.Restore(x)
+	s := Summary{Mean: column(), SD: column(), Lower: column(), Upper: column(), SDLatent: column(), Median: column()}
+	for range r.Quantiles {
+		s.Quantiles = append(s.Quantiles, column())
 	}
-	return at((1 - level) / 2), at((1 + level) / 2)
+	return s
 }
 
-func (gaussian) Columns(s *Summary, _ []string) []Column {
-	return []Column{
+func (gaussian) Summarise(dst *Summary, i int, f Forecast, r Request) {
+	summarise(dst, i, f.Observed, f.Latent, r)
+}
+
+func (gaussian) Columns(s *Summary, r Request, _ []string) (before, after []Column) {
+	before = []Column{
 		{Name: "mean", Numbers: s.Mean}, {Name: "sd", Numbers: s.SD}, {Name: "lower", Numbers: s.Lower},
 		{Name: "upper", Numbers: s.Upper}, {Name: "sd_latent", Numbers: s.SDLatent},
 	}
+	after = []Column{{Name: "median", Numbers: s.Median}}
+	for k, p := range r.Quantiles {
+		after = append(after, Column{Name: "q" + strconv.FormatFloat(p, 'f', -1, 64), Numbers: s.Quantiles[k]})
+	}
+	return before, after
 }
 
-func (gaussian) PathValue(latent float64, s Scaling) float64 { return s.Restore(latent) }
+func (gaussian) PathValue(latent float64, s Scaling, b Bounds) float64 {
+	return b.Clip(s.Restore(latent))
+}
 
 func (gaussian) Score(f Forecast, y float64) Scores {
-	mean, _ := f.Observed.moments(f.Scaling)
-	miss, plainMiss := y-mean, (y-f.Scaling.PlainMean)/f.Scaling.PlainSD
-	s := Scores{
-		N: 1, RMSE: miss * miss, MAE: math.Abs(miss),
-		NLL: -f.Observed.logDensity(y, f.Scaling), CRPS: f.Observed.crps(y, f.Scaling),
-	}
-	s.MSLL = s.NLL - plainMiss*plainMiss/2 - math.Log(f.Scaling.PlainSD*math.Sqrt(2*math.Pi))
-	if lower, upper := f.band(scoredLevel); lower <= y && y <= upper {
-		s.Coverage = 1
-	}
-	return s
+	return score(f.Observed, f.Observed.Parts[0].Scaling, y)
 }
 
 func (gaussian) Metrics(s Scores) []Metric {
@@ -73,4 +64,34 @@ func (gaussian) Metrics(s Scores) []Metric {
 		{"n", float64(s.N)}, {"rmse", s.RMSE}, {"mae", s.MAE}, {"smse", s.SMSE},
 		{"nll", s.NLL}, {"msll", s.MSLL}, {"crps", s.CRPS}, {"coverage", s.Coverage},
 	}
+}
+
+// numeric is the predictive distribution of a number.
+type numeric interface {
+	Moments() (mean, sd float64)
+	Quantile(p float64) float64
+	logDensity(y float64) float64
+	crps(y float64) float64
+}
+
+func summarise(dst *Summary, i int, observed numeric, latent Distribution, r Request) {
+	dst.Mean[i], dst.SD[i] = observed.Moments()
+	_, dst.SDLatent[i] = latent.Moments()
+	dst.Lower[i], dst.Upper[i] = observed.Quantile((1-r.Level)/2), observed.Quantile((1+r.Level)/2)
+	dst.Median[i] = observed.Quantile(0.5)
+	for k, p := range r.Quantiles {
+		dst.Quantiles[k][i] = observed.Quantile(p)
+	}
+}
+
+// score judges the mean by its squared error and the median by its absolute error, which each minimises.
+func score(d numeric, training Scaling, y float64) Scores {
+	mean, _ := d.Moments()
+	s := Scores{N: 1, RMSE: (y - mean) * (y - mean), MAE: math.Abs(y - d.Quantile(0.5)), NLL: -d.logDensity(y), CRPS: d.crps(y)}
+	plainMiss := (y - training.PlainMean) / training.PlainSD
+	s.MSLL = s.NLL - plainMiss*plainMiss/2 - math.Log(training.PlainSD*math.Sqrt(2*math.Pi))
+	if d.Quantile((1-scoredLevel)/2) <= y && y <= d.Quantile((1+scoredLevel)/2) {
+		s.Coverage = 1
+	}
+	return s
 }

@@ -6,30 +6,144 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Scaling turns y into (t − Mean)/Scale, where t is y or its logarithm.
+// Scaling maps y to the latent scale, (t − Mean)/Scale, where t is y, its logarithm, or its Warp.
+// It is stored in model files.
 type Scaling struct {
 	Log         bool
 	Mean, Scale float64
 	// PlainMean and PlainSD are those of y itself: the yardstick of the relative scores.
 	PlainMean, PlainSD float64
+	Warp               *Warp `cbor:",omitempty"`
 }
 
-// newScaling standardises y. It also returns the log of the change's Jacobian, which makes
-// likelihoods comparable between scalings.
-func newScaling(y []float64, log bool) (s Scaling, logJacobian float64) {
-	s.Log = log
-	s.PlainMean, s.PlainSD = MeanAndSD(y)
-	s.Mean, s.Scale = s.PlainMean, s.PlainSD
-	n := float64(len(y))
-	if log {
-		logs := make([]float64, len(y))
-		for i, value := range y {
-			logs[i] = math.Log(value)
-		}
-		s.Mean, s.Scale = MeanAndSD(logs)
-		logJacobian = -n * s.Mean
+// Linear reports whether y is only shifted and scaled.
+func (s Scaling) Linear() bool { return !s.Log && s.Warp == nil }
+
+// Power returns 1 for a linear scaling, 0 for the logarithm, and otherwise the warp's.
+func (s Scaling) Power() float64 {
+	switch {
+	case s.Log:
+		return 0
+	case s.Warp != nil:
+		return s.Warp.Power
 	}
-	return s, logJacobian - n*math.Log(s.Scale)
+	return 1
+}
+
+// Standardise maps y to the latent scale.
+func (s Scaling) Standardise(y float64) float64 {
+	z, _ := s.withSlope(y)
+	return z
+}
+
+// withSlope also returns the derivative by y.
+func (s Scaling) withSlope(y float64) (z, slope float64) {
+	t, slope := y, 1.0
+	switch {
+	case math.IsInf(y, 0):
+	case s.Log && y <= 0:
+		t, slope = math.Inf(-1), 0
+	case s.Log:
+		t, slope = math.Log(y), 1/y
+	case s.Warp != nil:
+		t, slope = s.Warp.forward(y)
+	}
+	return (t - s.Mean) / s.Scale, slope / s.Scale
+}
+
+// Restore undoes Standardise.
+func (s Scaling) Restore(z float64) float64 {
+	if s.Linear() {
+		return s.Mean + s.Scale*z
+	}
+	values := []float64{z}
+	s.restoreAll(values)
+	return values[0]
+}
+
+func (s Scaling) restoreAll(values []float64) {
+	for i, z := range values {
+		values[i] = s.Mean + s.Scale*z
+	}
+	if s.Log {
+		boxCox{}.inverse(values, 0)
+	} else if s.Warp != nil {
+		s.Warp.inverse(values)
+	}
+}
+
+// KnownVariance standardises the known error of an observation near y.
+func (s Scaling) KnownVariance(sd, y float64) float64 {
+	_, slope := s.withSlope(y)
+	return sd * sd * slope * slope
+}
+
+// LogJacobian returns Σ log dz/dy, which makes likelihoods comparable between scalings.
+func (s Scaling) LogJacobian(y []float64) float64 {
+	total := 0.0
+	for _, value := range y {
+		_, slope := s.withSlope(value)
+		total += math.Log(slope)
+	}
+	return total
+}
+
+// Fitted returns the scaling with the same transform that standardises y. Rows whose sides are not
+// 0 are known only to lie below (−1) or above (+1) their y. sides may be nil.
+func (s Scaling) Fitted(y []float64, sides []int8) Scaling {
+	s.Mean, s.Scale = 0, 1
+	s.PlainMean, s.PlainSD = MeanAndSD(y)
+	mean, sd := s.PlainMean, s.PlainSD
+	t := y
+	if !s.Linear() {
+		t = make([]float64, len(y))
+		for i, value := range y {
+			t[i] = s.Standardise(value)
+		}
+		mean, sd = MeanAndSD(t)
+	}
+	if sides != nil {
+		mean, sd = censoredMeanAndSD(t, sides, mean, sd)
+	}
+	s.Mean, s.Scale = mean, sd
+	return s
+}
+
+// censoredMeanAndSD maximises the normal likelihood of censored values by EM, from a start that
+// takes each at its limit.
+func censoredMeanAndSD(t []float64, sides []int8, mean, sd float64) (float64, float64) {
+	const iterations, tolerance = 200, 1e-4
+	for range iterations {
+		var sum, squares float64
+		for i, value := range t {
+			z := (value - mean) / sd
+			first, second := z, z*z
+			if side := float64(sides[i]); side != 0 {
+				first = side * inverseMills(side*z)
+				second = 1 + z*first
+			}
+			sum, squares = sum+first, squares+second
+		}
+		shift := sum / float64(len(t))
+		stretch := math.Sqrt(squares/float64(len(t)) - shift*shift)
+		if !(stretch > 0) {
+			break
+		}
+		mean, sd = mean+sd*shift, sd*stretch
+		if math.Abs(shift)+math.Abs(stretch-1) < tolerance {
+			break
+		}
+	}
+	return mean, sd
+}
+
+// inverseMills returns E[Z | Z > z] for a standard normal Z.
+func inverseMills(z float64) float64 {
+	const asymptotic = 30 // beyond this the tail underflows
+	if z > asymptotic {
+		return z + 1/z
+	}
+	return normalPDF(z) / normalCDF(-z)
 }
 
 // MeanAndSD returns the mean and the population standard deviation.
@@ -38,28 +152,4 @@ func MeanAndSD(values []float64) (mean, sd float64) {
 		return values[0], 0
 	}
 	return stat.PopMeanStdDev(values, nil)
-}
-
-// Standardise maps y to the latent scale.
-func (s Scaling) Standardise(y float64) float64 {
-	if s.Log {
-		y = math.Log(y)
-	}
-	return (y - s.Mean) / s.Scale
-}
-
-// Restore undoes Standardise.
-func (s Scaling) Restore(standard float64) float64 {
-	if s.Log {
-		return math.Exp(s.Mean + s.Scale*standard)
-	}
-	return s.Mean + s.Scale*standard
-}
-
-// KnownVariance standardises the known error of an observation near y.
-func (s Scaling) KnownVariance(sd, y float64) float64 {
-	if s.Log {
-		sd /= y
-	}
-	return sd * sd / (s.Scale * s.Scale)
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // A model file holds a fileHeader, and then a Record for each task.
-var modelFile = archive.Format{Kind: "model", Version: 1, Remedy: "use a good copy, or train the model again"}
+var modelFile = archive.Format{Kind: "model", Version: 2, Remedy: "use a good copy, or train the model again"}
 
 type fileHeader struct {
 	Settings Settings

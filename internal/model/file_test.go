@@ -3,6 +3,7 @@ package model_test
 import (
 	"bytes"
 	"crypto/sha256"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -61,7 +62,7 @@ func TestDamageIsNamed(t *testing.T) {
 }
 
 func TestANewerFormatAsksForANewerProgram(t *testing.T) {
-	body := []byte("fkl model 2\n")
+	body := []byte(fmt.Sprintf("fkl model %d\n", model.File.Version+1))
 	sum := sha256.Sum256(body)
 	if _, err := openBytes(t, append(body, sum[:]...)); !fault.IsInput(err) || !strings.Contains(err.Error(), "newer fkl") {
 		t.Errorf("got %v", err)
@@ -87,7 +88,7 @@ func FuzzModel(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if r := inspect.Describe(m); r.Tasks != len(m.Data.Tasks) {
+		if r := inspect.Describe(m, 2); r.Tasks != len(m.Data.Tasks) {
 			t.Errorf("%d tasks inspected of %d", r.Tasks, len(m.Data.Tasks))
 		}
 		for _, r := range []inspect.KernelRequest{{Draws: 1}, {Draws: 1, Prior: true, Spectrum: true}} {

@@ -1,28 +1,25 @@
 package model_test
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
-	"flag"
 	"math"
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"fkl/internal/dataset"
+	"fkl/internal/fault"
 	"fkl/internal/model"
 	"fkl/internal/model/archive"
 	"fkl/internal/model/fit"
 	"fkl/internal/model/modeltest"
 	"fkl/internal/model/predict"
 )
-
-var record = flag.Bool("record", false, "write the fixtures that testdata lacks; those that it has are never rewritten")
 
 // exactWave is the same on every machine, as a checkpoint's fingerprint needs.
 func exactWave(task int, x float64) float64 {
@@ -33,18 +30,6 @@ func fixtureSettings(change func(s *model.Settings)) model.Settings {
 	s := modeltest.SettingsWith(change)
 	s.Rounds, s.Draws, s.Frequencies, s.MaxFrequency = 12, 2, 9, 0.25
 	return s
-}
-
-func missing(path string) bool {
-	_, err := os.Stat(path)
-	return *record && err != nil
-}
-
-func writeFixture(t *testing.T, path string, content []byte) {
-	t.Helper()
-	if err := os.WriteFile(path, content, 0o644); err != nil {
-		t.Fatal(err)
-	}
 }
 
 func readFixture(t *testing.T, path string) []byte {
@@ -102,35 +87,12 @@ func itemsOf(t *testing.T, file []byte) (items []any) {
 	return items
 }
 
-func TestModelsOfVersion1Open(t *testing.T) {
-	months := func() *dataset.Dataset {
-		data, err := dataset.Load([]string{"../../configs/data/airline.csv"}, dataset.Options{Holdout: 120})
-		if err != nil {
-			t.Fatal(err)
-		}
-		return data
-	}
-	two := func() *dataset.Dataset { return modeltest.SeriesOf(2, 12, 2, 0, exactWave) }
-	for name, c := range map[string]struct {
-		data   func() *dataset.Dataset
-		change func(s *model.Settings)
-	}{
-		"calendar": {months, func(s *model.Settings) { s.Transform = "log" }},
-		"tasks":    {two, func(s *model.Settings) { s.Correlate = true }},
-		"paper":    {two, func(s *model.Settings) { s.Method, s.ESSSteps = "paper", 2 }},
-		"baseline": {two, func(s *model.Settings) { s.Kernel = "sm" }},
-	} {
+// The fixtures were written by the releases that brought in each version, beside what they then
+// predicted. Nothing here can write one, so a missing fixture fails.
+func TestModelsOfEveryVersionOpen(t *testing.T) {
+	for _, name := range []string{"v1-calendar", "v1-tasks", "v1-paper", "v1-baseline"} {
 		t.Run(name, func(t *testing.T) {
-			path := filepath.Join("testdata", "v1-"+name+".fkl")
-			if missing(path) {
-				m := modeltest.Fitted(t, c.data(), fixtureSettings(c.change), fit.Run{})
-				writeFixture(t, path, modeltest.FileOf(t, m))
-				prediction, err := json.Marshal(heldOutPrediction(t, m))
-				if err != nil {
-					t.Fatal(err)
-				}
-				writeFixture(t, path+".json", prediction)
-			}
+			path := filepath.Join("testdata", name+".fkl")
 			m, err := model.Open(path)
 			var want predict.Prediction
 			if err := errors.Join(err, json.Unmarshal(readFixture(t, path+".json"), &want)); err != nil {
@@ -139,32 +101,51 @@ func TestModelsOfVersion1Open(t *testing.T) {
 			if !holds(itemsOf(t, modeltest.FileOf(t, m)), itemsOf(t, readFixture(t, path))) {
 				t.Error("a stored field was lost")
 			}
-			if got := heldOutPrediction(t, m); !floats.EqualApprox(got.Mean, want.Mean, 1e-5) || !floats.EqualApprox(got.Upper, want.Upper, 1e-5) {
+			got := heldOutPrediction(t, m)
+			if m.Fits[0].Scaling.Log { // the mean leaves out the log-normal's far tail, and nothing else
+				for i, old := range want.Mean {
+					if got.Mean[i] > old || got.Mean[i] < got.Median[i] && got.Mean[i] < 0.99*old {
+						t.Errorf("point %d has the mean %g and the median %g, and had the mean %g", i, got.Mean[i], got.Median[i], old)
+					}
+				}
+				want.Mean = got.Mean
+			}
+			if !floats.EqualApprox(slices.Concat(got.Mean, got.Lower, got.Upper), slices.Concat(want.Mean, want.Lower, want.Upper), 1e-5) {
 				t.Errorf("predicted %+v, want %+v", got, want)
 			}
 		})
 	}
 }
 
-func TestACheckpointOfVersion1Resumes(t *testing.T) {
-	const path, stopAt = "testdata/v1.checkpoint", 0.8
-	data, s := modeltest.SeriesOf(2, 12, 2, 0, exactWave), fixtureSettings(nil)
-	if missing(path) {
-		ctx, cancel := context.WithCancel(context.Background())
-		defer cancel()
-		stop := func(done float64) {
-			if done > stopAt {
-				cancel()
-			}
-		}
-		if _, err := fit.Fit(ctx, data, s, fit.Run{Checkpoint: path, CheckpointEvery: time.Hour, Progress: stop}); !errors.Is(err, context.Canceled) {
+// resume finishes a fit from a copy of a stored checkpoint, and counts its reports of progress.
+func resume(t *testing.T, name string, data *dataset.Dataset, s model.Settings) (m *model.Model, reports int, err error) {
+	t.Helper()
+	run := fit.Run{Checkpoint: filepath.Join(t.TempDir(), "checkpoint"), Resume: true, Progress: func(float64) { reports++ }}
+	if err := os.WriteFile(run.Checkpoint, readFixture(t, filepath.Join("testdata", name)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	m, err = fit.Fit(t.Context(), data, s, run)
+	return m, reports, err
+}
+
+// Each checkpoint was saved when four fifths of its fit were done.
+func TestCheckpointsOfEveryVersionResume(t *testing.T) {
+	for _, name := range []string{"v1.checkpoint"} {
+		data, s := modeltest.SeriesOf(2, 12, 2, 0, exactWave), fixtureSettings(nil)
+		m, reports, err := resume(t, name, data, s)
+		if err != nil {
 			t.Fatal(err)
 		}
-	}
-	run, reports := fit.Run{Checkpoint: filepath.Join(t.TempDir(), "checkpoint"), Resume: true}, 0
-	writeFixture(t, run.Checkpoint, readFixture(t, path))
-	run.Progress = func(float64) { reports++ }
-	if scores := modeltest.HeldOutScores(t, modeltest.Fitted(t, data, s, run)); reports > s.Rounds || !(scores.RMSE < 2) {
-		t.Errorf("%d more steps and an RMSE of %.2f; want the last fifth of two chains of %d rounds", reports, scores.RMSE, s.Rounds)
+		if scores := modeltest.HeldOutScores(t, m); reports > s.Rounds || !(scores.RMSE < 2) {
+			t.Errorf("%s: %d more steps and an RMSE of %.2f; want the last fifth of two chains of %d rounds", name, reports, scores.RMSE, s.Rounds)
+		}
+		s.Seed++
+		if _, _, err := resume(t, name, data, s); !fault.IsInput(err) {
+			t.Errorf("%s with another seed: %v", name, err)
+		}
+		data.Tasks[1].Train.Y[3] += 1e-9
+		if _, _, err := resume(t, name, data, fixtureSettings(nil)); !fault.IsInput(err) {
+			t.Errorf("%s with other data: %v", name, err)
+		}
 	}
 }

@@ -6,6 +6,9 @@
 package model
 
 import (
+	"cmp"
+
+	"fkl/internal/augment"
 	"fkl/internal/baseline"
 	"fkl/internal/dataset"
 	"fkl/internal/likelihood"
@@ -25,13 +28,17 @@ type Model struct {
 // TaskFit is the posterior of one task. It has Draws or a Baseline, or neither if y never varied.
 type TaskFit struct {
 	Frame
-	Scaling likelihood.Scaling
-	Rows    int
+	Treatment
+	Rows int
 	// Step is the data's own step along the first input, and Horizon how many are forecast by default.
 	Step    float64
 	Horizon int
 	// KnownNoise is the mean of the rows' known variances, standardised.
 	KnownNoise float64
+
+	// Change is the probability that a task whose y never varied takes another value, whose sd is then
+	// that of the Scaling.
+	Change float64 `cbor:",omitempty"`
 
 	Draws    []Draw
 	Baseline *baseline.Fitted
@@ -51,6 +58,9 @@ type Draw struct {
 	Mass            [][]float64
 	Noise, Offset   float64
 	FeatureVariance []float64
+	// Variant is the place of its transform among the task's Scalings.
+	Variant int `cbor:",omitempty"`
+	augment.State
 }
 
 // Kernels returns the components of the predictive mixture.
@@ -69,41 +79,35 @@ func (f *TaskFit) Kernels() []*solver.Params {
 func (f *TaskFit) Constant() bool { return f.Baseline == nil && len(f.Draws) == 0 }
 
 // Diagnostics say whether the chains agree: the largest rank-normalised split R-hat, and the fewest
-// effective draws, over all tasks.
+// effective draws, of the predictive mean and log sd and of k(τ).
 type Diagnostics struct {
 	PredictionRHat      float64 `json:"rhat_predictions"`
 	PredictionEffective float64 `json:"effective_draws_predictions"`
 	KernelRHat          float64 `json:"rhat_kernel"`
 	KernelEffective     float64 `json:"effective_draws_kernel"`
+	// PredictionError is the Monte Carlo standard error of the predictive mean, over the predictive
+	// sd, or if larger that of the log sd. Models of version 1 have none.
+	PredictionError float64 `json:"monte_carlo_error" cbor:"monte_carlo_error,omitempty"`
+	// Frozen counts the chains that had stopped moving.
+	Frozen int `json:"frozen_chains" cbor:"frozen_chains,omitempty"`
 	// Acceptance is the mean acceptance probability of the Hamiltonian moves after warm-up.
 	Acceptance float64 `json:"acceptance"`
 	// Rejected counts the proposals whose likelihood was not finite.
 	Rejected int `json:"rejected_proposals"`
 }
 
-// Problem returns the task's training rows as a solver sees them.
-func (f *TaskFit) Problem(rows dataset.Rows, l likelihood.Likelihood) *solver.Problem {
-	if f.Summary != nil {
-		return &solver.Problem{Grids: f.Grids(), Summary: f.Summary}
-	}
-	q := f.Query(rows.X)
-	p := &solver.Problem{X: q.X, Features: q.Features, Grids: f.Grids(), Y: make([]float64, rows.Len())}
-	for i, y := range rows.Y {
-		p.Y[i] = f.Scaling.Standardise(y)
-	}
-	for i, sd := range rows.Error {
-		p.KnownNoise = append(p.KnownNoise, f.Scaling.KnownVariance(sd, rows.Y[i]))
-	}
-	l.Configure(p)
-	return p
+// Likelihood returns the task's model of observation.
+func (f *TaskFit) Likelihood(s Settings) likelihood.Likelihood {
+	return likelihood.Named(cmp.Or(f.Observation, s.Likelihood))
 }
 
-// Problem returns one task's training rows as a solver sees them.
-func (m *Model) Problem(task int) *solver.Problem {
-	return m.Fits[task].Problem(m.Data.Tasks[task].Train, m.Likelihood())
+// Latent returns the rows of a task that its kernel was fitted to, on one of its scalings.
+func (m *Model) Latent(task, variant int) *augment.Task {
+	fit, train := &m.Fits[task], m.Data.Tasks[task].Train
+	return fit.Latent(fit.Likelihood(m.Settings), train, fit.Kept(train), fit.Scalings()[variant])
 }
 
-// Likelihood returns the model of observation.
+// Likelihood returns one that has the columns and the scores of every task's.
 func (m *Model) Likelihood() likelihood.Likelihood { return likelihood.Named(m.Settings.Likelihood) }
 
 // KernelVariance returns k(0) of a product of spectral kernels.

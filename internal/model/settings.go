@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -16,11 +17,15 @@ type Settings struct {
 	Method     string `json:"method"`     // auto or paper
 	Kernel     string `json:"kernel"`     // fkl, rbf, ard, matern, sm or bnse
 	Latent     string `json:"latent"`     // shared or separate
-	Likelihood string `json:"likelihood"` // gaussian or bernoulli
+	Likelihood string `json:"likelihood"` // auto or a likelihood's name
 	Trend      string `json:"trend"`      // auto, none or linear
 	Transform  string `json:"transform"`  // auto, none or log
-	Solver     string `json:"solver"`     // auto or a solver's name
-	Correlate  bool   `json:"correlate"`
+	// These are empty, which means none, in a model of version 1.
+	Bounds string `json:"bounds"` // auto, none or LO,HI
+	Events string `json:"events"` // auto or none
+
+	Solver    string `json:"solver"` // auto or a solver's name
+	Correlate bool   `json:"correlate"`
 
 	Seasons      []float64 `json:"season"` // in units of x
 	Cycle        float64   `json:"cycle"`
@@ -48,7 +53,7 @@ type Curve struct {
 // DefaultSettings returns the settings of a plain `fkl train`.
 func DefaultSettings() Settings {
 	return Settings{
-		Method: "auto", Kernel: "fkl", Latent: "shared", Likelihood: "gaussian",
+		Method: "auto", Kernel: "fkl", Latent: "shared", Likelihood: likelihood.Auto, Bounds: "auto", Events: "auto",
 		Trend: "auto", Transform: "auto", Solver: "auto", Seed: 1,
 	}
 }
@@ -77,6 +82,7 @@ func (s Settings) Validate() error {
 		{"likelihood", s.Likelihood, likelihood.Names()},
 		{"trend", s.Trend, []string{"auto", "none", "linear"}},
 		{"transform", s.Transform, []string{"auto", "none", "log"}},
+		{"events", cmp.Or(s.Events, "none"), []string{"auto", "none"}},
 		{"solver", s.Solver, append([]string{"auto"}, choose.Names()...)},
 	} {
 		if !slices.Contains(choice.allowed, choice.value) {
@@ -95,6 +101,9 @@ func (s Settings) Validate() error {
 			return fault.Inputf("--%s is %d; give a number from %d to %d, or leave it out", count.flag, count.value, count.low, count.high)
 		}
 	}
+	if _, err := likelihood.ParseBounds(s.Bounds); err != nil && s.GivesBounds() {
+		return fault.Inputf("--bounds is %q; %w", s.Bounds, err)
+	}
 	for _, season := range s.Seasons {
 		if !positive(season) {
 			return fault.Inputf("--season is %g; give a positive period, in units of x", season)
@@ -104,7 +113,7 @@ func (s Settings) Validate() error {
 }
 
 func (s Settings) validateCombinations() error {
-	labels := likelihood.Named(s.Likelihood).Traits().Labels
+	labels := likelihood.Named(s.Likelihood).Traits().Labels != nil
 	switch {
 	case len(s.Seasons) > maxSeasons:
 		return fault.Inputf("--season is given %d times; give at most %d", len(s.Seasons), maxSeasons)
@@ -114,6 +123,10 @@ func (s Settings) validateCombinations() error {
 		return fault.Inputf("--max-frequency is %g; give a positive number of cycles per unit of x", s.MaxFrequency)
 	case labels && s.Transform == "log":
 		return fault.Inputf("classes have no logarithm; leave out --transform log")
+	case labels && s.GivesBounds():
+		return fault.Inputf("classes have no bounds; leave out --bounds")
+	case s.Method == "paper" && s.Kernel == "fkl" && s.Likelihood == "count":
+		return fault.Inputf("the paper's model has no counts; leave out --likelihood count, or use --method auto")
 	case labels && s.Correlate:
 		return fault.Inputf("--correlate works on numbers, not classes; leave it out")
 	case s.Method == "paper" && s.Kernel == "fkl" && s.Frequencies > maxPaperFrequencies:
@@ -122,6 +135,11 @@ func (s Settings) validateCombinations() error {
 		return fault.Inputf("--start needs a density for each of some rising frequencies")
 	}
 	return nil
+}
+
+// GivesBounds reports whether --bounds has numbers.
+func (s Settings) GivesBounds() bool {
+	return s.Bounds != "" && s.Bounds != "auto" && s.Bounds != "none"
 }
 
 // SolverFor names the solver to ask for. The Matérn kernel of several inputs is no product, so only

@@ -15,7 +15,7 @@ func (m *Model) validate() error {
 	if err := errors.Join(m.Settings.Validate(), m.Data.Validate()); err != nil {
 		return err
 	}
-	if len(m.Fits) == 0 || m.Likelihood().Traits().Labels != (m.Data.Classes != nil) {
+	if len(m.Fits) == 0 || (m.Likelihood().Traits().Labels != nil) != (m.Data.Classes != nil) {
 		return errors.New("its data do not suit its settings")
 	}
 	for i := range m.Fits {
@@ -27,15 +27,15 @@ func (m *Model) validate() error {
 }
 
 func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
-	scaling := f.Scaling
+	labels := likelihood.Named(s.Likelihood).Traits().Labels
 	switch {
 	case len(f.Axes) != inputs || rows.Len() == 0:
 		return errors.New("its axes or rows are missing")
-	case !positive(scaling.Scale) || !positive(scaling.PlainSD) || !finite(scaling.Mean+scaling.PlainMean) || scaling.Log && slices.Min(rows.Y) <= 0:
-		return errors.New("its scaling is impossible")
+	case !f.Treatment.valid(rows) || !(f.Change >= 0 && f.Change < 1):
+		return errors.New("its scaling, bounds or events are impossible")
 	case !positive(f.Step) || f.Horizon < 1 || f.Horizon > MaxHorizon || !nonNegative(f.KnownNoise):
 		return errors.New("its step, horizon or noise is impossible")
-	case !f.suits(likelihood.Named(s.Likelihood)):
+	case labels != nil && (f.Constant() || f.Scaling != *labels || f.Observation != ""):
 		return errors.New("it has no classifier")
 	}
 	for _, axis := range f.Axes {
@@ -43,7 +43,7 @@ func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
 			return err
 		}
 	}
-	grids, features := f.Grids(), f.Features().Len()
+	grids, features := f.Grids(), f.Columns()
 	if f.Summary != nil {
 		if len(grids) != 1 || s.Correlate {
 			return errors.New("its summary has no place")
@@ -55,12 +55,30 @@ func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
 	if f.Baseline != nil && len(f.Draws) == 0 {
 		return f.Baseline.Validate(inputs, features)
 	}
+	latent := f.Latent(f.Likelihood(s), rows, f.Kept(rows), f.Scaling)
 	for _, draw := range f.Draws {
-		if f.Baseline != nil || !draw.fits(grids, features) {
+		if f.Baseline != nil || !draw.fits(grids, features) || !latent.Suits(draw.State) || draw.Variant < 0 || draw.Variant > len(f.Alternatives) {
 			return errors.New("a kernel does not fit its grid")
 		}
 	}
 	return nil
+}
+
+func (t *Treatment) valid(rows dataset.Rows) bool {
+	b := t.Limits()
+	valid := b.Low < b.High && nonNegative(t.TailUnit) && (t.Zeros == nil || t.Zeros.Valid() && b.Low == 0)
+	for _, s := range t.Scalings() {
+		valid = valid && positive(s.Scale) && positive(s.PlainSD) && finite(s.Mean+s.PlainMean) &&
+			(!s.Log || slices.Min(rows.Y) > 0) && (s.Warp == nil || s.Warp.Valid())
+	}
+	for _, e := range t.Events {
+		valid = valid && e.Valid(rows.Len())
+	}
+	if !valid {
+		return false
+	}
+	kept := t.Kept(rows)
+	return kept == nil || len(kept) > 0
 }
 
 func (a Axis) validate(gridded bool) error {
@@ -89,12 +107,3 @@ func (d Draw) fits(grids []kernels.Grid, features int) bool {
 }
 
 func nonNegative(v float64) bool { return v >= 0 && finite(v) }
-
-// suits checks that a classifier has a kernel, and the fixed scaling of labels.
-func (f *TaskFit) suits(l likelihood.Likelihood) bool {
-	if !l.Traits().Labels {
-		return true
-	}
-	scaling, _ := l.Scale(nil, false)
-	return !f.Constant() && f.Scaling == scaling
-}

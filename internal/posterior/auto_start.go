@@ -112,28 +112,6 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 	return err
 }
 
-// Evidence stands in for log p(y) when two scalings of y are compared: the log-likelihood of all
-// tasks at the hyperparameters that best fit the latent mean alone.
-func (m *Auto) Evidence() (float64, error) {
-	if err := m.compile(); err != nil {
-		return 0, err
-	}
-	x := make([]float64, m.layout.Size())
-	var optimiser graph.AMSGrad
-	for _, rate := range []float64{0.25, 0.1, 0.03} {
-		err := optimiser.Minimise(m.loss, x, 15, func(i int) float64 {
-			if m.isLatent[i] {
-				return 0
-			}
-			return rate
-		})
-		if err != nil {
-			return 0, err
-		}
-	}
-	return m.SharedGradient(x, make([]float64, len(x)))
-}
-
 // spectraOp is the Function behind the graph's op from the whitened variables to every task's kernel.
 type spectraOp struct {
 	*Auto

@@ -71,7 +71,7 @@ type author struct {
 
 // WriteHTML writes one self-contained page about the model. An empty title names the target.
 func WriteHTML(w io.Writer, m *model.Model, p *predict.Predictor, title string) error {
-	a := author{model: m, data: m.Data, inspection: inspect.Describe(m)}
+	a := author{model: m, data: m.Data, inspection: inspect.Describe(m, p.Threads())}
 	points, err := pagePoints(m, min(len(m.Data.Tasks), detailedTasks))
 	if err != nil {
 		return err

@@ -26,8 +26,8 @@ func Diagnose(chains [][]float64) (rHat, effective float64) {
 	scores, median := normalScores(draws)
 	halves := slices.Collect(slices.Chunk(scores, half))
 	within, total := variances(halves)
-	if total == 0 {
-		return 1, float64(len(draws))
+	if total == 0 { // chains that never move hold one draw between them
+		return 1, 1
 	}
 	for i, draw := range draws {
 		draws[i] = math.Abs(draw - median)

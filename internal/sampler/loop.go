@@ -73,8 +73,8 @@ func (l *Loop) Round(keep func(x []float64) error) error {
 			c.Acceptance[task] += l.outcomes[task].acceptance
 		}
 	}
-	for part := range c.Tunings {
-		c.Tunings[part].learn(l.outcomes[part], c.Round < s.Warmup)
+	for part := 0; part < len(c.Tunings) && c.Round < s.Warmup; part++ {
+		c.Tunings[part].learn(l.outcomes[part])
 	}
 	if estimating && c.absorb(s, information) {
 		l.metrics = nil

@@ -37,17 +37,13 @@ func newTuning(scalars int) Tuning {
 	return Tuning{StepSize: firstStepSize, Scales: slices.Repeat([]float64{1}, scalars), Squares: make([]float64, scalars)}
 }
 
-// learn takes in one trajectory. The step size follows a Robbins–Monro recursion, which goes on
-// after warm-up with a small and vanishing gain (Roberts and Rosenthal's diminishing adaptation), so
-// that a chain which drifts away from where its metric was fitted does not stall.
-func (t *Tuning) learn(o outcome, warming bool) {
+// learn takes in one trajectory of warm-up. The step size follows a Robbins–Monro recursion. It is
+// fixed afterwards, so that the kept rounds are a Markov chain.
+func (t *Tuning) learn(o outcome) {
 	t.Updates++
 	gain := firstGain / math.Pow(float64(t.Updates+1), gainDecay)
-	if !warming {
-		gain /= 2
-	}
 	t.StepSize = min(1, t.StepSize*math.Exp(gain*(o.acceptance-targetAcceptance)))
-	if warming && o.acceptance > leastAcceptance {
+	if o.acceptance > leastAcceptance {
 		t.Weight += o.acceptance
 		for j, square := range o.squares {
 			t.Squares[j] += o.acceptance * square

@@ -41,3 +41,18 @@ func (g *Gradient) Negate() {
 	linalg.Scale(-1, g.FeatureVariance)
 	g.Noise, g.Offset = -g.Noise, -g.Offset
 }
+
+// Slice returns the problem of the rows [first, end), sharing its memory.
+func (p *Problem) Slice(first, end int) *Problem {
+	part := &Problem{Y: p.Y[first:end], Grids: p.Grids, Bernoulli: p.Bernoulli}
+	for _, x := range p.X {
+		part.X = append(part.X, x[first:end])
+	}
+	for _, column := range p.Features {
+		part.Features = append(part.Features, column[first:end])
+	}
+	if p.KnownNoise != nil {
+		part.KnownNoise = p.KnownNoise[first:end]
+	}
+	return part
+}

@@ -111,6 +111,8 @@ type Device interface {
 	// Open moves the problems to the device. It returns a nil Batch, and no error, when the CPU
 	// should keep them.
 	Open(problems []*Problem) (Batch, error)
+	// Decline tells the user, if they expect the device to be used, why some problems stay on the CPU.
+	Decline(reason error)
 }
 
 // Batch holds the solvers of several tasks. It is safe for concurrent use.

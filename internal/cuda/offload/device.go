@@ -85,9 +85,7 @@ func (d *Device) Close() error {
 func (d *Device) Open(problems []*solver.Problem) (solver.Batch, error) {
 	infos, err := d.place(problems)
 	if err != nil {
-		if d.options.Installed || d.options.Required {
-			d.useCPU(err)
-		}
+		d.Decline(err)
 		return nil, nil
 	}
 	var tasks Tasks
@@ -104,6 +102,13 @@ func (d *Device) Open(problems []*solver.Problem) (solver.Batch, error) {
 	}
 	d.say(&d.saidGPU, fmt.Sprintf("Using the GPU: %s.", d.Name()))
 	return &batch{tasks, infos}, nil
+}
+
+// Decline implements solver.Device.
+func (d *Device) Decline(reason error) {
+	if d.options.Installed || d.options.Required {
+		d.useCPU(reason)
+	}
 }
 
 // place describes the GPU's solvers, or says why the CPU should keep the problems.

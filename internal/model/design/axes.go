@@ -102,6 +102,10 @@ func (a AxisPlan) fitGrid(axis *model.Axis) error {
 		period = a.period(seasons, top)
 		axis.Safe, axis.Lost = 0, 0 // each task's own follow from the period
 	}
+	if a.first && a.settings.Cycle > 0 && top*period < 1 {
+		return fault.Inputf("--cycle %g is shorter than the %g that input %q can show; give the period in units of x",
+			a.settings.Cycle, a.span/top, a.input.Name)
+	}
 	count := math.Floor(top*period+1e-6) + 1
 	if asked := a.settings.Frequencies; asked > 0 {
 		count = min(count, float64(asked))

@@ -142,3 +142,15 @@ func (g Group) findSeason(input int, values pooled, top float64) (period, stdErr
 	period, stdErr = p.season()
 	return period, stdErr, nil
 }
+
+// Trim narrows a series' axis to the time between its launch and its end, so that its trend is
+// centred on the rows that the kernel sees. The safe range ends where it did.
+func Trim(f *model.TaskFit, rows dataset.Rows) {
+	if f.Zeros == nil {
+		return
+	}
+	axis, x := &f.Axes[0], rows.X[0]
+	low, high := max(x[0], f.Zeros.Launch), min(x[len(x)-1], f.Zeros.End)
+	freed := (x[len(x)-1] - high) / axis.Scale
+	axis.Origin, axis.Extent, axis.Safe, axis.Lost = low, (high-low)/axis.Scale, axis.Safe+freed, axis.Lost+freed
+}

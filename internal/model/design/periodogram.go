@@ -66,6 +66,7 @@ func (p *periodogram) add(x, y []float64, span float64) {
 		return
 	}
 	defer p.w.Release(p.w.Mark())
+	y = winsorised(y)
 	intercept, slope := stat.LinearRegression(x, y, nil, false)
 	cells, squares := p.w.Zeros(p.size), 0.0
 	for i, at := range x {
@@ -85,6 +86,27 @@ func (p *periodogram) add(x, y []float64, span float64) {
 		p.power.Add(i, (re[i]*re[i]+im[i]*im[i])/squares)
 	}
 	p.power.Add(p.bins, 1)
+}
+
+// winsorised pulls in the values that lie far outside the bulk: one typo would raise every bin.
+func winsorised(y []float64) []float64 {
+	const sampled, tail, reach = 4096, 0.1, 2 // for normal data the limit is 6.4 sd
+	var sample []float64
+	for i := 0; i < len(y); i += 1 + len(y)/sampled {
+		sample = append(sample, y[i])
+	}
+	slices.Sort(sample)
+	cut := int(tail * float64(len(sample)))
+	low, high := sample[cut], sample[len(sample)-1-cut]
+	low, high = low-reach*(high-low), high+reach*(high-low)
+	if low == high || slices.Min(y) >= low && slices.Max(y) <= high {
+		return y
+	}
+	clipped := make([]float64, len(y))
+	for i, value := range y {
+		clipped[i] = min(max(value, low), high)
+	}
+	return clipped
 }
 
 // season returns the period of the strongest peak that stands clear of its surroundings, or of the

@@ -1,31 +1,25 @@
 package fit
 
 import (
-	"bytes"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"os"
 	"slices"
 
-	"fkl/internal/dataset"
 	"fkl/internal/fault"
-	"fkl/internal/model"
 	"fkl/internal/model/archive"
 	"fkl/internal/safefile"
 	"fkl/internal/sampler"
 )
 
-// A checkpoint holds the fingerprint of the data and settings, and then each group's state.
+// A checkpoint holds the identity of the fit, and then each group's state.
 //
 // Processes that share a latent process must resume from the same round. Each saves to a pending
 // file, and lets that replace its checkpoint only when all have saved. Whenever they are killed,
 // then, there is a round that all have in one file or the other.
-var checkpointFile = archive.Format{Kind: "checkpoint", Version: 1, Remedy: "delete it, or train without --resume"}
+var checkpointFile = archive.Format{Kind: "checkpoint", Version: 2, Remedy: "delete it, or train without --resume"}
 
 // CheckpointPath returns the file that this process saves to: each of a cluster has its own.
 func CheckpointPath(path string, cluster sampler.Cluster) string {
@@ -38,44 +32,6 @@ func CheckpointPath(path string, cluster sampler.Cluster) string {
 func (f *fitter) checkpointPath() string { return CheckpointPath(f.run.Checkpoint, f.run.Cluster) }
 
 func (f *fitter) pendingPath() string { return f.checkpointPath() + ".pending" }
-
-// identify returns a hash of the settings, this process's data, and the profiles of all the others'.
-func (f *fitter) identify() ([]byte, error) {
-	if f.fingerprint != nil {
-		return f.fingerprint, nil
-	}
-	header := struct {
-		Settings model.Settings
-		Data     dataset.Dataset
-		Tasks    int
-	}{f.settings, *f.data, len(f.varying)}
-	header.Data.Tasks = nil
-	described, err := archive.Encode(header)
-	if err != nil {
-		return nil, err
-	}
-	sum := sha256.New()
-	sum.Write(described)
-	if described, err = archive.Encode(f.varying); err != nil {
-		return nil, err
-	}
-	sum.Write(described)
-	var buffer []byte
-	for _, task := range f.data.Tasks {
-		fmt.Fprintf(sum, "%q %d %d\n", task.Name, task.Train.Len(), task.HeldOut.Len())
-		for _, column := range slices.Concat(task.Train.X, task.HeldOut.X, [][]float64{task.Train.Y, task.Train.Error, task.HeldOut.Y}) {
-			for chunk := range slices.Chunk(column, 1024) {
-				buffer = buffer[:0]
-				for _, value := range chunk {
-					buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(value))
-				}
-				sum.Write(buffer)
-			}
-		}
-	}
-	f.fingerprint = sum.Sum(nil)
-	return f.fingerprint, nil
-}
 
 // inStep reports whether the processes of a cluster make their rounds together.
 func (f *fitter) inStep() bool { return len(f.groups) == 1 && f.groups[0].cluster != nil }
@@ -99,13 +55,9 @@ func (f *fitter) saveCheckpoint() error {
 }
 
 func (f *fitter) writeCheckpoint(path string) error {
-	fingerprint, err := f.identify()
-	if err != nil {
-		return err
-	}
 	return safefile.Write(path, func(w io.Writer) error {
 		return checkpointFile.Write(w, func(put func(item any) error) error {
-			err := put(fingerprint)
+			err := put(f.identity())
 			for i := 0; i < len(f.groups) && err == nil; i++ {
 				err = put(f.groups[i].state)
 			}
@@ -124,19 +76,15 @@ func (f *fitter) dropPendingCheckpoint() {
 
 // readCheckpoint returns each group's state, or nil if there is no such file.
 func (f *fitter) readCheckpoint(path string) ([]groupState, error) {
-	items, _, err := checkpointFile.Read(path)
+	items, version, err := checkpointFile.Read(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
 	if err != nil {
 		return nil, err
 	}
-	fingerprint, err := f.identify()
-	if err != nil {
-		return nil, err
-	}
-	var saved []byte
-	if items, err = archive.DecodeFirst(items, &saved); err == nil && !bytes.Equal(saved, fingerprint) {
+	items, same, err := f.matches(items, version)
+	if err == nil && !same {
 		return nil, f.foreignCheckpoint()
 	}
 	states := make([]groupState, len(f.groups))
@@ -163,6 +111,7 @@ func (f *fitter) resume() error {
 	}
 	for i, state := range states {
 		*f.groups[i].state = state
+		f.groups[i].migrate()
 		if state.Fits != nil {
 			f.report(1)
 		}

@@ -37,12 +37,14 @@ type fitter struct {
 	// own has a profile for each task of this process, and varying for each task of any process
 	// that has something to fit.
 	own, varying []design.Profile
-	groups       []*group
+	// signed says that some task of any process has a negative target.
+	signed bool
+	groups []*group
 
 	// The chains pause after a round when a checkpoint is due, or the fit is cancelled.
 	paused, cancelled atomic.Bool
 	due               time.Time
-	fingerprint       []byte
+	dataHash          []byte
 
 	reporting sync.Mutex
 	// done counts groups, and falls when chains are lengthened; shown never does.
@@ -86,8 +88,8 @@ func Fit(ctx context.Context, data *dataset.Dataset, s model.Settings, run Run) 
 func (f *fitter) checkData() error {
 	s, inputs := f.settings, len(f.data.Inputs)
 	switch {
-	case f.likelihood.Traits().Labels != (f.data.Classes != nil):
-		return fault.Inputf("classes need --likelihood bernoulli, and numbers --likelihood gaussian")
+	case (f.likelihood.Traits().Labels != nil) != (f.data.Classes != nil):
+		return fault.Inputf("classes need --likelihood bernoulli, and numbers any other --likelihood")
 	case s.Start != nil && inputs > 1:
 		return fault.Inputf("--start gives the spectrum of one input, and the data have %d; leave it out", inputs)
 	}
@@ -111,7 +113,7 @@ func (f *fitter) checkData() error {
 func (f *fitter) formGroups() error {
 	f.own = make([]design.Profile, len(f.data.Tasks))
 	parallel.For(f.run.Threads, len(f.own), func(_, i int) { f.own[i] = design.NewProfile(f.data.Tasks[i]) })
-	fitted := func(p design.Profile) bool { return p.Varies() || f.likelihood.Traits().Labels }
+	fitted := func(p design.Profile) bool { return p.Varies() || f.likelihood.Traits().Labels != nil }
 	var members []int
 	var local []design.Profile
 	for i, p := range f.own {
@@ -127,6 +129,7 @@ func (f *fitter) formGroups() error {
 		return err
 	}
 	f.varying = slices.Concat(shares...)
+	f.signed = slices.ContainsFunc(f.varying, func(p design.Profile) bool { return p.Low < 0 })
 	slices.SortFunc(f.varying, func(a, b design.Profile) int { return a.Index - b.Index })
 
 	if f.settings.Latent == "separate" || !f.method.Traits().SharesLatent || len(f.varying) == 1 {
@@ -224,7 +227,11 @@ func (f *fitter) assemble() (*model.Model, error) {
 	othersSD := design.TypicalSD(f.varying)
 	for i, task := range f.data.Tasks {
 		if records[i].Fit.Constant() {
-			records[i].Fit = f.constantFit(f.own[i], othersSD)
+			var err error
+			records[i].Fit, err = f.constantFit(i, othersSD)
+			if err != nil {
+				return nil, err
+			}
 		}
 		records[i].Task = task
 		if records[i].Fit.Summary != nil {
@@ -239,19 +246,6 @@ func (f *fitter) assemble() (*model.Model, error) {
 	records = slices.Concat(shares...)
 	slices.SortFunc(records, func(a, b model.Record) int { return a.Task.Index - b.Task.Index })
 	return model.New(f.settings, *f.data, records), nil
-}
-
-// constantFit predicts a task's one value. A few equal rows prove little, so they borrow the
-// spread of the other tasks.
-func (f *fitter) constantFit(p design.Profile, othersSD float64) model.TaskFit {
-	const convincingRows = 4
-	sd := max(1e-12*math.Abs(p.High), 1e-100)
-	if p.Rows < convincingRows {
-		sd = max(sd, othersSD)
-	}
-	fit := design.ConstantFrame(p, f.varying, f.settings)
-	fit.Scaling = likelihood.Scaling{Mean: p.High, Scale: sd, PlainMean: p.High, PlainSD: sd}
-	return fit
 }
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

@@ -26,7 +26,7 @@ func TestACycleIsFoundAndForecast(t *testing.T) {
 	if s := modeltest.HeldOutScores(t, m); s.RMSE > 0.35 || s.Coverage < 0.85 {
 		t.Errorf("RMSE %.3f and coverage %.2f, for noise of 0.2", s.RMSE, s.Coverage)
 	}
-	r := inspect.Describe(m)
+	r := inspect.Describe(m, 2)
 	if len(r.Periods) == 0 || r.Periods[0].Lower > 8 || r.Periods[0].Upper < 8 || r.Periods[0].Upper > 8.5 || len(r.Warnings) > 0 {
 		t.Errorf("periods %+v and warnings %q; want 8 first, and no warning", r.Periods, r.Warnings)
 	}
@@ -53,8 +53,8 @@ func TestTransformFollowsTheData(t *testing.T) {
 		true:  func(_ int, x float64) float64 { return math.Exp(x/20 + 0.1*rng.NormFloat64()) },
 		false: func(_ int, x float64) float64 { return 5 + x + math.Sin(x*x) },
 	} {
-		if m := modeltest.Fitted(t, modeltest.SeriesOf(1, 60, 0, 0, f), modeltest.SettingsWith(nil), fit.Run{}); m.Fits[0].Scaling.Log != log {
-			t.Errorf("the logarithm was chosen: %v, want %v", !log, log)
+		if m := modeltest.Fitted(t, modeltest.SeriesOf(1, 60, 0, 0, f), modeltest.SettingsWith(nil), fit.Run{}); (inspect.Outline(m).LogTasks == 1) != log {
+			t.Errorf("the powers are %v; want the logarithm: %v", inspect.Outline(m).Treatments[0].Powers, log)
 		}
 	}
 }

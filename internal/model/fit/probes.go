@@ -3,35 +3,43 @@ package fit
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 
 	"fkl/internal/linalg"
 	"fkl/internal/model"
-	"fkl/internal/sampler"
 	"fkl/internal/solver"
 )
 
-// predictionProbes is how many points' predictions the diagnostics follow.
+// The diagnostics follow the predictive mean and log sd at predictionProbes points.
 const predictionProbes = 3
 
-// probe returns what the diagnostics follow of one kernel: a draw from the predictive distribution
-// at each probe point, then k(τ) at a few lags. It also returns the jitter that the solve needed.
-func probe(f *model.TaskFit, w *linalg.Workspace, s solver.Solver, problem *solver.Problem, p *solver.Params, rng *rand.Rand) ([]float64, float64, error) {
-	var variance [predictionProbes]float64
-	probes := make([]float64, predictionProbes)
-	jitter, err := solver.PredictFew(w, s, p, probePoints(f, problem), probes, variance[:])
+// probeCount returns how many values probe gives for a task.
+func probeCount(f *model.TaskFit) int {
+	const lagsOfASeries = 3
+	if len(f.Axes) == 1 {
+		return 2*predictionProbes + lagsOfASeries
+	}
+	return 2*predictionProbes + len(f.Axes)
+}
+
+// probe returns what the diagnostics follow of one kernel: the predictive mean at each probe point, then
+// the log sd at each, then k(τ) at a few lags. It also returns the jitter that the solve needed.
+func probe(f *model.TaskFit, w *linalg.Workspace, s solver.Solver, problem *solver.Problem, p *solver.Params) ([]float64, float64, error) {
+	probes := make([]float64, 2*predictionProbes, probeCount(f))
+	mean, variance := probes[:predictionProbes], probes[predictionProbes:]
+	jitter, err := solver.PredictFew(w, s, p, probePoints(f, problem), mean, variance)
 	if err != nil {
 		return nil, 0, fmt.Errorf("conditioning on a sampled kernel: %w", err)
 	}
 	for i, v := range variance {
 		if !problem.Bernoulli {
-			v += p.Noise
+			v += p.Noise + f.KnownNoise
 		}
-		probes[i] += math.Sqrt(v) * rng.NormFloat64()
+		variance[i] = math.Log(max(v, math.SmallestNonzeroFloat64)) / 2
 	}
 	for d, axis := range f.Axes {
 		at := func(lag float64) float64 { return cosineSum(p.Mass[d], 2*math.Pi*axis.Design.Grid.Step*lag) }
-		if probes = append(probes, at(axis.Extent/4)); len(f.Axes) == 1 {
+		probes = append(probes, at(axis.Extent/4))
+		if len(f.Axes) == 1 {
 			// The data cannot tell noise from a flat spectrum, so lag 0 has both.
 			probes = append(probes, at(axis.Extent/20), at(0)+p.Noise)
 		}
@@ -68,32 +76,4 @@ func cosineSum(mass []float64, angle float64) float64 {
 		next, later = 2*cos*next+(mass[i]-later), next
 	}
 	return mass[0] + cos*next - later
-}
-
-// diagnose compares the chains' traces of one task. It returns nil if they are too short.
-func diagnose(chains []chainState, task, kept int) *model.Diagnostics {
-	if kept < sampler.MinDiagnosed {
-		return nil
-	}
-	d := &model.Diagnostics{PredictionEffective: math.Inf(1), KernelEffective: math.Inf(1)}
-	probes := len(chains[0].Traces[task]) / kept
-	for probe := range probes {
-		traces := make([][]float64, len(chains))
-		for i, c := range chains {
-			for round := range kept {
-				traces[i] = append(traces[i], c.Traces[task][round*probes+probe])
-			}
-		}
-		rHat, effective := sampler.Diagnose(traces)
-		if probe < predictionProbes {
-			d.PredictionRHat, d.PredictionEffective = max(d.PredictionRHat, rHat), min(d.PredictionEffective, effective)
-		} else {
-			d.KernelRHat, d.KernelEffective = max(d.KernelRHat, rHat), min(d.KernelEffective, effective)
-		}
-	}
-	for _, c := range chains {
-		d.Acceptance += c.Acceptance[task] / float64(kept*len(chains))
-		d.Rejected += c.Rejected[task]
-	}
-	return d
 }

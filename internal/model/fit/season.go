@@ -8,7 +8,7 @@ import (
 
 // seeksSeason reports whether the group is a lone series with no season or cycle so far.
 func (g *group) seeksSeason() bool {
-	axes := g.live.Fits[0].Axes
+	axes := g.live.fits[0].Axes
 	return g.method.Traits().FindsSeasons && len(g.profiles) == 1 && len(axes) == 1 &&
 		len(axes[0].Design.Seasons) == 0 && g.state.Season == 0 && !math.IsInf(axes[0].Safe, 1)
 }
@@ -21,7 +21,7 @@ func (g *group) sampledSeason() float64 {
 		return 0
 	}
 	for _, c := range g.state.Chains {
-		if season := design.SampledSeason(g.live.Fits[0].Axes[0].Design.Grid, c.Draws[0]); season > 0 {
+		if season := design.SampledSeason(g.live.fits[0].Axes[0].Design.Grid, c.Draws[0]); season > 0 {
 			return season
 		}
 	}

@@ -16,7 +16,7 @@ const (
 func (g *group) summarises(fit *model.TaskFit, rows dataset.Rows) bool {
 	s, grids := g.settings, fit.Grids()
 	return len(grids) == 1 && grids[0].Count <= summaryFrequencies && rows.Len() > summaryRows &&
-		rows.Error == nil && !g.likelihood.Traits().Labels && !s.Correlate && (s.Solver == "auto" || s.Solver == "features")
+		rows.Error == nil && g.likelihood.Traits().Labels == nil && !s.Correlate && (s.Solver == "auto" || s.Solver == "features")
 }
 
 // thinned returns count evenly spread rows, the first and the last among them.
@@ -25,5 +25,5 @@ func thinned(rows dataset.Rows, count int) dataset.Rows {
 	for i := range places {
 		places[i] = i * (rows.Len() - 1) / (count - 1)
 	}
-	return dataset.Rows{X: model.PickColumns(rows.X, places), Y: model.Pick(rows.Y, places), Error: model.Pick(rows.Error, places)}
+	return model.PickRows(rows, places)
 }

@@ -5,6 +5,7 @@ import (
 
 	"fkl/internal/fault"
 	"fkl/internal/kernels"
+	"fkl/internal/likelihood"
 	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/model/design"
@@ -20,8 +21,8 @@ const (
 )
 
 // Kernels returns draws of one task's kernel along one input, with the other lags at 0, or of its
-// one-sided spectral density, so that k(τ) = ∫ S(ω)·cos 2πωτ dω. For a task fitted to log y they
-// are those of log y.
+// one-sided spectral density, so that k(τ) = ∫ S(ω)·cos 2πωτ dω. Under --transform log they
+// are those of log y, and under a warp those of y at its typical level.
 func Kernels(m *model.Model, r KernelRequest) (Curves, error) {
 	fit := &m.Fits[r.Task]
 	axis := fit.Axes[r.Input]
@@ -31,17 +32,26 @@ func Kernels(m *model.Model, r KernelRequest) (Curves, error) {
 	case fit.Constant():
 		return Curves{X: []float64{0}, Y: [][]float64{{0}}}, nil
 	case r.Prior:
-		return priorCurves(axis, m.Settings, r, m.Likelihood().Unit(fit.Scaling))
+		return priorCurves(axis, m.Settings, r, unit(m, fit.Scaling))
 	}
 	var masses [][]float64
 	for _, draw := range fit.Draws[:min(len(fit.Draws), max(0, r.Draws))] {
 		mass := append([]float64(nil), draw.Mass[r.Input]...)
 		if total := linalg.Sum(mass); total > 0 {
-			linalg.Scale(model.KernelVariance(draw.Mass)/total, mass)
+			relative := fit.Scalings()[draw.Variant].Scale / fit.Scaling.Scale
+			linalg.Scale(relative*relative*model.KernelVariance(draw.Mass)/total, mass)
 		}
 		masses = append(masses, mass)
 	}
-	return curves(axis, masses, r.Spectrum, m.Likelihood().Unit(fit.Scaling)), nil
+	return curves(axis, masses, r.Spectrum, unit(m, fit.Scaling)), nil
+}
+
+// unit returns that of a kernel's square root.
+func unit(m *model.Model, s likelihood.Scaling) float64 {
+	if m.Likelihood().Traits().Labels != nil {
+		return 1 // log odds
+	}
+	return s.Scale
 }
 
 // PriorKernels returns draws from the prior for standardised y at 100 points one unit apart.
@@ -120,12 +130,12 @@ func evenly(count int, step float64) []float64 {
 // baselineCurves returns the one fitted kernel, up to the Nyquist frequency of the typical gap.
 func baselineCurves(m *model.Model, r KernelRequest) Curves {
 	fit, rows := &m.Fits[r.Task], m.Data.Tasks[r.Task].Train
-	axis, values, scale := fit.Axes[r.Input], design.NewSpread(rows.X[r.Input], rows.Y), m.Likelihood().Unit(fit.Scaling)
+	axis, values, scale := fit.Axes[r.Input], design.NewSpread(rows.X[r.Input], rows.Y), unit(m, fit.Scaling)
 	step := max(values.Step/axis.Scale, 1e-6)
 	if r.Spectrum {
 		count := int(min(max(2/step, minLags), 1<<16))
 		frequencies := evenly(count+1, 1/(2*step*float64(count)))
-		density := fit.Baseline.Spectrum(m.Problem(r.Task), r.Input, frequencies)
+		density := fit.Baseline.Spectrum(m.Latent(r.Task, 0).Problem, r.Input, frequencies)
 		linalg.Scale(scale*scale*axis.Scale, density)
 		linalg.Scale(1/axis.Scale, frequencies)
 		return Curves{X: frequencies, Y: [][]float64{density}}

@@ -2,20 +2,35 @@
 package inspect
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"fkl/internal/model"
+	"fkl/internal/parallel"
 )
 
-// Describe gathers what there is to say about the model.
-func Describe(m *model.Model) *Inspection {
-	r := &Inspection{Tasks: len(m.Fits), Settings: m.Settings, Diagnostics: diagnostics(m), Warnings: Warnings(m)}
+// Describe gathers all that there is to say about the model, on the given number of threads.
+func Describe(m *model.Model, threads int) *Inspection {
+	r := Outline(m)
 	var err error
-	r.Relevance, err = relevance(m)
+	r.Relevance, err = relevance(m, threads)
 	if err != nil {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("The inputs could not be ranked: %v.", err))
 	}
+	byTask := make([][]Period, len(m.Fits))
+	parallel.For(threads, len(m.Fits), func(_, task int) {
+		for d := range m.Fits[task].Axes {
+			byTask[task] = append(byTask[task], periods(m, task, d)...)
+		}
+	})
+	r.Periods = slices.Concat(byTask...)
+	return r
+}
+
+// Outline is Describe without the periods and the relevance of the inputs, which take time.
+func Outline(m *model.Model) *Inspection {
+	r := &Inspection{Tasks: len(m.Fits), Settings: m.Settings, Diagnostics: diagnostics(m), Warnings: Warnings(m)}
 	for _, input := range m.Data.Inputs {
 		r.Inputs = append(r.Inputs, input.Name)
 	}
@@ -24,13 +39,9 @@ func Describe(m *model.Model) *Inspection {
 		r.Rows += fit.Rows
 		r.HeldOut += m.Data.Tasks[task].HeldOut.Len()
 		r.Solvers, r.Approximations = appendNew(r.Solvers, fit.Solver), appendNew(r.Approximations, fit.Approximation)
-		if fit.Scaling.Log {
-			r.LogTasks++
-		}
-		for d := range fit.Axes {
-			r.Periods = append(r.Periods, periods(m, task, d)...)
-		}
+		r.addTreatment(m, task)
 	}
+	slices.SortStableFunc(r.Events, func(a, b Event) int { return cmp.Compare(b.weight, a.weight) })
 	e, s := effort(m), &r.Settings
 	s.Chains, s.Rounds, s.OptimSteps, s.ESSSteps, s.Draws = e.Chains, e.Rounds, e.OptimSteps, e.ESSSteps, e.Draws
 	return r
@@ -61,7 +72,8 @@ func diagnostics(m *model.Model) *model.Diagnostics {
 			worst.PredictionRHat, worst.KernelRHat = max(worst.PredictionRHat, d.PredictionRHat), max(worst.KernelRHat, d.KernelRHat)
 			worst.PredictionEffective = min(worst.PredictionEffective, d.PredictionEffective)
 			worst.KernelEffective = min(worst.KernelEffective, d.KernelEffective)
-			worst.Rejected += d.Rejected
+			worst.PredictionError = max(worst.PredictionError, d.PredictionError)
+			worst.Rejected, worst.Frozen = worst.Rejected+d.Rejected, worst.Frozen+d.Frozen
 			count++
 			worst.Acceptance += (d.Acceptance - worst.Acceptance) / count
 		}

@@ -20,28 +20,17 @@ const relevanceRows, relevanceKernels = 200, 12
 const flatVariance = 1e-30
 
 // relevance ranks the inputs, if there are several.
-func relevance(m *model.Model) ([]Relevance, error) {
+func relevance(m *model.Model, threads int) ([]Relevance, error) {
 	fitted := tasksWhere(m, func(f *model.TaskFit) bool { return !f.Constant() })
 	if len(m.Data.Inputs) < 2 || len(fitted) == 0 {
 		return nil, nil
 	}
-	effects, w := make([][]float64, len(m.Data.Inputs)), new(linalg.Workspace)
+	effects, w := make([][]float64, len(m.Data.Inputs)), &linalg.Workspace{Threads: threads}
 	tasks := min(len(fitted), relevanceKernels)
 	for i := range tasks {
 		task := fitted[i*len(fitted)/tasks]
-		s, err := choose.New(m.Problem(task), m.Settings.SolverFor(len(effects)))
-		if err != nil {
+		if err := addTaskEffects(m, w, effects, task, relevanceKernels/tasks); err != nil {
 			return nil, err
-		}
-		kernels := m.Fits[task].Kernels()
-		for _, kernel := range kernels[:min(len(kernels), relevanceKernels/tasks)] {
-			posterior, err := s.Condition(w, kernel)
-			if err == nil {
-				err = addEffects(m, w, effects, task, posterior)
-			}
-			if err != nil {
-				return nil, err
-			}
 		}
 	}
 	ranking := make([]Relevance, len(effects))
@@ -78,6 +67,30 @@ func addEffects(m *model.Model, w *linalg.Workspace, effects [][]float64, task i
 		}
 		linalg.Axpy(-1, fitted, changed)
 		effects[d] = append(effects[d], linalg.Dot(changed, changed)/(2*relevanceRows*variance))
+	}
+	return nil
+}
+
+// addTaskEffects appends the effects under each of a task's first few kernels.
+func addTaskEffects(m *model.Model, w *linalg.Workspace, effects [][]float64, task, count int) error {
+	fit := &m.Fits[task]
+	kernels := fit.Kernels()
+	for j, kernel := range kernels[:min(len(kernels), count)] {
+		var draw model.Draw
+		if fit.Baseline == nil {
+			draw = fit.Draws[j]
+		}
+		s, err := choose.New(m.Latent(task, draw.Variant).At(draw.State), m.Settings.SolverFor(len(effects)))
+		if err != nil {
+			return err
+		}
+		posterior, err := s.Condition(w, kernel)
+		if err == nil {
+			err = addEffects(m, w, effects, task, posterior)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -28,8 +28,11 @@ type Inspection struct {
 	// Solvers names each solver in use, and Approximations whatever is not exact.
 	Solvers        []string `json:"solvers"`
 	Approximations []string `json:"approximations"`
-	// LogTasks counts the tasks that were fitted to log y.
+	// LogTasks counts the tasks that were fitted to log y, or to powers of y that average under a quarter.
 	LogTasks int `json:"log_tasks"`
+	// Treatments has an element for each task, and Events those that are likelier than not, the largest first.
+	Treatments []Treatment `json:"treatments"`
+	Events     []Event     `json:"events"`
 	// Periods holds each task's dominant periods, strongest first.
 	Periods []Period `json:"periods"`
 	// Relevance ranks the inputs, most relevant first. It is empty for one input.

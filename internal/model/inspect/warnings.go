@@ -11,11 +11,15 @@ import (
 	"fkl/internal/model/method"
 )
 
-// A task's predictions have not settled when their R-hat passes poorPredictionRHat, or there are
-// fewer than fewestEffective independent draws of them.
 const (
-	poorPredictionRHat = 1.05
-	fewestEffective    = 20
+	// Predictions have not settled when their Monte Carlo error passes poorError of their sd, which adds
+	// 4% to the squared error, or when there are under fewestRounds in all to measure it by.
+	poorError    = 0.2
+	fewestRounds = 20
+	// Models of version 1 have no such error, and are judged by poorRHat.
+	poorRHat = 1.05
+	// One task in chanceTasks may fail a diagnostic by chance.
+	chanceTasks = 20
 )
 
 // Warnings returns what the user should know before trusting the model.
@@ -33,24 +37,28 @@ func Warnings(m *model.Model) []string {
 	return append(warnings, method.For(m.Settings).Caveats(m)...)
 }
 
-// mixingWarning allows one task in twenty a poor R-hat of k(τ), which chance alone gives.
 func mixingWarning(m *model.Model) string {
-	worst, remedy := diagnostics(m), method.For(m.Settings).Remedy(effort(m))
+	worst, e := diagnostics(m), effort(m)
+	fitted := method.For(m.Settings)
 	if worst == nil {
-		return method.For(m.Settings).Undiagnosed(effort(m))
+		return fitted.Undiagnosed(e)
 	}
 	where := func(poor func(d *model.Diagnostics) bool) []int {
 		return tasksWhere(m, func(f *model.TaskFit) bool { return f.Diagnostics != nil && poor(f.Diagnostics) })
 	}
-	if tasks := where(func(d *model.Diagnostics) bool {
-		return d.PredictionRHat > poorPredictionRHat || d.PredictionEffective < fewestEffective
-	}); len(tasks) > 0 {
-		return fmt.Sprintf("The chains are too short to show that the predictions have settled%s (R-hat %.3f, %.0f effective draws); %s.",
-			inTasks(m, tasks), worst.PredictionRHat, worst.PredictionEffective, remedy)
+	common := func(tasks []int) bool { return chanceTasks*len(tasks) > len(m.Fits) }
+	if tasks := where(func(d *model.Diagnostics) bool { return d.Frozen > 0 }); len(tasks) > 0 {
+		return fmt.Sprintf("A chain stopped moving%s, so the band leaves out some of the uncertainty; %s.", inTasks(m, tasks), fitted.Remedy(e))
 	}
-	if tasks := where(func(d *model.Diagnostics) bool { return d.KernelRHat > method.PoorKernelRHat }); 20*len(tasks) > len(m.Fits) {
+	if tasks := where(func(d *model.Diagnostics) bool {
+		return d.PredictionError > poorError || d.PredictionError == 0 && d.PredictionRHat > poorRHat || e.Chains*e.Rounds < fewestRounds
+	}); common(tasks) {
+		return fmt.Sprintf("The chains are too short to show that the predictions have settled%s (R-hat %.3f, %.0f effective draws); %s.",
+			inTasks(m, tasks), worst.PredictionRHat, worst.PredictionEffective, fitted.Remedy(e))
+	}
+	if tasks := where(func(d *model.Diagnostics) bool { return d.KernelRHat > method.PoorKernelRHat }); common(tasks) {
 		return fmt.Sprintf("The chains agree on the predictions but not on the kernel%s (R-hat %.2f); before you read much into its shape, %s.",
-			inTasks(m, tasks), worst.KernelRHat, remedy)
+			inTasks(m, tasks), worst.KernelRHat, fitted.Remedy(e))
 	}
 	return ""
 }

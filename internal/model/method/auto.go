@@ -30,7 +30,9 @@ const remedyGrowth = 4
 // auto is the default model, sampled by Hamiltonian and slice moves.
 type auto struct{ settings model.Settings }
 
-func (auto) Traits() Traits { return Traits{SharesLatent: true, Transforms: true, FindsSeasons: true} }
+func (auto) Traits() Traits {
+	return Traits{SharesLatent: true, Transforms: true, Augments: true, FindsSeasons: true}
+}
 
 func (auto) Axis(plan design.AxisPlan) (model.Axis, error) { return plan.Adaptive() }
 
@@ -97,10 +99,10 @@ func extentOf(fit *model.TaskFit, traits likelihood.Traits) posterior.Extent {
 	return extent
 }
 
-// gaussianTwins returns solvers of the job's problems under a Gaussian likelihood.
+// gaussianTwins returns solvers of the job's problems under a Gaussian likelihood, or nil if they have one.
 func gaussianTwins(job *Job) (solver.Batch, error) {
 	if !job.Problems[0].Bernoulli {
-		return job.Tasks.Batch, nil
+		return nil, nil
 	}
 	twins := make([]*solver.Problem, len(job.Problems))
 	for i, p := range job.Problems {
@@ -119,12 +121,11 @@ type autoFitting struct {
 
 func (f *autoFitting) Plan() Plan { return f.plan }
 
-func (f *autoFitting) Evidence(threads int) (float64, error) {
-	return posterior.NewAuto(f.tasks, f.design, threads).Evidence()
-}
-
-func (f *autoFitting) NewChain(threads int, rough bool) posterior.Model {
-	form := f.design
-	form.Rough = rough
-	return posterior.NewAuto(f.tasks, form, threads)
+func (f *autoFitting) NewChain(batch solver.Batch, threads int, rough bool) posterior.Model {
+	tasks, form := f.tasks, f.design
+	tasks.Batch, form.Rough = batch, rough
+	if form.Gaussian == nil {
+		form.Gaussian = batch
+	}
+	return posterior.NewAuto(tasks, form, threads)
 }

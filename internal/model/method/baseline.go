@@ -14,6 +14,7 @@ import (
 	"fkl/internal/model"
 	"fkl/internal/model/design"
 	"fkl/internal/posterior"
+	"fkl/internal/solver"
 )
 
 // standardKernel is a baseline: a kernel with a closed form, whose marginal likelihood is maximised.
@@ -57,14 +58,12 @@ func (k standardKernel) Start(ctx context.Context, job *Job) (Fitting, error) {
 	w := &linalg.Workspace{Threads: job.Threads}
 	fitted, err := baseline.Fit(ctx, w, k.settings.Kernel, job.CPU.Task(0), job.Problems[0], k.settings.Seed)
 	job.Fits[0].Baseline = fitted
-	return optimised{fitted}, err
+	return optimised{}, err
 }
 
 // optimised is a finished fit, whose plan has no chains.
-type optimised struct{ *baseline.Fitted }
+type optimised struct{}
 
 func (optimised) Plan() Plan { return Plan{} }
 
-func (o optimised) Evidence(int) (float64, error) { return o.LogLikelihood, nil }
-
-func (optimised) NewChain(int, bool) posterior.Model { return nil }
+func (optimised) NewChain(solver.Batch, int, bool) posterior.Model { return nil }

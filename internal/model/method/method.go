@@ -38,8 +38,10 @@ type Method interface {
 type Traits struct {
 	// SharesLatent says that tasks can be joined by a latent process.
 	SharesLatent bool
-	// Transforms says that --transform auto may choose another scale for y.
+	// Transforms says that y may be transformed, and its predictions bounded or rounded.
 	Transforms bool
+	// Augments says that the sampler can impute intervals and weigh events.
+	Augments bool
 	// FindsSeasons says that a fit is started again when its chains find a season.
 	FindsSeasons bool
 }
@@ -64,10 +66,9 @@ type Job struct {
 // Fitting is a method at work on one Job.
 type Fitting interface {
 	Plan() Plan
-	// Evidence stands in for log p(y) when two scalings of y are compared.
-	Evidence(threads int) (float64, error)
-	// NewChain returns one chain's view of the posterior. rough asks for a start that finds narrow peaks.
-	NewChain(threads int, rough bool) posterior.Model
+	// NewChain returns one chain's view of the posterior, through that chain's own solvers. rough asks
+	// for a start that finds narrow peaks.
+	NewChain(batch solver.Batch, threads int, rough bool) posterior.Model
 }
 
 // For returns the method that the settings ask for.

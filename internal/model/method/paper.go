@@ -3,7 +3,6 @@ package method
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math/rand/v2"
 
 	"fkl/internal/dataset"
@@ -13,6 +12,7 @@ import (
 	"fkl/internal/model/design"
 	"fkl/internal/posterior"
 	"fkl/internal/sampler"
+	"fkl/internal/solver"
 )
 
 // The paper's schedule: rounds of AMSGrad steps and elliptical slice steps, and the draws that it keeps.
@@ -30,11 +30,14 @@ func (paper) Features(features.Context) features.Spec { return features.Spec{} }
 
 func (paper) Check(*dataset.Dataset) error { return nil }
 
-func (p paper) Unused() []string {
+func (p paper) Unused() (unused []string) {
 	if s := p.settings; s.Cycle > 0 || len(s.Seasons) > 0 || s.Trend == "linear" {
-		return []string{"The paper's model has no --cycle, --season or --trend, so they are not used."}
+		unused = append(unused, "The paper's model has no --cycle, --season or --trend, so they are not used.")
 	}
-	return nil
+	if p.settings.GivesBounds() {
+		unused = append(unused, "The paper's model has no --bounds, so they are not used.")
+	}
+	return unused
 }
 
 func (paper) Prior(d kernels.Design) (func(*rand.Rand) []float64, error) {
@@ -75,8 +78,7 @@ type paperFitting struct {
 
 func (f paperFitting) Plan() Plan { return f.plan }
 
-func (paperFitting) Evidence(int) (float64, error) { return 0, errors.ErrUnsupported }
-
-func (f paperFitting) NewChain(threads int, _ bool) posterior.Model {
+func (f paperFitting) NewChain(batch solver.Batch, threads int, _ bool) posterior.Model {
+	f.tasks.Batch = batch
 	return posterior.NewPaper(f.tasks, f.plan.OptimSteps, threads)
 }

@@ -5,10 +5,13 @@ import (
 	"fkl/internal/sampler"
 )
 
-// Chains whose R-hat of predictions passes settledPredictionRHat, or that of k(τ) PoorKernelRHat, disagree.
+// Chains are lengthened while the Monte Carlo error of a prediction passes settledError of its sd,
+// which adds 1% to the squared error, or the R-hat of k(τ) passes PoorKernelRHat.
 const (
-	settledPredictionRHat = 1.03
-	PoorKernelRHat        = 1.2
+	settledError   = 0.1
+	PoorKernelRHat = 1.2
+	// The kernel gets one in kernelPatience of the rounds that a prediction may.
+	kernelPatience = 4
 )
 
 // Plan is a group's schedule. The zero value has no chains.
@@ -19,9 +22,11 @@ type Plan struct {
 	maxRounds int
 }
 
-// Unsettled reports whether a task's chains should run longer, if that is cheap.
-func Unsettled(d *model.Diagnostics) bool {
-	return d != nil && (d.PredictionRHat > settledPredictionRHat || d.KernelRHat > PoorKernelRHat)
+// Unsettled reports whether a task's chains should run longer, if the plan allows it. A doubt about
+// the kernel alone is worth only a short wait.
+func (p Plan) Unsettled(d *model.Diagnostics) bool {
+	return d != nil && (d.Frozen > 0 || d.PredictionError > settledError ||
+		d.KernelRHat > PoorKernelRHat && p.Extended().Schedule.Rounds() <= p.maxRounds/kernelPatience)
 }
 
 // Extended returns the plan that goes on from the end of p, with more warm-up and twice the kept rounds.

@@ -2,6 +2,7 @@ package predict
 
 import (
 	"cmp"
+	"math/rand/v2"
 	"slices"
 
 	"fkl/internal/dataset"
@@ -36,7 +37,7 @@ func (p *Predictor) Paths(points dataset.Points, n int, seed uint64) ([][]float6
 	}
 	paths, err := p.normals(points, tasks, places, n, seed)
 	for i := 0; i < len(tasks) && err == nil; i++ {
-		err = p.transformNormals(paths, points, tasks[i], places[tasks[i]])
+		err = p.transformNormals(paths, points, tasks[i], places[tasks[i]], seed)
 	}
 	return paths, err
 }
@@ -82,47 +83,6 @@ func (p *Predictor) normals(points dataset.Points, tasks []int, places map[int][
 	return paths, nil
 }
 
-// transformNormals turns one task's normals into draws.
-func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, task int, places []int) error {
-	fit, l := &p.model.Fits[task], p.model.Likelihood()
-	if fit.Constant() {
-		for _, path := range paths {
-			for _, point := range places {
-				path[point] = fit.Scaling.Restore(path[point])
-			}
-		}
-		return nil
-	}
-	q := fit.Query(model.PickColumns(points.X, places))
-	for i := range places {
-		if kernelWeight(fit.Frame, q, i) < 1 {
-			return fault.Inputf("--paths cannot go beyond the range that the model was trained for; train with a larger --horizon")
-		}
-	}
-	return p.withTask(task, func(c *conditioned) error {
-		return p.eachPosterior(c, min(len(paths), len(c.kernels)), func(w *linalg.Workspace, j int, posterior solver.Posterior) error {
-			mean, covariance, noise := w.Floats(len(places)), w.Matrix(len(places), len(places)), w.Floats(len(places))
-			if err := posterior.Joint(w, q, mean, covariance); err != nil {
-				return err
-			}
-			p.temperJointly(fit, mean, covariance, q, posterior)
-			noiseAt(noise, posterior, c.kernels[j], q)
-			for i := 0; i < len(places) && !l.Traits().Labels; i++ {
-				covariance.Row(i)[i] += noise[i] + knownNoise(fit, points, places[i], mean[i])
-			}
-			factor, err := factorJittered(w, covariance)
-			for path := j; path < len(paths) && err == nil; path += len(c.kernels) {
-				normals := model.Pick(paths[path], places)
-				for i, point := range places {
-					value := mean[i] + linalg.Dot(factor.L.Row(i)[:i+1], normals[:i+1])
-					paths[path][point] = l.PathValue(value, fit.Scaling)
-				}
-			}
-			return err
-		})
-	})
-}
-
 // factorJittered factorises a predictive covariance, which rounding may have left a little
 // indefinite. It is in standardised units, so 1 is the scale of that rounding.
 func factorJittered(w *linalg.Workspace, covariance linalg.Matrix) (linalg.Cholesky, error) {
@@ -137,4 +97,74 @@ func factorJittered(w *linalg.Workspace, covariance linalg.Matrix) (linalg.Chole
 		}
 	}
 	return linalg.Cholesky{}, solver.ErrNotPositive
+}
+
+// extraStream sets the draws of a path's events and zeros apart from its normals.
+const extraStream = 1
+
+// transformNormals turns one task's normals into draws.
+func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, task int, places []int, seed uint64) error {
+	fit := &p.model.Fits[task]
+	l, name := fit.Likelihood(p.model.Settings), sampler.StreamName(p.model.Data.Tasks[task].Name)
+	stream := func(path int) *rand.Rand { return sampler.Stream(seed, uint64(path), name, extraStream) }
+	if fit.Constant() {
+		for i, path := range paths {
+			rng := stream(i)
+			for _, point := range places {
+				if fit.Change > 0 && rng.Float64() >= fit.Change {
+					path[point] = 0
+				}
+				path[point] = l.PathValue(path[point], fit.Scaling, fit.Limits())
+			}
+		}
+		return nil
+	}
+	x := model.PickColumns(points.X, places)
+	q := fit.Query(x)
+	for i := range places {
+		if kernelWeight(fit.Frame, q, i) < 1 && fit.Zeros.Probability(x[0][i]) < 1 {
+			return fault.Inputf("--paths cannot go beyond the range that the model was trained for; train with a larger --horizon")
+		}
+	}
+	return p.withTask(task, func(c *conditioned) error {
+		ahead := make([]float64, len(places))
+		for i := range ahead {
+			ahead[i] = c.stepsAhead(q, i)
+		}
+		return p.eachPosterior(c, min(len(paths), len(c.kernels)), func(w *linalg.Workspace, j int, posterior solver.Posterior) error {
+			mean, factor, err := p.joint(w, c, j, posterior, q, points, places)
+			v, latent := c.variantOf(j), w.Floats(len(places))
+			for path := j; path < len(paths) && err == nil; path += len(c.kernels) {
+				normals, rng := model.Pick(paths[path], places), stream(path)
+				for i := range latent {
+					latent[i] = mean[i] + linalg.Dot(factor.L.Row(i)[:i+1], normals[:i+1])
+				}
+				v.recurrence.Simulate(latent, ahead, rng)
+				stopped := rng.Float64() // one draw for the whole path: a series that starts again goes on
+				for i, point := range places {
+					paths[path][point] = l.PathValue(latent[i], v.scaling, fit.Limits())
+					if stopped < fit.Zeros.Stopped(x[0][i]) || rng.Float64() < fit.Zeros.Passing(x[0][i]) {
+						paths[path][point] = 0
+					}
+				}
+			}
+			return err
+		})
+	})
+}
+
+// joint returns the mean of new observations under kernel j, and the factor of their covariance.
+func (p *Predictor) joint(w *linalg.Workspace, c *conditioned, j int, posterior solver.Posterior, q solver.Query, points dataset.Points, places []int) ([]float64, linalg.Cholesky, error) {
+	n, scaling := len(places), c.variantOf(j).scaling
+	mean, covariance, noise := w.Floats(n), w.Matrix(n, n), w.Floats(n)
+	if err := posterior.Joint(w, damped(c, j, q), mean, covariance); err != nil {
+		return nil, linalg.Cholesky{}, err
+	}
+	p.temperJointly(c.fit, scaling, mean, covariance, q, posterior)
+	noiseAt(noise, posterior, c.kernels[j], q)
+	for i := 0; i < n && c.likelihood.Traits().Labels == nil; i++ {
+		covariance.Row(i)[i] += noise[i] + knownNoise(c.fit, scaling, points, places[i], mean[i])
+	}
+	factor, err := factorJittered(w, covariance)
+	return mean, factor, err
 }

@@ -11,7 +11,6 @@ import (
 	"fkl/internal/model"
 	"fkl/internal/parallel"
 	"fkl/internal/solver"
-	"fkl/internal/solver/choose"
 )
 
 // keptBytes bounds the posteriors that a Predictor keeps between calls.
@@ -31,25 +30,18 @@ type Predictor struct {
 	related   map[int]int
 }
 
-// conditioned is one task, ready to be conditioned on each of its kernels.
-type conditioned struct {
-	fit       *model.TaskFit
-	batch     solver.Batch
-	kernels   []*solver.Params
-	condition func(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error)
-	// posteriors is nil when there is no room to keep them.
-	posteriors []solver.Posterior
-}
-
 // New returns a predictor that uses the given threads, and the device unless it is nil.
 func New(m *model.Model, threads int, device solver.Device) *Predictor {
 	return &Predictor{model: m, device: device, workspaces: make([]linalg.Workspace, max(1, threads)), kept: map[int]*conditioned{}}
 }
 
+// Threads returns how many the predictor uses.
+func (p *Predictor) Threads() int { return len(p.workspaces) }
+
 // Close frees what the predictor holds on a device.
 func (p *Predictor) Close() (err error) {
 	for task, c := range p.kept {
-		err = errors.Join(err, c.batch.Close())
+		err = errors.Join(err, c.close())
 		delete(p.kept, task)
 	}
 	return err
@@ -64,38 +56,12 @@ func (p *Predictor) withTask(task int, use func(c *conditioned) error) error {
 	if err != nil {
 		return err
 	}
-	if bytes := c.batch.Task(0).Info().PosteriorBytes * int64(len(c.kernels)); p.bytes+bytes <= keptBytes {
+	if bytes := c.variants[0].batch.Task(0).Info().PosteriorBytes * int64(len(c.kernels)); p.bytes+bytes <= keptBytes {
 		p.kept[task], p.bytes = c, p.bytes+bytes
 		c.posteriors = make([]solver.Posterior, len(c.kernels))
 		return use(c)
 	}
-	return errors.Join(use(c), c.batch.Close())
-}
-
-func (p *Predictor) open(task int) (*conditioned, error) {
-	if err := p.relate(); err != nil {
-		return nil, err
-	}
-	c := &conditioned{fit: &p.model.Fits[task]}
-	c.kernels = c.fit.Kernels()
-	problems := []*solver.Problem{p.model.Problem(task)}
-	var err error
-	if p.device != nil {
-		c.batch, err = p.device.Open(problems)
-	}
-	if err == nil && c.batch == nil {
-		c.batch, err = choose.NewBatch(problems, p.model.Settings.SolverFor(len(c.fit.Axes)))
-	}
-	if err != nil {
-		return nil, err
-	}
-	c.condition = c.batch.Task(0).Condition
-	if place, ok := p.related[task]; ok && p.relatives.Helps(place) {
-		c.condition = func(w *linalg.Workspace, draw *solver.Params) (solver.Posterior, error) {
-			return p.relatives.Task(w, place, draw)
-		}
-	}
-	return c, nil
+	return errors.Join(use(c), c.close())
 }
 
 // eachPosterior visits the posterior under each of the first count kernels, in parallel.
@@ -110,7 +76,8 @@ func (p *Predictor) eachPosterior(c *conditioned, count int, visit func(w *linal
 			posterior = c.posteriors[j]
 		}
 		if posterior == nil {
-			if posterior, err = c.condition(w, c.kernels[j]); err != nil {
+			posterior, err = c.condition(w, j)
+			if err != nil {
 				return fmt.Errorf("conditioning on kernel %d: %w", j+1, err)
 			}
 		}
@@ -131,7 +98,7 @@ func (p *Predictor) relate() (err error) {
 	for task := range p.model.Fits {
 		if fit := &p.model.Fits[task]; !fit.Constant() {
 			related[task] = len(tasks)
-			tasks = append(tasks, coupling.Task{Problem: p.model.Problem(task), Params: meanKernel(fit)})
+			tasks = append(tasks, coupling.Task{Problem: p.model.Latent(task, 0).Problem, Params: meanKernel(fit)})
 		}
 	}
 	if len(tasks) < 2 {

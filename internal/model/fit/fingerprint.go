@@ -1,0 +1,74 @@
+package fit
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"hash"
+	"math"
+	"reflect"
+	"slices"
+
+	"fkl/internal/dataset"
+	"fkl/internal/model"
+	"fkl/internal/model/archive"
+)
+
+// identity says what a checkpoint is of. The settings are stored by name, so one that an older
+// checkpoint lacks can be given its default, and only the data's values are hashed, so new ways to
+// describe them change nothing.
+type identity struct {
+	Settings model.Settings
+	Data     []byte
+}
+
+func (f *fitter) identity() identity {
+	if f.dataHash == nil {
+		sum := sha256.New()
+		for _, input := range f.data.Inputs {
+			fmt.Fprintf(sum, "%q\n", input.Name)
+		}
+		for _, p := range f.varying { // of all processes
+			hashFloats(sum, []float64{float64(p.Index), float64(p.Rows), p.Low, p.High, p.SD})
+		}
+		hashRows(sum, f.data.Tasks)
+		for _, task := range f.data.Tasks {
+			for row, side := range task.Train.Censored {
+				fmt.Fprintf(sum, "%d %d\n", row, side)
+			}
+		}
+		f.dataHash = sum.Sum(nil)
+	}
+	return identity{f.settings, f.dataHash}
+}
+
+// matches decodes the first item of a checkpoint, and reports whether it is of this fit.
+func (f *fitter) matches(items []byte, version int) (rest []byte, same bool, err error) {
+	if version == 1 {
+		return f.matchesVersion1(items)
+	}
+	saved, own := identity{Settings: model.DefaultSettings()}, f.identity()
+	rest, err = archive.DecodeFirst(items, &saved)
+	return rest, bytes.Equal(saved.Data, own.Data) && reflect.DeepEqual(saved.Settings, own.Settings), err
+}
+
+func hashRows(sum hash.Hash, tasks []dataset.Task) {
+	for _, task := range tasks {
+		fmt.Fprintf(sum, "%q %d %d\n", task.Name, task.Train.Len(), task.HeldOut.Len())
+		for _, column := range slices.Concat(task.Train.X, task.HeldOut.X, [][]float64{task.Train.Y, task.Train.Error, task.HeldOut.Y}) {
+			hashFloats(sum, column)
+		}
+	}
+}
+
+func hashFloats(sum hash.Hash, values []float64) {
+	var buffer []byte
+	for chunk := range slices.Chunk(values, 1024) {
+		buffer = buffer[:0]
+		for _, value := range chunk {
+			buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(value))
+		}
+		sum.Write(buffer)
+	}
+}

@@ -1,0 +1,182 @@
+package fit
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"fkl/internal/augment"
+	"fkl/internal/linalg"
+	"fkl/internal/model"
+	"fkl/internal/model/method"
+	"fkl/internal/parallel"
+	"fkl/internal/posterior"
+	"fkl/internal/sampler"
+	"fkl/internal/solver"
+)
+
+// chainRun is the scratch memory of a chain under way.
+type chainRun struct {
+	*variant
+	variantIndex, threads int
+	batch                 *augment.Batch
+	target                posterior.Model
+	loop                  *sampler.Loop
+}
+
+func (g *group) startChain(index, threads int) (*chainRun, error) {
+	u, c, n := g.live, &g.state.Chains[index], len(g.members)
+	run := &chainRun{variantIndex: u.variantOf(index), threads: threads}
+	run.variant = u.variants[run.variantIndex]
+	run.batch = augment.NewBatch(run.Tasks.Batch, n)
+	var batch solver.Batch = run.batch
+	if g.cluster == nil { // processes must stop together, and so only between rounds
+		batch = interruptible{batch, g.ctx}
+	}
+	run.target = run.fitting.NewChain(batch, threads, g.seeksSeason() && index%2 == 1)
+	if c.X == nil {
+		seed := sampler.Stream(g.settings.Seed, uint64(index)).Uint64()
+		c.Chain = sampler.NewChain(seed, run.target.Start(seed, u.startDensity(g.settings.Start, run.variantIndex)), n)
+		c.Draws, c.Traces, c.Jitter = make([][]model.Draw, n), make([][]float64, n), make([]float64, n)
+	}
+	if c.Augmented == nil {
+		c.Active = make([][]float64, n)
+		for _, task := range run.latent {
+			c.Augmented = append(c.Augmented, task.Start())
+		}
+	}
+	if len(c.X) != run.target.Layout().Size() || !slices.EqualFunc(run.latent, c.Augmented, (*augment.Task).Suits) {
+		return nil, g.foreignCheckpoint()
+	}
+	run.loop = sampler.NewLoop(&c.Chain, run.target, u.plan.Schedule, threads)
+	return run, nil
+}
+
+func (g *group) runChain(index, threads int) (err error) {
+	u, c := g.live, &g.state.Chains[index]
+	rounds := u.plan.Schedule.Rounds()
+	for c.Round < rounds && !g.paused.Load() {
+		if u.chains[index] == nil {
+			u.chains[index], err = g.startChain(index, threads)
+			if err != nil {
+				return err
+			}
+		}
+		if err := u.chains[index].round(c, u.plan); err != nil {
+			return err
+		}
+		g.report(1 / float64(u.plan.Chains*rounds))
+		if err := g.poll(g.cluster); err != nil {
+			return err
+		}
+	}
+	if c.Round == rounds {
+		u.chains[index] = nil
+	}
+	return nil
+}
+
+// round redraws the auxiliary variables given the kernels, and then the kernels given them. After an
+// error the chain is as it was.
+func (r *chainRun) round(c *chainState, plan method.Plan) error {
+	states, err := r.augment(c, c.Round >= plan.Schedule.OptimRounds)
+	if err == nil {
+		err = r.loop.Round(func(x []float64) error { return r.keep(c, states, x, plan.Stores(c.Round)) })
+	}
+	if err == nil {
+		c.Augmented = states
+	}
+	return err
+}
+
+// augmentStream sets the Gibbs steps' random streams apart from the sampler's.
+const augmentStream = math.MaxUint64
+
+// augment returns each task's next state, and puts its solver into it. The states move only once the
+// optimiser has brought the kernels near the data: under a kernel from the prior, no event looks like one.
+func (r *chainRun) augment(c *chainState, moves bool) ([]augment.State, error) {
+	states := slices.Clone(c.Augmented)
+	if slices.ContainsFunc(r.moves, func(m []augment.Move) bool { return m != nil }) {
+		if err := r.target.Prepare(c.X); err != nil {
+			return nil, err
+		}
+	}
+	return states, parallel.Try(r.threads, len(states), func(worker, i int) (err error) {
+		if moves && r.moves[i] != nil {
+			rng := sampler.Stream(c.Seed, uint64(c.Round), r.Tasks.Streams[i], augmentStream)
+			base := r.Tasks.Batch.Task(i)
+			states[i], err = r.latent[i].Update(r.target.Workspace(worker), r.moves[i], states[i], base, r.target.Params(worker, i, c.X), rng)
+			if err != nil {
+				return err
+			}
+		}
+		return r.batch.Set(i, r.latent[i], states[i])
+	})
+}
+
+// keep records a kept round: for all members, or after an error for none.
+func (r *chainRun) keep(c *chainState, states []augment.State, x []float64, stores bool) error {
+	n := len(r.Fits)
+	probes, draws, jitters := make([][]float64, n), make([]model.Draw, n), make([]float64, n)
+	err := parallel.Try(r.threads, n, func(worker, task int) (err error) {
+		p := r.target.Params(worker, task, x)
+		probes[task], jitters[task], err = probe(&r.Fits[task], r.target.Workspace(worker), r.batch.Task(task), r.Problems[task], p)
+		if stores {
+			own := p.Clone()
+			draws[task] = model.Draw{
+				Mass: own.Mass, Noise: own.Noise, Offset: own.Offset, Variant: r.variantIndex, State: states[task],
+				FeatureVariance: r.latent[task].AppendVariances(own.FeatureVariance, states[task]),
+			}
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for task := range n {
+		c.Traces[task], c.Jitter[task] = append(c.Traces[task], probes[task]...), max(c.Jitter[task], jitters[task])
+		if c.Active[task] == nil && len(states[task].Off) > 0 {
+			c.Active[task] = make([]float64, len(states[task].Off))
+		}
+		for k, off := range states[task].Off {
+			if !off {
+				c.Active[task][k]++
+			}
+		}
+		if stores {
+			c.Draws[task] = append(c.Draws[task], draws[task])
+		}
+	}
+	return nil
+}
+
+// countEvents gives each event that has features the share of the kept rounds in which it was on.
+func countEvents(fit *model.TaskFit, chains []chainState, task, kept int) {
+	fit.Events = slices.Clone(fit.Events)
+	k := 0
+	for i := range fit.Events {
+		if e := &fit.Events[i]; !e.Dropped() {
+			on := 0.0
+			for _, c := range chains {
+				on += c.Active[task][k]
+			}
+			e.Probability = on / float64(kept*len(chains))
+			k++
+		}
+	}
+}
+
+// interruptible ends a long round soon after the fit is cancelled.
+type interruptible struct {
+	solver.Batch
+	ctx context.Context
+}
+
+func (b interruptible) LogLikelihoods(w *linalg.Workspace, first int, params []solver.Params, grads []solver.Gradient, dst []float64) error {
+	select {
+	case <-b.ctx.Done():
+		return b.ctx.Err()
+	default:
+		return b.Batch.LogLikelihoods(w, first, params, grads, dst)
+	}
+}

@@ -1,0 +1,156 @@
+package screen
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"fkl/internal/events"
+	"fkl/internal/likelihood"
+	"fkl/internal/linalg"
+	"fkl/internal/model"
+	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
+)
+
+const (
+	// searchNoise is added to the pilot's noise, so that in data with next to none a deviation must
+	// still be a few hundredths of their sd to count as an event.
+	searchNoise = 1e-4
+	// An event with at least sureLogOdds is not left to the sampler.
+	sureLogOdds = 7
+	// The sampler weighs at most maxDoubtful events of a task, each of at most maxDoubtfulRows, and
+	// the solver carries at most maxSteps steps: all are features, which it pays for in every gradient.
+	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 32, 24
+)
+
+// search replaces the events by those that the pilot, as it is fitted now, shows in every window.
+func (s *screening) search(scaling likelihood.Scaling, contaminated bool) error {
+	p := s.pilot
+	kernel, w := p.model.Params(0, 0, p.state).Clone(), p.model.Workspace(0)
+	kernel.Noise += searchNoise
+	known := map[string]int{}
+	for _, e := range likely(s.Events) {
+		known[e.Kind]++
+	}
+	var found []events.Event
+	for k := range p.windows.count {
+		window := p.windows.at(k)
+		task, mark := p.latent(window.places, scaling, nil), w.Mark()
+		precision := w.Matrix(len(window.places), len(window.places))
+		inverter, err := choose.NewInverter(task.Problem)
+		if err == nil {
+			err = inverter.Precision(w, &kernel, precision)
+		}
+		if err == nil {
+			s.residualVariance = typicalVariance(precision)
+			candidates := events.Search(w, events.Window{
+				Precision: precision, Y: task.Problem.Y, Ordered: p.windows.ordered, AtEnd: k == 0,
+				Rows: p.windows.rows, Fitted: p.fitted, Known: known, Contaminated: contaminated,
+			})
+			found = append(found, s.eventsOf(candidates, window, task.Problem.Y, scaling)...)
+		} else if !errors.Is(err, solver.ErrNotPositive) {
+			return err
+		}
+		w.Release(mark)
+	}
+	slices.SortStableFunc(found, func(a, b events.Event) int { return a.Rows[0] - b.Rows[0] })
+	s.Events = s.withoutSeasonal(found)
+	return nil
+}
+
+// An event is part of a season if there is one like it, within seasonalDrift of a period of the same
+// phase, in at least seasonalShare of the cycles and fewestRepeats in all.
+const seasonalDrift, seasonalShare, fewestRepeats = 0.025, 0.3, 3
+
+// withoutSeasonal leaves such events to the kernel: the dip at every new year is worth forecasting.
+func (s *screening) withoutSeasonal(list []events.Event) []events.Event {
+	axis, all := s.Frame.Axes[0], slices.Clone(list)
+	return slices.DeleteFunc(list, func(e events.Event) bool {
+		return s.isSeries() && slices.ContainsFunc(axis.Design.Seasons, func(season float64) bool {
+			period, cycles := season*axis.Scale, map[float64]bool{}
+			for _, other := range all {
+				// The gap between the two, once the other is moved by a whole number of periods.
+				shift := math.Round((middle(e) - middle(other)) / period)
+				gap := math.Abs(middle(e)-middle(other)-shift*period) - min(length(e), length(other))/2
+				if gap <= seasonalDrift*period && length(e) < period/4 && alike(e, other) {
+					cycles[shift] = true
+				}
+			}
+			return float64(len(cycles)) >= max(fewestRepeats, seasonalShare*axis.Extent/season)
+		})
+	})
+}
+
+func middle(e events.Event) float64 { return (e.At[0] + e.At[len(e.At)-1]) / 2 }
+
+func length(e events.Event) float64 { return e.At[len(e.At)-1] - e.At[0] }
+
+// alike reports whether two events go the same way, and are of about one size.
+func alike(a, b events.Event) bool {
+	const widestRatio = 4.0
+	ratio := (a.Actual - a.Expected) / (b.Actual - b.Expected)
+	return (a.Kind == events.Step) == (b.Kind == events.Step) && ratio > 1/widestRatio && ratio < widestRatio
+}
+
+func typicalVariance(precision linalg.Matrix) float64 {
+	diagonal := make([]float64, precision.Rows)
+	for i := range diagonal {
+		diagonal[i] = precision.At(i, i)
+	}
+	slices.Sort(diagonal)
+	return 1 / diagonal[len(diagonal)/2]
+}
+
+// eventsOf describes the candidates that start in a window's own rows, whose latent values are z.
+func (s *screening) eventsOf(candidates []events.Candidate, w window, z []float64, scaling likelihood.Scaling) []events.Event {
+	var list []events.Event
+	ws := s.pilot.windows
+	for i, c := range candidates {
+		if c.Start < w.first || c.Start >= w.end {
+			continue
+		}
+		rows := slices.Clone(w.places[c.Start : c.Start+c.Count])
+		e := events.Event{
+			Kind: c.Kind, Rows: rows, At: model.Pick(s.Train.X[0], rows), Persistence: c.Persistence,
+			Actual: s.Train.Y[w.places[c.Typical]], Expected: scaling.Restore(z[c.Typical] - c.Size),
+			Ongoing:      c.Kind == events.Episode && rows[len(rows)-1] == ws.place(ws.rows-1),
+			Doubtful:     c.LogOdds < sureLogOdds || c.Rival || i+1 < len(candidates) && candidates[i+1].Rival,
+			PriorLogOdds: c.PriorLogOdds, Probability: 1 / (1 + math.Exp(-c.LogOdds)),
+		}
+		if c.Kind == events.Step {
+			e.Before = float64(ws.before(rows[0])) / float64(ws.rows)
+		}
+		list = append(list, e)
+	}
+	return list
+}
+
+// settleEvents decides the doubtful events that the sampler has no room for.
+// Wild values off a lattice make the noise heavy-tailed, which takes care of the doubtful ones.
+func (s *screening) settleEvents() {
+	isWild := func(e events.Event) bool { return e.Kind == events.Wild }
+	if !s.onLattice() && slices.ContainsFunc(likely(s.Events), isWild) {
+		s.TailUnit = s.residualVariance
+	}
+	order := model.Places(0, len(s.Events))
+	// The latest events matter most to a forecast.
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Events[b].Rows[0], s.Events[a].Rows[0]) })
+	doubtful, steps := 0, 0
+	for _, i := range order {
+		e := &s.Events[i]
+		if e.Doubtful && s.pilot.windows.ordered && doubtful < maxDoubtful && len(e.Rows) <= maxDoubtfulRows {
+			doubtful++
+		} else {
+			e.Doubtful, e.Probability = false, math.Round(e.Probability)
+		}
+		if e.Kind == events.Step && e.Probability > 0 {
+			steps++
+			if steps > maxSteps {
+				e.Probability = 0
+			}
+		}
+	}
+	s.Events = slices.DeleteFunc(s.Events, func(e events.Event) bool { return e.Probability == 0 })
+}

@@ -1,0 +1,97 @@
+package screen
+
+import (
+	"math"
+	"slices"
+
+	"fkl/internal/likelihood"
+)
+
+// shiftShare of the typical distance from a bound is the least shift that keeps a row at that bound
+// from becoming an outlier under a strong transform.
+const shiftShare = 0.05
+
+// family makes the transform of a power, yet to be standardised, for the values y.
+type family interface {
+	at(power float64, y []float64, b likelihood.Bounds) likelihood.Scaling
+}
+
+// fixed is the one transform that --transform asks for.
+type fixed struct{ log bool }
+
+func (f fixed) at(float64, []float64, likelihood.Bounds) likelihood.Scaling {
+	return likelihood.Scaling{Log: f.log}
+}
+
+// warped is a family of likelihood.Warp.
+type warped string
+
+func (name warped) at(power float64, y []float64, b likelihood.Bounds) likelihood.Scaling {
+	if power == 1 {
+		return likelihood.Scaling{}
+	}
+	w := &likelihood.Warp{Family: string(name), Power: power}
+	switch w.Family {
+	case likelihood.Arcsinh:
+		const normalMAD, widths = 0.6745, 2 // linear within about two sds of the median
+		w.Origin = quantile(y, 0.5, func(v float64) float64 { return v })
+		w.Width = widths / normalMAD * typicalDistance(y, w.Origin)
+	case likelihood.Folded:
+		w.Origin = b.Low - shift(y, b.Low)
+		w.Width = b.High + shift(y, b.High) - w.Origin
+	default:
+		low := b.Low
+		if math.IsInf(low, -1) {
+			low = 0
+		}
+		w.Origin = low - shift(y, low)
+		w.Width = typicalDistance(y, w.Origin)
+	}
+	return likelihood.Scaling{Warp: w}
+}
+
+// quantile returns that of the values that f keeps, or NaN. f drops one by returning NaN. Of many
+// values it takes an even sample.
+func quantile(y []float64, p float64, f func(float64) float64) float64 {
+	const sampled = 4096
+	var values []float64
+	for i := 0; i < len(y); i += 1 + len(y)/sampled {
+		if v := f(y[i]); !math.IsNaN(v) {
+			values = append(values, v)
+		}
+	}
+	if values == nil {
+		return math.NaN()
+	}
+	slices.Sort(values)
+	return values[int(p*float64(len(values)-1)+0.5)]
+}
+
+func distanceFrom(point float64) func(float64) float64 {
+	return func(v float64) float64 {
+		if v == point {
+			return math.NaN()
+		}
+		return math.Abs(v - point)
+	}
+}
+
+// typicalDistance returns the median distance from a point of the values that are not at it, or 1.
+func typicalDistance(y []float64, point float64) float64 {
+	if distance := quantile(y, 0.5, distanceFrom(point)); distance > 0 {
+		return distance
+	}
+	return 1
+}
+
+// shift returns how far beyond a bound a transform's singularity must lie: 0, unless a row is at the bound.
+func shift(y []float64, bound float64) float64 {
+	if !slices.Contains(y, bound) {
+		return 0
+	}
+	least := shiftShare * typicalDistance(y, bound)
+	if nearest := quantile(y, 0, distanceFrom(bound)); nearest/2 > least {
+		return nearest / 2
+	}
+	return least
+}

@@ -1,0 +1,185 @@
+package screen
+
+import (
+	"math"
+	"slices"
+
+	"fkl/internal/augment"
+	"fkl/internal/dataset"
+	"fkl/internal/events"
+	"fkl/internal/features"
+	"fkl/internal/kernels"
+	"fkl/internal/likelihood"
+	"fkl/internal/linalg"
+	"fkl/internal/model"
+	"fkl/internal/model/design"
+	"fkl/internal/parallel"
+	"fkl/internal/posterior"
+	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
+)
+
+// pilotInterceptVariance is large because a window's mean can lie far from the task's.
+const pilotInterceptVariance = 2
+
+// pilot is the default model without its latent process, at its posterior mode. Its likelihood is
+// that of a few windows of the rows, so it costs little however many they are.
+type pilot struct {
+	*screening
+	windows windows
+	frame   model.TaskFit
+	model   *posterior.Auto
+	sum     windowSum
+	// state holds its hyperparameters, and fitted counts the rows that they were last fitted to.
+	state  []float64
+	fitted int
+}
+
+// adaptive is the design of the default model, whatever kernel the fit itself has.
+type adaptive struct{}
+
+func (adaptive) Axis(plan design.AxisPlan) (model.Axis, error) { return plan.Adaptive() }
+
+func (adaptive) Features(c features.Context) features.Spec { return features.Choose(c) }
+
+func newPilot(s *screening) (*pilot, error) {
+	p := &pilot{screening: s, windows: s.newWindows()}
+	rows := model.PickRows(s.Train, p.windows.at(0).places)
+	profile := design.NewProfile(dataset.Task{Train: rows})
+	group := design.Group{
+		Data: s.Data, Settings: p.settings(profile), Style: adaptive{}, Profiles: []design.Profile{profile},
+		Members: []design.Member{{Profile: profile, Rows: rows}}, Join: func(parallel.Tally) error { return nil },
+	}
+	frames, err := group.Frames()
+	if err != nil {
+		return nil, err
+	}
+	p.frame = frames[0]
+	form := posterior.Design{Features: p.frame.Features(), InterceptVariance: pilotInterceptVariance}
+	for _, axis := range p.frame.Axes {
+		form.Spectra = append(form.Spectra, kernels.NewSpectrum(axis.Design))
+	}
+	p.model = posterior.NewAuto(posterior.Tasks{Batch: &p.sum, Streams: []uint64{0}, Total: 1, Grids: p.frame.Grids()}, form, 1)
+	p.state = make([]float64, p.model.Layout().Size())
+	return p, nil
+}
+
+// settings are those of a window: the task's seasons, where it holds enough of them, and no horizon.
+func (p *pilot) settings(window design.Profile) model.Settings {
+	const fewestCycles = 1.5
+	s := model.Settings{Trend: p.Settings.Trend, Horizon: 1}
+	if p.windows.count == 1 {
+		s.Cycle = p.Settings.Cycle
+	}
+	axis, span := p.Frame.Axes[0], window.Inputs[0].High-window.Inputs[0].Low
+	for _, season := range axis.Design.Seasons {
+		if season*axis.Scale*fewestCycles <= span {
+			s.Seasons = append(s.Seasons, season*axis.Scale)
+		}
+	}
+	return s
+}
+
+// latent returns some rows as the pilot sees them, with the steps that fall among them.
+func (p *pilot) latent(places []int, s likelihood.Scaling, list []events.Event) *augment.Task {
+	fit := p.frame
+	fit.Treatment = model.Treatment{Bounds: p.Bounds, Imputes: p.Imputes}
+	for _, e := range list {
+		if e.Kind == events.Step && e.Rows[0] > places[0] && e.Rows[0] <= places[len(places)-1] {
+			fit.Events = append(fit.Events, e)
+		}
+	}
+	if p.windows.ordered {
+		fit.Axes = slices.Clone(fit.Axes)
+		fit.Axes[0].Origin = p.Train.X[0][places[0]]
+	}
+	return fit.Latent(p.likelihood, p.Train, places, s)
+}
+
+// fit fits the hyperparameters to the rows outside some sure events. It returns the evidence for
+// the scaling: the log-likelihood at the posterior mode, in the user's units.
+func (p *pilot) fit(s likelihood.Scaling, list []events.Event) (float64, error) {
+	dropped := map[int]bool{}
+	for _, e := range list {
+		for _, row := range e.Rows {
+			dropped[row] = dropped[row] || e.Dropped()
+		}
+	}
+	p.sum.solvers, p.fitted = nil, 0
+	logJacobian := 0.0
+	for _, window := range p.windows.fitted() {
+		places := slices.DeleteFunc(window.places, func(row int) bool { return dropped[row] })
+		if len(places) == 0 {
+			continue
+		}
+		task := p.latent(places, s, list)
+		inverter, err := choose.NewInverter(task.Problem)
+		if err != nil {
+			return 0, err
+		}
+		p.sum.solvers = append(p.sum.solvers, augment.WithVariances(inverter, task.AppendVariances(nil, task.Start())))
+		p.fitted += len(places)
+		// A row that is only a limit has a probability, not a density.
+		logJacobian += s.LogJacobian(model.Pick(p.Train.Y, slices.DeleteFunc(places, func(row int) bool {
+			low, high := p.Interval(p.likelihood, p.Train, row)
+			return math.IsInf(high-low, 0)
+		})))
+	}
+	logLikelihood, err := p.model.FitMean(p.state)
+	return logLikelihood + logJacobian, err
+}
+
+// logDensity returns about what some sure events add to the evidence of fit: their prior, and the
+// density of the rows that it left out, each about as far from its prediction as its event's size.
+func (p *pilot) logDensity(list []events.Event, s likelihood.Scaling) float64 {
+	total := 0.0
+	for _, window := range p.windows.fitted() {
+		for _, e := range list {
+			if _, within := slices.BinarySearch(window.places, e.Rows[0]); !within {
+				continue
+			}
+			total += e.PriorLogOdds
+			variance := e.Variance(s)
+			for _, row := range e.Rows {
+				if _, within := slices.BinarySearch(window.places, row); within && e.Dropped() {
+					total += s.LogJacobian(p.Train.Y[row:row+1]) - (1+math.Log(2*math.Pi*(variance+p.residualVariance)))/2
+				}
+				variance = e.Variance(s) * (1 - e.Persistence*e.Persistence)
+			}
+		}
+	}
+	return total
+}
+
+// windowSum is a Batch of one task, whose likelihood is the product of several windows'.
+type windowSum struct {
+	solver.Batch
+	solvers []solver.Solver
+	part    solver.Gradient
+}
+
+func (*windowSum) Width() int { return 1 }
+
+func (s *windowSum) LogLikelihoods(w *linalg.Workspace, _ int, params []solver.Params, grads []solver.Gradient, dst []float64) error {
+	p, total := &params[0], &grads[0]
+	if s.part.Mass == nil {
+		shape := p.Clone()
+		s.part = solver.Gradient{Mass: shape.Mass, FeatureVariance: shape.FeatureVariance}
+	}
+	total.Reset()
+	dst[0] = 0
+	for _, window := range s.solvers {
+		value, err := window.LogLikelihood(w, p, &s.part)
+		if err != nil { // on the CPU, only a covariance that is not positive
+			dst[0] = math.Inf(-1)
+			return nil
+		}
+		dst[0] += value
+		total.Noise += s.part.Noise
+		linalg.Axpy(1, s.part.FeatureVariance, total.FeatureVariance)
+		for d, mass := range s.part.Mass {
+			linalg.Axpy(1, mass, total.Mass[d])
+		}
+	}
+	return nil
+}
