@@ -205,6 +205,8 @@ func (a author) settings() []fact {
 	add("trend", s.Trend)
 	add("transform", s.Transform)
 	add("tasks fitted to log y", in.LogTasks)
+	add("bounds", s.Bounds)
+	add("events", s.Events)
 	add("correlate", s.Correlate)
 	add("season", s.Seasons)
 	add("cycle", s.Cycle)

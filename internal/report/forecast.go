@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"fkl/internal/dataset"
+	"fkl/internal/events"
 	"fkl/internal/model"
 	"fkl/internal/model/predict"
 )
@@ -19,11 +20,15 @@ type Forecast struct {
 	Prediction *predict.Prediction
 	// Level is the probability within the band, such as 0.95.
 	Level float64
+
+	// events are those to mark, by task, or nil.
+	events [][]events.Event
 }
 
 // PlotForecast draws the data and the forecast, as "png" or "svg", with a panel for each of the
 // first tasks that have points.
 func PlotForecast(w io.Writer, format string, m *model.Model, f Forecast) error {
+	f.events = eventsOf(m)
 	return forecastFigure(m.Data, f).write(w, format)
 }
 
@@ -82,7 +87,7 @@ func taskPanel(d *dataset.Dataset, t int, f Forecast, points []int) *panel {
 	var p *panel
 	switch hasTruth := slices.ContainsFunc(pick(f.Points.Y, points), finite); {
 	case len(d.Inputs) == 1:
-		p = seriesPanel(d, d.Tasks[t], f, points)
+		p = seriesPanel(d, t, f, points)
 	case !hasTruth:
 		p = rowPanel(d, f, points)
 	case d.Classes != nil:
@@ -130,8 +135,8 @@ func observations(x, y []float64, c color.Color, classes bool) layer {
 // shownHistory is how many times the forecast's length is shown of a long series before it.
 const shownHistory = 6
 
-func seriesPanel(d *dataset.Dataset, task dataset.Task, f Forecast, points []int) *panel {
-	in, classes := d.Inputs[0], d.Classes != nil
+func seriesPanel(d *dataset.Dataset, t int, f Forecast, points []int) *panel {
+	task, in, classes := d.Tasks[t], d.Inputs[0], d.Classes != nil
 	p := newPanel("", label(in.Name), targetName(d))
 	p.X.Tick.Marker = inputTicks{in}
 	slices.SortStableFunc(points, func(a, b int) int { return cmp.Compare(f.Points.X[0][a], f.Points.X[0][b]) })
@@ -156,6 +161,9 @@ func seriesPanel(d *dataset.Dataset, task dataset.Task, f Forecast, points []int
 	}
 	p.show("prediction", line{xy{x, pick(mean, points)}, blue, 1.5, reachOf(x)})
 	p.show("training data", observations(train.x, train.y, ink, classes))
+	if t < len(f.events) && len(train.x) > 0 {
+		markEvents(p, task.Train, f.events[t], train.x[0])
+	}
 	var truth xy
 	for i, y := range pick(f.Points.Y, points) {
 		if finite(y) {

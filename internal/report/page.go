@@ -76,7 +76,7 @@ func WriteHTML(w io.Writer, m *model.Model, p *predict.Predictor, title string) 
 	if err != nil {
 		return err
 	}
-	a.forecast = Forecast{Points: points, Level: bandLevel}
+	a.forecast = Forecast{Points: points, Level: bandLevel, events: eventsOf(m)}
 	if a.forecast.Prediction, err = p.Predict(points, bandLevel); err != nil {
 		return err
 	}
