@@ -53,6 +53,9 @@ func (c *collector) finishTotals() error {
 		case math.Abs(y) > maxMagnitude:
 			return fault.Inputf("%s: a period's sum is beyond the limit of %g; rescale the column", c.source(), maxMagnitude)
 		}
+		if err := c.check(y); err != nil {
+			return fault.Inputf("%s: a period's %s, %v, %w", c.source(), c.Aggregate, y, err)
+		}
 		c.add(c.tasks[key.task], []float64{key.x, y}, 0)
 		c.rows, f.low, f.high = c.rows+1, min(f.low, key.x), max(f.high, key.x)
 		if err := c.checkSize(); err != nil {

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -71,6 +72,12 @@ func TestLoads(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	const three = "x,y\n1,1\n2,0\n3,3\n"
+	atMostTwo := func(y float64) error {
+		if y > 2 {
+			return errors.New("is above 2")
+		}
+		return nil
+	}
 	var identifiers strings.Builder
 	for n := range maxCategories + 1 {
 		fmt.Fprintf(&identifiers, "id%d,%d,1\n", n, n)
@@ -89,6 +96,8 @@ func TestRefusals(t *testing.T) {
 		{"no such column", three, Options{Y: []string{"z"}}, `no column "z" for --y; the columns are "x", "y"`},
 		{"two parts", three, Options{X: []string{"y"}, Y: []string{"Y"}}, "--x and again to --y"},
 		{"zero under a logarithm", three, Options{Positive: true}, `line 3: "0"`},
+		{"a failed check", three, Options{Check: atMostTwo}, `line 4: "3" in column "y" is above 2`},
+		{"a total's failed check", "x,y\n1,2\n1,2\n2,1\n3,1\n", Options{Check: atMostTwo, Aggregate: "sum"}, "sum, 4, is above 2"},
 		{"negative error", "x,y,e\n1,1,1\n2,2,-1\n", Options{Error: "e"}, "line 3"},
 		{"huge value", three + "4,1e200\n", Options{}, "line 5"},
 		{"text target", "x,y\n1,a\n2,b\n3,a\n", Options{}, "--likelihood bernoulli"},

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -28,6 +29,9 @@ type Options struct {
 	Climatology int
 	// Classes reads the target as one of two labels, and Positive refuses a target that is not above 0.
 	Classes, Positive bool
+	// Check, if not nil, refuses a value of a target. Its error follows the cell in a message, as in
+	// "is not whole; …". It sees each row, or each total of combined rows, but no limit such as <5.
+	Check func(y float64) error
 	// SpillAbove, if not 0, lets a series of more rows than that stay on disk, when the data are large.
 	// The caller must then heed Task.Spill.
 	SpillAbove int
@@ -69,6 +73,14 @@ func (o Options) validate() error {
 		return fmt.Errorf("dataset: rank %d of %d", o.Rank, o.Ranks)
 	}
 	return nil
+}
+
+// check applies Check to a value that is fitted as it stands, which a climatology's are not.
+func (o *Options) check(y float64) error {
+	if o.Check == nil || o.Climatology != 0 || math.IsNaN(y) {
+		return nil
+	}
+	return o.Check(y)
 }
 
 // owns reports whether this process keeps the task with an index.

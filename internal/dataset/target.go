@@ -61,6 +61,11 @@ func (c *collector) readTarget(t *target) (y float64, side int8, err error) {
 			t.fillers, t.filler = t.fillers+1, min(t.filler, y)
 		}
 	}
+	if err == nil && side == 0 && c.Aggregate == "" {
+		if refusal := c.check(y); refusal != nil {
+			err = t.column.Errorf("%v", refusal)
+		}
+	}
 	return y, side, err
 }
 

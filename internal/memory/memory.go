@@ -5,6 +5,7 @@ package memory
 import (
 	"fmt"
 	"math"
+	"runtime/debug"
 	"runtime/metrics"
 )
 
@@ -39,6 +40,16 @@ func Check(bytes int64) error {
 	}
 	return fmt.Errorf("would need about %d MB more memory, but only %d MB are left of the %d MB that %s allows",
 		bytes/1e6, max(0, limit.Room)/1e6, limit.Total/1e6, limit.Source)
+}
+
+// Restrain has the garbage collector work harder as the process nears its limit. Left alone, it lets
+// the heap grow to twice what is in use. A lower GOMEMLIMIT stays.
+func Restrain() {
+	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
+	metrics.Read(samples)
+	resident, released := idleHeap()
+	inUse := int64(samples[0].Value.Uint64()) - resident - released
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), inUse+max(0, Tightest().Room)/10*8))
 }
 
 // idleHeap returns the bytes that the runtime holds for reuse: those still in memory, and those that
