@@ -4,10 +4,14 @@ package cli
 
 import (
 	"bufio"
+	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 )
 
@@ -35,9 +39,59 @@ func TestMillionQueryRowsStayWithin200MB(t *testing.T) {
 	if err := cmd.Wait(); err != nil || lines != rows+1 {
 		t.Fatalf("%d lines: %v: %s", lines, err, cmd.Stderr)
 	}
+	checkPeak(f, status)
+}
+
+// checkPeak holds a process, by its status in /proc, to 200 MB.
+func checkPeak(f folder, status []byte) {
 	peak, err := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(status)[1]))
 	f.check(err)
 	if peak*1024 > 200e6 {
-		t.Errorf("the peak was %d kB", peak)
+		f.t.Errorf("the peak was %d kB", peak)
+	}
+}
+
+// longSeries writes rows of a cycle, in no order.
+func longSeries(rows int) []byte {
+	text := []byte("x,y\n")
+	for n := range rows {
+		x := n * 7919 % rows
+		text = append(strconv.AppendInt(text, int64(x), 10), ',')
+		text = append(strconv.AppendInt(text, int64(x*40/rows%4*10+n%7), 10), '\n')
+	}
+	return text
+}
+
+// Held in memory, these rows and their scaled copies take more than 200 MB.
+func TestSummarisedRowsAreStreamed(t *testing.T) {
+	const rows = 4_000_000
+	t.Parallel()
+	f := newFolder(t)
+	cmd := f.command("fkl train - --max-frequency 5e-6 --holdout 50000 --rounds 2 --transform none --threads 2 -o /dev/stdout")
+	cmd.Stdin = bytes.NewReader(longSeries(rows))
+	out, err := cmd.StdoutPipe()
+	f.check(err)
+	f.check(cmd.Start())
+	// The model is larger than a pipe holds, so fkl is still there once it has begun to write.
+	_, err = out.Read(make([]byte, 1))
+	f.check(err)
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid))
+	f.check(err)
+	_, err = io.Copy(io.Discard, out)
+	if err := errors.Join(err, cmd.Wait()); err != nil {
+		t.Fatalf("%v: %s", err, cmd.Stderr)
+	}
+	checkPeak(f, status)
+}
+
+func TestTooLargeForTheLimitIsRefused(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.write("long.csv", longSeries(400_000))
+	cmd := f.command("fkl train long.csv --threads 1")
+	cmd.Path, cmd.Args = "/bin/sh", append([]string{"sh", "-c", `ulimit -d 400000 && exec "$@"`, "sh", cmd.Path}, cmd.Args[1:]...)
+	err := cmd.Run()
+	if said := fmt.Sprint(cmd.Stderr); cmd.ProcessState.ExitCode() != 2 || !strings.Contains(said, "too large") || !strings.Contains(said, "ulimit -d") {
+		t.Errorf("%v: %.500s", err, said)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
 	"fkl/internal/likelihood"
+	"fkl/internal/memory"
 	"fkl/internal/model"
 	"fkl/internal/model/fit"
 	"fkl/internal/model/inspect"
@@ -35,6 +36,7 @@ func (t *training) run(ctx context.Context) (err error) {
 	var data *dataset.Dataset
 	err = untilInterrupted(ctx, func() (err error) {
 		if err = t.check(); err == nil {
+			t.data.SpillAbove = fit.SpillAbove(t.settings)
 			data, err = t.load()
 		}
 		return err
@@ -84,7 +86,8 @@ func (t *training) load() (data *dataset.Dataset, err error) {
 	}
 	t.data.Classes = likelihood.Named(t.settings.Likelihood).Traits().Labels != nil
 	t.data.Positive = t.settings.Transform == "log"
-	t.data.Notice = t.notice
+	t.data.Check, t.data.Notice = targetCheck(t.settings), t.notice
+	memory.Restrain()
 	return dataset.Load(t.paths, t.data)
 }
 

@@ -68,6 +68,21 @@ func Summarise(p *Problem, threads int) *Summary {
 	return s
 }
 
+// Add takes in the summary of further rows, on the same grid and with the same features.
+func (s *Summary) Add(other *Summary) {
+	s.Rows += other.Rows
+	s.Ones.add(other.Ones)
+	for j := range s.Columns {
+		s.Columns[j].add(other.Columns[j])
+		linalg.Axpy(1, other.Products[j], s.Products[j])
+	}
+}
+
+func (s FourierSums) add(other FourierSums) {
+	linalg.Axpy(1, other.Cos, s.Cos)
+	linalg.Axpy(1, other.Sin, s.Sin)
+}
+
 // stripeSums has a row of samples for each column and then for the ones, and the columns' products.
 type stripeSums struct{ samples, products linalg.Matrix }
 

@@ -124,7 +124,9 @@ func (g Group) findSeason(input int, values pooled, top float64) (period, stdErr
 		return g.Season, sampledSeasonError, nil
 	}
 	spacing := 0.0
-	if values.Lattice {
+	// A spilled series is searched in the means of its stretches, which need no cell for every row.
+	spilled := slices.ContainsFunc(g.Profiles, func(p Profile) bool { return p.Spilled })
+	if values.Lattice && (!spilled || cellsPerCycle*top*values.Step > values.span) {
 		spacing = values.Step / values.span
 	}
 	p := newPeriodogram(spacing, top)

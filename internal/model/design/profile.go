@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"fkl/internal/dataset"
-	"fkl/internal/likelihood"
 )
 
 // Profile is what the design of a model needs to know of a task. Every process has every task's.
@@ -15,6 +14,8 @@ type Profile struct {
 	// Low, High and SD are those of y.
 	Low, High, SD float64
 	Inputs        []Spread
+	// Spilled says that the rows were on disk when the fit began.
+	Spilled bool `cbor:",omitempty"`
 }
 
 // Spread describes the values of one input.
@@ -24,23 +25,45 @@ type Spread struct {
 	// Step is the typical gap, and Lattice says that all gaps are multiples of it.
 	Step    float64
 	Lattice bool
-	// Beyond is how far the held-out rows lie outside the training range.
+	// Beyond is how far the held-out rows, or a horizon's steps along a schedule, lie outside the training range.
 	Beyond float64
 }
 
 // NewProfile describes a task.
 func NewProfile(task dataset.Task) Profile {
 	rows := task.Train
-	p := Profile{Index: task.Index, Rows: rows.Len(), Low: slices.Min(rows.Y), High: slices.Max(rows.Y)}
-	_, p.SD = likelihood.MeanAndSD(rows.Y)
+	p := Profile{Index: task.Index, Rows: task.Rows(), Low: slices.Min(rows.Y), High: slices.Max(rows.Y), Spilled: task.Spill != nil}
+	_, p.SD = MeanAndSD(task)
 	for d, x := range rows.X {
-		s := NewSpread(x, rows.Y)
+		var s Spread
+		if d == 0 && p.Spilled {
+			s = spreadOf(task)
+		} else {
+			s = NewSpread(x, rows.Y)
+		}
 		if task.HeldOut.Len() > 0 {
 			s.Beyond = max(0, slices.Max(task.HeldOut.X[d])-s.High, s.Low-slices.Min(task.HeldOut.X[d]))
 		}
 		p.Inputs = append(p.Inputs, s)
 	}
 	return p
+}
+
+// Reach extends the profile of one of the data's tasks to a horizon. Along a schedule, its steps go
+// further than as many even ones.
+func (p *Profile) Reach(data *dataset.Dataset, task, horizon int) {
+	if data.Tasks[task].Schedule == nil || horizon == 0 {
+		return
+	}
+	const mostWalked = 1 << 20 // later steps are taken to go as far as these do
+	own, steps := &p.Inputs[0], 0
+	for x := range data.StepsAfter(task, own.High, own.Step) {
+		steps++
+		if steps == min(horizon, mostWalked) {
+			own.Beyond = max(own.Beyond, (x-own.High)*float64(horizon)/float64(steps))
+			return
+		}
+	}
 }
 
 // Varies reports whether y has more in it than rounding.
@@ -67,21 +90,32 @@ func NewSpread(x, y []float64) Spread {
 	if !slices.IsSorted(x) {
 		x = slices.Sorted(slices.Values(x))
 	}
-	s := Spread{Low: x[0], High: x[len(x)-1], Distinct: 1}
+	return spreadOf(dataset.Task{Train: dataset.Rows{X: [][]float64{x}, Y: y}})
+}
+
+// spreadOf describes the first input of a task, along which its rows are sorted.
+func spreadOf(task dataset.Task) Spread {
+	ends := task.Train.X[0]
+	s := Spread{Low: ends[0], High: ends[len(ends)-1], Distinct: 1}
 	if s.High == s.Low {
 		return s
 	}
-	_, s.SD = likelihood.MeanAndSD(x)
-	s.Step, s.Lattice = dataset.Task{Train: dataset.Rows{X: [][]float64{x}, Y: y}}.Step(), true
+	s.Step, s.Lattice = task.Step(), true
 	// The whole span fixes the step better than any one gap does.
 	exact := (s.High - s.Low) / max(1, math.Round((s.High-s.Low)/s.Step))
-	for i := 1; i < len(x); i++ {
-		if x[i] != x[i-1] {
-			s.Distinct++
+	var m moments
+	last := s.Low
+	for chunk := range task.Chunks() {
+		m.add(chunk.X[0])
+		for _, x := range chunk.X[0] {
+			if x != last {
+				s.Distinct++
+			}
+			steps := (x - s.Low) / exact
+			s.Lattice, last = s.Lattice && math.Abs(steps-math.Round(steps)) < 0.01, x
 		}
-		steps := (x[i] - s.Low) / exact
-		s.Lattice = s.Lattice && math.Abs(steps-math.Round(steps)) < 0.01
 	}
+	s.SD = m.sd
 	if s.Lattice {
 		s.Step = exact
 	}

@@ -55,10 +55,21 @@ func (f *fitter) matches(items []byte, version int) (rest []byte, same bool, err
 
 func hashRows(sum hash.Hash, tasks []dataset.Task) {
 	for _, task := range tasks {
-		fmt.Fprintf(sum, "%q %d %d\n", task.Name, task.Train.Len(), task.HeldOut.Len())
-		for _, column := range slices.Concat(task.Train.X, task.HeldOut.X, [][]float64{task.Train.Y, task.Train.Error, task.HeldOut.Y}) {
+		fmt.Fprintf(sum, "%q %d %d\n", task.Name, task.Rows(), task.HeldOut.Len())
+		// Column by column, so that rows which are spilled hash as they do once they are restored.
+		for d := range task.Train.X {
+			for chunk := range task.Chunks() {
+				hashFloats(sum, chunk.X[d])
+			}
+		}
+		for _, column := range task.HeldOut.X {
 			hashFloats(sum, column)
 		}
+		for chunk := range task.Chunks() {
+			hashFloats(sum, chunk.Y)
+		}
+		hashFloats(sum, task.Train.Error)
+		hashFloats(sum, task.HeldOut.Y)
 	}
 }
 

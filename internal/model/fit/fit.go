@@ -112,11 +112,17 @@ func (f *fitter) checkData() error {
 // formGroups profiles the tasks and puts those that vary into groups.
 func (f *fitter) formGroups() error {
 	f.own = make([]design.Profile, len(f.data.Tasks))
-	parallel.For(f.run.Threads, len(f.own), func(_, i int) { f.own[i] = design.NewProfile(f.data.Tasks[i]) })
+	parallel.For(f.run.Threads, len(f.own), func(_, i int) {
+		f.own[i] = design.NewProfile(f.data.Tasks[i])
+		f.own[i].Reach(f.data, i, f.settings.Horizon)
+	})
 	fitted := func(p design.Profile) bool { return p.Varies() || f.likelihood.Traits().Labels != nil }
 	var members []int
 	var local []design.Profile
 	for i, p := range f.own {
+		if err := f.spillErr(i); err != nil {
+			return err
+		}
 		if !finite(p.SD*p.SD) || p.Varies() && p.SD*p.SD == 0 || slices.ContainsFunc(p.Inputs, func(s design.Spread) bool { return !finite(s.SD) }) {
 			return fault.Inputf("the values of %s are too large or too small to square; give them in other units", f.taskPhrase(i))
 		}
@@ -233,6 +239,7 @@ func (f *fitter) assemble() (*model.Model, error) {
 				return nil, err
 			}
 		}
+		task.Spill = nil
 		records[i].Task = task
 		if records[i].Fit.Summary != nil {
 			records[i].Task.Train = thinned(task.Train, shownRows)

@@ -35,7 +35,7 @@ func (g *group) frames() ([]model.TaskFit, error) {
 		d.Profiles = g.varying
 	}
 	for _, member := range g.members {
-		d.Members = append(d.Members, design.Member{Profile: g.own[member], Rows: g.data.Tasks[member].Train})
+		d.Members = append(d.Members, design.Member{Profile: g.own[member], Rows: design.SeasonRows(g.data.Tasks[member])})
 	}
 	return d.Frames()
 }

@@ -3,7 +3,6 @@ package fit
 import (
 	"errors"
 	"math"
-	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -48,7 +47,7 @@ func (u *setup) close() (err error) {
 
 // open designs the group's model, screens its members unless that is done, and builds their solvers.
 func (g *group) open(threads int) (*setup, error) {
-	fits, err := g.frames()
+	fits, err := g.heldFrames()
 	if err == nil && g.state.Treatments == nil {
 		g.state.Treatments, err = g.screen(fits, threads)
 	}
@@ -84,19 +83,18 @@ func (g *group) newVariant(fits []model.TaskFit, index, threads int) (*variant, 
 	outer, inner := parallel.Share(threads, n)
 	parallel.For(outer, n, func(_, i int) {
 		fit, rows := &fits[i], g.rowsOf(i)
-		latent := func() *augment.Task {
-			return fit.Latent(fit.Likelihood(g.settings), rows, fit.Kept(rows), fit.Scalings()[index])
+		if g.summarises(fit, rows) && fit.Summary == nil {
+			g.summarise(fit, g.data.Tasks[g.members[i]], inner)
 		}
-		if g.summarises(fit, rows) {
-			runtime.GC() // the scaled rows are the largest thing in memory, so make room first
-			fit.Summary = solver.Summarise(latent().Problem, inner)
-		}
-		v.latent[i] = latent()
+		v.latent[i] = fit.Latent(fit.Likelihood(g.settings), rows, fit.Kept(rows), fit.Scalings()[index])
 		v.Problems[i] = v.latent[i].Problem
 		if rows.Error != nil && index == 0 {
 			fit.KnownNoise = stat.Mean(v.Problems[i].KnownNoise, nil)
 		}
 	})
+	if err := g.spillErr(g.members...); err != nil {
+		return nil, err
+	}
 	err := g.openSolvers(v)
 	if err != nil {
 		return nil, err
@@ -111,6 +109,9 @@ func (g *group) newVariant(fits []model.TaskFit, index, threads int) (*variant, 
 // openSolvers builds the CPU's solvers and the Gibbs steps, and moves the problems to the device if it takes them.
 func (g *group) openSolvers(v *variant) (err error) {
 	v.CPU, err = choose.NewBatch(v.Problems, g.settings.SolverFor(len(g.data.Inputs)))
+	if err == nil {
+		err = checkSolverMemory(v)
+	}
 	if err != nil {
 		return err
 	}
