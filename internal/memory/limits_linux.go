@@ -27,7 +27,7 @@ func systemLimits() []Limit {
 		var bound syscall.Rlimit
 		if syscall.Getrlimit(resource.id, &bound) == nil && bound.Cur < math.MaxInt64/2 {
 			used, _ := valueIn(root, "proc/self/status", resource.used)
-			room := max(0, int64(bound.Cur)-1024*used-resource.reserve) + resident + released
+			room := int64(bound.Cur) - 1024*used - resource.reserve + resident + released
 			limits = append(limits, Limit{Room: room, Total: int64(bound.Cur), Source: resource.source})
 		}
 	}

@@ -129,6 +129,9 @@ func (g Group) findSeason(input int, values pooled, top float64) (period, stdErr
 	if values.Lattice && (!spilled || cellsPerCycle*top*values.Step > values.span) {
 		spacing = values.Step / values.span
 	}
+	if err := checkPeriodogramMemory(spacing, top); err != nil {
+		return 0, 0, err
+	}
 	p := newPeriodogram(spacing, top)
 	if p == nil {
 		return 0, 0, nil

@@ -1,10 +1,13 @@
 package design
 
 import (
+	"cmp"
 	"math"
 
 	"fkl/internal/dataset"
+	"fkl/internal/fault"
 	"fkl/internal/likelihood"
+	"fkl/internal/memory"
 )
 
 // moments gathers a mean and a population sd from parts of the values. Of one part they are that part's own.
@@ -53,4 +56,18 @@ func SeasonRows(task dataset.Task) dataset.Rows {
 		}
 	}
 	return dataset.Rows{X: [][]float64{x}, Y: y}
+}
+
+// checkPeriodogramMemory refuses a search for seasons that the process has no room for. Leaving it
+// out would make the model depend on the machine. The arguments are newPeriodogram's.
+func checkPeriodogramMemory(spacing, top float64) error {
+	const bytesPerCell = 80 // the cells, their transform, its tables and the sums
+	cells := oversampling / cmp.Or(spacing, 1/(cellsPerCycle*top))
+	if cells > maxPeriodogram {
+		return nil
+	}
+	if err := memory.Check(bytesPerCell * int64(cells)); err != nil {
+		return fault.Inputf("the data are too large: the search for seasons %w; raise that limit, or name them with --season", err)
+	}
+	return nil
 }
