@@ -71,7 +71,7 @@ func (m Mixture) tail(bound, p float64, b Bounds) tail {
 	if !math.IsInf(bound, 0) {
 		return tail{z: s.Standardise(bound), y: bound}
 	}
-	if p < 0.5 && (s.Log || s.Warp != nil && s.Warp.Family == BoxCox) { // these flatten on the way down
+	if p < 0.5 && s.Compounds() { // it flattens on the way down
 		return tail{z: math.Inf(-1)}
 	}
 	y := b.Clip(s.Restore(m.quantile(p)))

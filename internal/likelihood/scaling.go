@@ -19,6 +19,15 @@ type Scaling struct {
 // Linear reports whether y is only shifted and scaled.
 func (s Scaling) Linear() bool { return !s.Log && s.Warp == nil }
 
+// Compounds reports whether a straight line on the latent scale is ever faster growth in y.
+func (s Scaling) Compounds() bool { return s.Log || s.Warp != nil && s.Warp.Family == BoxCox }
+
+// Slope returns the derivative of Standardise.
+func (s Scaling) Slope(y float64) float64 {
+	_, slope := s.withSlope(y)
+	return slope
+}
+
 // Power returns 1 for a linear scaling, 0 for the logarithm, and otherwise the warp's.
 func (s Scaling) Power() float64 {
 	switch {

@@ -56,10 +56,10 @@ func (p *Predictor) forecastBlock(c *conditioned, points dataset.Points, places 
 	b.means, b.variances, b.noise = shared.Matrix(count, n), shared.Matrix(count, n), shared.Matrix(count, n)
 	err := p.eachPosterior(c, count, func(w *linalg.Workspace, j int, posterior solver.Posterior) error {
 		mean, variance := b.means.Row(j), b.variances.Row(j)
-		if err := posterior.Predict(w, damped(c, j, near), mean, variance); err != nil {
+		if err := posterior.Predict(w, near, mean, variance); err != nil {
 			return err
 		}
-		fade(mean, variance, b.weights, damped(c, j, b.query), posterior, c.kernels[j])
+		fade(mean, variance, b.weights, b.query, posterior, c.kernels[j])
 		p.temperGrowth(c.fit, c.variantOf(j).scaling, mean, variance, b.query, posterior)
 		noiseAt(b.noise.Row(j), posterior, c.kernels[j], near)
 		return nil

@@ -157,7 +157,7 @@ func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, t
 func (p *Predictor) joint(w *linalg.Workspace, c *conditioned, j int, posterior solver.Posterior, q solver.Query, points dataset.Points, places []int) ([]float64, linalg.Cholesky, error) {
 	n, scaling := len(places), c.variantOf(j).scaling
 	mean, covariance, noise := w.Floats(n), w.Matrix(n, n), w.Floats(n)
-	if err := posterior.Joint(w, damped(c, j, q), mean, covariance); err != nil {
+	if err := posterior.Joint(w, q, mean, covariance); err != nil {
 		return nil, linalg.Cholesky{}, err
 	}
 	p.temperJointly(c.fit, scaling, mean, covariance, q, posterior)
