@@ -22,7 +22,7 @@ func (bend) Groups(spec Spec, axes []Axis) []Group {
 	group := Group{Name: "bend", Prior: bendPrior}
 	if spec.Bend {
 		centred := affine(0, -1, 2/cmp.Or(axes[0].Extent, 1))
-		group.Columns = []Column{{"bend", func(dst []float64, u [][]float64) {
+		group.Columns = []Column{{"bend", Trend, func(dst []float64, u [][]float64) {
 			centred(dst, u)
 			for i, t := range dst {
 				within := min(math.Abs(t), 1)

@@ -54,6 +54,8 @@ type Group struct {
 // Column is one feature. It has about unit mean square over the data.
 type Column struct {
 	Name string
+	// Component names the part of the series that it belongs to, such as "trend".
+	Component string
 	// Fill sets dst to its values at the scaled inputs u.
 	Fill func(dst []float64, u [][]float64)
 }
@@ -105,6 +107,20 @@ func (s Set) Find(name string) (column int, found bool) {
 		}
 	}
 	return 0, false
+}
+
+// Components names each column's component. The intercept's is the trend.
+func (s Set) Components() []string {
+	var names []string
+	if s.Intercept {
+		names = append(names, Trend)
+	}
+	for _, g := range s.Groups {
+		for _, column := range g.Columns {
+			names = append(names, column.Component)
+		}
+	}
+	return names
 }
 
 // Values returns the columns at the scaled inputs u.

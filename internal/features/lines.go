@@ -42,7 +42,7 @@ func (lines) Groups(spec Spec, axes []Axis) []Group {
 		if axis.Extent > 0 {
 			slope = math.Sqrt(12) / axis.Extent
 		}
-		group.Columns = append(group.Columns, Column{fmt.Sprint("line ", d+1), affine(d, -slope*axis.Extent/2, slope)})
+		group.Columns = append(group.Columns, Column{fmt.Sprint("line ", d+1), Trend, affine(d, -slope*axis.Extent/2, slope)})
 	}
 	return []Group{group}
 }

@@ -155,10 +155,13 @@ func (f *TaskFit) ScaledQuery(u [][]float64) solver.Query {
 }
 
 // Columns counts the task's features.
-func (f *TaskFit) Columns() int {
-	count := f.Features().Len()
+func (f *TaskFit) Columns() int { return len(f.ColumnComponents()) }
+
+// ColumnComponents names the component of each feature of a Query: trend, event, holiday_NAME or regressor_NAME.
+func (f *TaskFit) ColumnComponents() []string {
+	names := f.Features().Components()
 	for _, e := range f.Events {
-		count += e.Width()
+		names = append(names, slices.Repeat([]string{"event"}, e.Width())...)
 	}
-	return count
+	return names
 }
