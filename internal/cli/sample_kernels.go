@@ -82,6 +82,11 @@ func (s *sampling) run(noModel bool) error {
 	if err != nil {
 		return err
 	}
+	for _, warning := range inspect.KernelWarnings(m) {
+		if !s.request.Prior {
+			s.warn(warning)
+		}
+	}
 	if s.plot != "" && s.domain == "frequency" && !s.request.Prior {
 		s.periods = inspect.Describe(m, s.threadCount()).Periods
 	}

@@ -5,6 +5,7 @@ import (
 
 	"fkl/internal/augment"
 	"fkl/internal/model"
+	"fkl/internal/model/method"
 	"fkl/internal/parallel"
 	"fkl/internal/sampler"
 )
@@ -114,13 +115,8 @@ func (g *group) attachChains() error {
 func (g *group) checkConvergence(threads int) (again bool, err error) {
 	u, chains := g.live, g.state.Chains
 	parallel.For(threads, len(u.fits), func(_, task int) { u.fits[task].Diagnostics = u.diagnose(chains, task) })
-	unsettled := parallel.NewTally(1)
-	for _, fit := range u.fits {
-		if u.plan.Unsettled(fit.Diagnostics) {
-			unsettled.Add(0, 1)
-		}
-	}
-	if err := g.join(unsettled); err != nil || unsettled.Sum(0) == 0 || !u.plan.Extendable() {
+	convergence := method.NewConvergence(u.fits)
+	if err := g.join(parallel.Tally(convergence)); err != nil || !u.plan.ShouldExtend(convergence) {
 		return false, err
 	}
 	before := u.plan.Schedule.Rounds()

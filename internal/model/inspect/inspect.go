@@ -13,6 +13,7 @@ import (
 // Describe gathers all that there is to say about the model, on the given number of threads.
 func Describe(m *model.Model, threads int) *Inspection {
 	r := Outline(m)
+	r.Warnings = append(r.Warnings, KernelWarnings(m)...)
 	var err error
 	r.Relevance, err = relevance(m, threads)
 	if err != nil {

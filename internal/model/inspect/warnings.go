@@ -13,8 +13,8 @@ import (
 
 const (
 	// Predictions have not settled when their Monte Carlo error passes poorError of their sd, which adds
-	// 4% to the squared error, or when there are under fewestRounds in all to measure it by.
-	poorError    = 0.2
+	// 9% to the squared error, or when there are under fewestRounds in all to measure it by.
+	poorError    = 0.3
 	fewestRounds = 20
 	// Models of version 1 have no such error, and are judged by poorRHat.
 	poorRHat = 1.05
@@ -56,11 +56,20 @@ func mixingWarning(m *model.Model) string {
 		return fmt.Sprintf("The chains are too short to show that the predictions have settled%s (R-hat %.3f, %.0f effective draws); %s.",
 			inTasks(m, tasks), worst.PredictionRHat, worst.PredictionEffective, fitted.Remedy(e))
 	}
-	if tasks := where(func(d *model.Diagnostics) bool { return d.KernelRHat > method.PoorKernelRHat }); common(tasks) {
-		return fmt.Sprintf("The chains agree on the predictions but not on the kernel%s (R-hat %.2f); before you read much into its shape, %s.",
-			inTasks(m, tasks), worst.KernelRHat, fitted.Remedy(e))
-	}
 	return ""
+}
+
+// KernelWarnings returns what the user should know before reading the kernels or their spectra. Many
+// kernels predict alike, so the chains can agree on a forecast long before they agree on these.
+func KernelWarnings(m *model.Model) []string {
+	tasks := tasksWhere(m, func(f *model.TaskFit) bool {
+		return f.Diagnostics != nil && f.Diagnostics.KernelRHat > method.PoorKernelRHat
+	})
+	if chanceTasks*len(tasks) <= len(m.Fits) || mixingWarning(m) != "" {
+		return nil
+	}
+	return []string{fmt.Sprintf("The chains agree on the predictions but not on the kernel%s (R-hat %.2f); before you read much into its shape, %s.",
+		inTasks(m, tasks), diagnostics(m).KernelRHat, method.For(m.Settings).Remedy(effort(m)))}
 }
 
 func tasksWhere(m *model.Model, is func(f *model.TaskFit) bool) []int {

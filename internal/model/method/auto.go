@@ -84,7 +84,7 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 		return nil, err
 	}
 	tasks := len(job.Profiles)
-	f.plan = autoPlan(a.settings, cost.Sum(0)/float64(tasks), tasks, len(job.Data.Inputs), masses*job.ModelTasks)
+	f.plan = autoPlan(a.settings, cost.Sum(0)/float64(tasks), tasks, job.ModelTasks, len(job.Data.Inputs), masses)
 	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
 	var err error
 	f.design.Gaussian, err = gaussianTwins(job)

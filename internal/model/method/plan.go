@@ -2,16 +2,18 @@ package method
 
 import (
 	"fkl/internal/model"
+	"fkl/internal/parallel"
 	"fkl/internal/sampler"
 )
 
-// Chains are lengthened while the Monte Carlo error of a prediction passes settledError of its sd,
-// which adds 1% to the squared error, or the R-hat of k(τ) passes PoorKernelRHat.
 const (
-	settledError   = 0.1
-	PoorKernelRHat = 1.2
-	// The kernel gets one in kernelPatience of the rounds that a prediction may.
-	kernelPatience = 4
+	// Chains are lengthened while the Monte Carlo error of a prediction, in root mean square over the
+	// tasks, passes settledError of its sd. That adds 2% to the squared error at the worst probe.
+	// A lone task has the time to reach loneError.
+	settledError, loneError = 0.15, 0.1
+	// Chains whose R-hat of k(τ) passes PoorKernelRHat disagree on the kernel. That is worth one in
+	// kernelPatience of the rounds that a prediction is.
+	PoorKernelRHat, kernelPatience = 1.2, 4
 )
 
 // Plan is a group's schedule. The zero value has no chains.
@@ -20,13 +22,48 @@ type Plan struct {
 	model.Effort
 	// maxRounds is how long a chain may grow if the chains disagree.
 	maxRounds int
+	// lone says that the model has one task.
+	lone bool
 }
 
-// Unsettled reports whether a task's chains should run longer, if the plan allows it. A doubt about
-// the kernel alone is worth only a short wait.
-func (p Plan) Unsettled(d *model.Diagnostics) bool {
-	return d != nil && (d.Frozen > 0 || d.PredictionError > settledError ||
-		d.KernelRHat > PoorKernelRHat && p.Extended().Schedule.Rounds() <= p.maxRounds/kernelPatience)
+// Convergence sums the diagnostics of a group's tasks.
+type Convergence parallel.Tally
+
+const (
+	squaredErrors = iota
+	frozenChains
+	poorKernels
+	diagnosedTasks
+)
+
+// NewConvergence sums the diagnostics of some fits.
+func NewConvergence(fits []model.TaskFit) Convergence {
+	sums := parallel.NewTally(diagnosedTasks + 1)
+	for _, fit := range fits {
+		if d := fit.Diagnostics; d != nil {
+			sums.Add(squaredErrors, d.PredictionError*d.PredictionError)
+			sums.Add(frozenChains, float64(d.Frozen))
+			sums.Add(diagnosedTasks, 1)
+			if d.KernelRHat > PoorKernelRHat {
+				sums.Add(poorKernels, 1)
+			}
+		}
+	}
+	return Convergence(sums)
+}
+
+// ShouldExtend reports whether the chains need more rounds, and the budget allows them. Only a lone
+// task's are lengthened for the sake of its kernel, since only there is it usually looked at.
+func (p Plan) ShouldExtend(c Convergence) bool {
+	sums, rounds := parallel.Tally(c), p.Extended().Schedule.Rounds()
+	limit := settledError
+	if p.lone {
+		limit = loneError
+	}
+	if sums.Sum(frozenChains) > 0 || sums.Sum(squaredErrors) > limit*limit*sums.Sum(diagnosedTasks) {
+		return rounds <= p.maxRounds
+	}
+	return p.lone && sums.Sum(poorKernels) > 0 && rounds <= p.maxRounds/kernelPatience
 }
 
 // Extended returns the plan that goes on from the end of p, with more warm-up and twice the kept rounds.
@@ -35,9 +72,6 @@ func (p Plan) Extended() Plan {
 	p.Effort.Rounds = p.Schedule.Rounds()
 	return p
 }
-
-// Extendable reports whether the extended plan is within the budget.
-func (p Plan) Extendable() bool { return p.Extended().Schedule.Rounds() <= p.maxRounds }
 
 // Stores reports whether a kept round's kernel goes into the model. They are spread evenly.
 func (p Plan) Stores(round int) bool {

@@ -8,8 +8,8 @@ import (
 	"fkl/internal/sampler"
 )
 
-// The default schedule is a budget of gradients for each task. It is fullGradients while one costs
-// less than cheapGradient seconds, and past that falls as the root of the cost, down to fewestGradients.
+// The default schedule is a budget of gradients for each task. It is fullGradients while one for every
+// task costs less than cheapGradient seconds, and past that falls as the root of the cost, down to fewestGradients.
 const (
 	fullGradients   = 6000.0
 	fewestGradients = 360.0
@@ -32,13 +32,15 @@ const (
 	// A full budget is spread over mostChains, which shows disagreement best. Half a budget, or a group
 	// of manyTasks, which keeps threads busy by itself, warms up only fewestChains.
 	mostChains, fewestChains, manyTasks = 4, 2, 8
+	// A chain has at least fewestRounds, since a few of warm-up cannot tune the step size.
+	fewestRounds = 22
 	// One in warmupDivisor of the sampler's rounds is warm-up.
 	warmupDivisor = 4
 )
 
 const (
 	// A model keeps from fewestDraws to MostDraws kernels, as many as fit in storedMasses.
-	fewestDraws, MostDraws = 16, 120
+	fewestDraws, MostDraws = 24, 120
 	storedMasses           = 1 << 21
 
 	// Chains of the default length that disagree are lengthened, up to maxGrowth times and an estimated
@@ -48,9 +50,9 @@ const (
 )
 
 // autoPlan fits the schedule to the estimated seconds of a gradient for one of the group's tasks.
-// masses counts the frequencies of all the model's tasks and inputs.
-func autoPlan(s model.Settings, cost float64, tasks, inputs, masses int) Plan {
-	gradients := fullGradients * math.Sqrt(min(1, cheapGradient/cost))
+// The model has modelTasks in all its groups, each with so many inputs and masses.
+func autoPlan(s model.Settings, cost float64, tasks, modelTasks, inputs, masses int) Plan {
+	gradients := fullGradients * math.Sqrt(min(1, cheapGradient/(cost*float64(modelTasks))))
 	steps := optimSteps
 	if inputs > 1 {
 		// Predictions between rows depend less on the kernel's detail than forecasts do.
@@ -69,7 +71,7 @@ func autoPlan(s model.Settings, cost float64, tasks, inputs, masses int) Plan {
 		chains = fewestChains
 	}
 	e := model.Effort{Chains: cmp.Or(s.Chains, chains), OptimSteps: cmp.Or(s.OptimSteps, steps), ESSSteps: cmp.Or(s.ESSSteps, 1)}
-	e.Rounds = cmp.Or(s.Rounds, optimRounds+int((gradients/float64(chains)-float64(optimRounds*steps))/perRound))
+	e.Rounds = cmp.Or(s.Rounds, max(fewestRounds, optimRounds+int((gradients/float64(chains)-float64(optimRounds*steps))/perRound)))
 
 	schedule := sampler.Schedule{
 		SliceSteps: e.ESSSteps, KeptSliceSteps: e.ESSSteps, MaxLeapfrogSteps: leapfrogSteps, SharedLeapfrogSteps: sharedLeapfrogSteps,
@@ -78,10 +80,10 @@ func autoPlan(s model.Settings, cost float64, tasks, inputs, masses int) Plan {
 	schedule.Warmup = schedule.OptimRounds + (e.Rounds-schedule.OptimRounds)/warmupDivisor
 	schedule.Kept = max(e.Rounds-schedule.Warmup, ceilDiv(s.Draws, e.Chains))
 	e.Rounds = schedule.Rounds()
-	e.Draws = cmp.Or(s.Draws, min(max(storedMasses/masses, fewestDraws), MostDraws, e.Chains*schedule.Kept))
-	p := Plan{Schedule: schedule, Effort: e}
+	e.Draws = cmp.Or(s.Draws, min(max(storedMasses/(masses*modelTasks), fewestDraws), MostDraws, e.Chains*schedule.Kept))
+	p := Plan{Schedule: schedule, Effort: e, lone: modelTasks == 1}
 	if s.Rounds == 0 && inputs == 1 && cost < extendableGradient {
-		p.maxRounds = int(float64(e.Rounds) * min(maxGrowth, maxSeconds/(gradients*cost*float64(tasks))))
+		p.maxRounds = int(float64(e.Rounds) * min(maxGrowth, maxSeconds/(gradients*cost*float64(modelTasks))))
 	}
 	return p
 }

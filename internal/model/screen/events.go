@@ -22,7 +22,7 @@ const (
 	sureLogOdds = 7
 	// The sampler weighs at most maxDoubtful events of a task, each of at most maxDoubtfulRows, and
 	// the solver carries at most maxSteps steps: all are features, which it pays for in every gradient.
-	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 32, 24
+	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 8, 24
 )
 
 // search replaces the events by those that the pilot, as it is fitted now, shows in every window.
