@@ -33,6 +33,8 @@ func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
 		return errors.New("its axes or rows are missing")
 	case !f.Treatment.valid(rows) || !(f.Change >= 0 && f.Change < 1):
 		return errors.New("its scaling, bounds or events are impossible")
+	case !f.Continuation.valid():
+		return errors.New("the ends of its chains are impossible")
 	case !positive(f.Step) || f.Horizon < 1 || f.Horizon > MaxHorizon || !nonNegative(f.KnownNoise):
 		return errors.New("its step, horizon or noise is impossible")
 	case labels != nil && (f.Constant() || f.Scaling != *labels || f.Observation != ""):

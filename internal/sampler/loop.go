@@ -125,8 +125,14 @@ func (l *Loop) fitMetrics(differentiable Differentiable) error {
 	parallel.For(l.threads, len(curvatures), func(worker, part int) {
 		l.metrics[part] = newMetric(&workspaces[worker], curvatures[part])
 	})
-	for _, m := range l.metrics[len(c.Tunings):] {
-		c.Tunings = append(c.Tunings, newTuning(m.scalars()))
+	if c.Tunings == nil {
+		c.Tunings = make([]Tuning, len(l.metrics))
+	}
+	for part, m := range l.metrics {
+		// A chain that carries on from another may bring no tuning, or one of another shape.
+		if t := c.Tunings[part]; t.StepSize == 0 || len(t.Scales) != m.scalars() {
+			c.Tunings[part] = newTuning(m.scalars())
+		}
 	}
 	return nil
 }

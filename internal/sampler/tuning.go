@@ -37,6 +37,12 @@ func newTuning(scalars int) Tuning {
 	return Tuning{StepSize: firstStepSize, Scales: slices.Repeat([]float64{1}, scalars), Squares: make([]float64, scalars)}
 }
 
+// Clone returns a copy that shares no memory with t.
+func (t Tuning) Clone() Tuning {
+	t.Scales, t.Squares = slices.Clone(t.Scales), slices.Clone(t.Squares)
+	return t
+}
+
 // learn takes in one trajectory of warm-up. The step size follows a Robbins–Monro recursion. It is
 // fixed afterwards, so that the kept rounds are a Markov chain.
 func (t *Tuning) learn(o outcome) {

@@ -73,6 +73,7 @@ func (g *group) advance(threads int) (err error) {
 			return err
 		}
 	}
+	g.recordEnds()
 	g.collect()
 	if g.live.plan.Chains == 0 { // no round has reported progress or polled
 		g.report(1)

@@ -38,6 +38,7 @@ func (f *fitter) identity() identity {
 				fmt.Fprintf(sum, "%d %d\n", row, side)
 			}
 		}
+		f.hashEarlier(sum)
 		f.dataHash = sum.Sum(nil)
 	}
 	return identity{f.settings, f.dataHash}

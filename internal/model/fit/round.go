@@ -35,8 +35,7 @@ func (g *group) startChain(index, threads int) (*chainRun, error) {
 	}
 	run.target = run.fitting.NewChain(batch, threads, g.seeksSeason() && index%2 == 1)
 	if c.X == nil {
-		seed := sampler.Stream(g.settings.Seed, uint64(index)).Uint64()
-		c.Chain = sampler.NewChain(seed, run.target.Start(seed, u.startDensity(g.settings.Start, run.variantIndex)), n)
+		c.Chain = g.newChain(index, run)
 		c.Draws, c.Traces, c.Jitter = make([][]model.Draw, n), make([][]float64, n), make([]float64, n)
 	}
 	if c.Augmented == nil {

@@ -24,7 +24,7 @@ func (g *group) screen(frames []model.TaskFit, threads int) ([]model.Treatment, 
 			return err
 		}
 		task := g.screened(g.members[i], scope)
-		task.Frame = frames[i]
+		task.Frame, task.KeptScalings = frames[i], g.keptScalings(g.own[g.members[i]])
 		task.Scope.Rows = scope.Rows && task.Train.Len() <= maxTreatedRows && !g.summarises(&frames[i], task.Train)
 		treatments[i], err = screen.Treat(task)
 		return err

@@ -47,7 +47,7 @@ func (u *setup) close() (err error) {
 
 // open designs the group's model, screens its members unless that is done, and builds their solvers.
 func (g *group) open(threads int) (*setup, error) {
-	fits, err := g.heldFrames()
+	fits, err := g.continuedFrames()
 	if err == nil && g.state.Treatments == nil {
 		g.state.Treatments, err = g.screen(fits, threads)
 	}
@@ -70,6 +70,9 @@ func (g *group) open(threads int) (*setup, error) {
 		u.variants = append(u.variants, v)
 	}
 	u.plan = u.variants[0].fitting.Plan()
+	if g.continues(&fits[0]) {
+		u.plan = u.plan.Continued(g.settings)
+	}
 	return u, nil
 }
 

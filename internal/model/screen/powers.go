@@ -33,6 +33,8 @@ const (
 type powers struct {
 	family family
 	trials []trial
+	// kept, if not nil, are the powers to choose, whatever the evidence.
+	kept []float64
 }
 
 // trial is the pilot's fit at one power.
@@ -59,7 +61,7 @@ func (s *screening) newPowers() powers {
 // open reports whether there is a power to choose.
 func (p *powers) open() bool {
 	_, isFixed := p.family.(fixed)
-	return !isFixed
+	return !isFixed && p.kept == nil
 }
 
 // weigh fits the pilot at the powers 0, ½ and 1, and leaves it at the best. Where the evidence is
@@ -76,6 +78,9 @@ func (s *screening) weigh(p *powers) error {
 		p.trials = append(p.trials, trial{power, evidence, slices.Clone(s.pilot.state)})
 		slices.SortFunc(p.trials, func(a, b trial) int { return cmp.Compare(a.power, b.power) })
 		return err
+	}
+	if p.kept != nil {
+		return try(p.kept[len(p.kept)/2]/2 + p.kept[(len(p.kept)-1)/2]/2)
 	}
 	if !p.open() {
 		return try(1)
@@ -113,6 +118,9 @@ func (p *powers) best() trial { return slices.MaxFunc(p.trials, byEvidence) }
 // between the trials. Two lie about one sd on either side of its centre, which matches its variance.
 func (p *powers) choose(count int) []float64 {
 	const cells = 200
+	if p.kept != nil {
+		return p.kept
+	}
 	if len(p.trials) < 2 || math.IsInf(p.best().evidence, 0) {
 		return slices.Repeat([]float64{1}, count)
 	}

@@ -25,6 +25,8 @@ type Task struct {
 	Signed bool
 	// Lattice says that the values of its first input are whole steps apart.
 	Lattice bool
+	// KeptScalings, if not nil, are an earlier fit's, whose powers need not be weighed again.
+	KeptScalings []likelihood.Scaling
 	Scope
 }
 

@@ -42,6 +42,7 @@ func (s *screening) run() (model.Treatment, error) {
 	s.active = (&model.Treatment{Zeros: s.Zeros, Events: s.stuck}).Kept(s.Train)
 	s.Imputes = s.hasIntervals()
 	powers := s.newPowers()
+	powers.kept = s.keptPowers(powers.family)
 	seeksEvents := s.Scope.Rows && s.Settings.Events == "auto" && s.activeRows() >= fewestEventRows
 	if powers.open() || seeksEvents {
 		var err error

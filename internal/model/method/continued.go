@@ -1,0 +1,22 @@
+package method
+
+import (
+	"fkl/internal/model"
+	"fkl/internal/sampler"
+)
+
+// Chains that start tuned, and in the posterior of nearly the same data, get one in continuedDivisor of
+// a fresh chain's rounds. They have little to forget, so one in continuedWarmup of those is warm-up.
+const continuedDivisor, continuedWarmup = 6, 6
+
+// Continued returns the plan of chains that carry on from an earlier fit's. It can be extended, but
+// not past the length of p.
+func (p Plan) Continued(s model.Settings) Plan {
+	fresh := p.Schedule.Rounds()
+	rounds := fresh / continuedDivisor
+	p.OptimRounds, p.Warmup = 0, max(1, rounds/continuedWarmup)
+	p.Kept = max(rounds-p.Warmup, min(p.Kept, sampler.MinDiagnosed), ceilDiv(s.Draws, p.Chains))
+	p.Effort.Rounds, p.Draws = p.Schedule.Rounds(), min(p.Draws, p.Chains*p.Kept)
+	p.maxRounds = min(p.maxRounds, fresh)
+	return p
+}
