@@ -52,7 +52,9 @@ func (a *app) rootCommand() *cobra.Command {
 		Use: "fkl",
 		Long: `fkl forecasts series, fills gaps, extends images and classifies, with honest uncertainty.
 It fits a Gaussian process whose kernel is itself learned from the data.`,
-		Example: `  fkl example precip
+		Example: `  fkl forecast sales.csv --horizon 12 --plot forecast.png
+
+  fkl example precip
   fkl train --config precip.yaml
   fkl predict --plot forecast.png
 
@@ -68,7 +70,8 @@ It fits a Gaussian process whose kernel is itself learned from the data.`,
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(printUsage)
 	root.AddCommand(
-		a.trainCommand(), a.predictCommand(), a.sampleKernelsCommand(), a.evaluateCommand(),
+		a.forecastCommand(), a.trainCommand(), a.predictCommand(), a.sampleKernelsCommand(), a.evaluateCommand(),
+		a.backtestCommand(), a.updateCommand(),
 		a.inspectCommand(), a.reportCommand(), a.exampleCommand(), a.doctorCommand(), completionCommand(),
 	)
 	root.AddCommand(deviceCommands()...)

@@ -89,17 +89,11 @@ func (e *evaluating) truth(data *dataset.Dataset) (dataset.Points, error) {
 func (e *evaluating) write(m *model.Model, evaluation *predict.Evaluation) error {
 	data, metrics := m.Data, m.Likelihood().Metrics
 	if e.result.isJSON() {
-		withScores := func(members object, scores likelihood.Scores) object {
-			for _, s := range metrics(scores) {
-				members = append(members, member{s.Name, s.Value})
-			}
-			return members
-		}
 		var tasks []object
 		for _, scores := range evaluation.Tasks {
-			tasks = append(tasks, withScores(object{{"task", taskLabel(data, scores.Task)}}, scores))
+			tasks = append(tasks, withMetrics(object{{"task", taskLabel(data, scores.Task)}}, metrics(scores)))
 		}
-		return writeJSON(e.result.path, append(withScores(nil, evaluation.Scores), member{"tasks", tasks}))
+		return writeJSON(e.result.path, append(withMetrics(nil, metrics(evaluation.Scores)), member{"tasks", tasks}))
 	}
 
 	rows := []likelihood.Scores{evaluation.Scores}
@@ -123,6 +117,14 @@ func (e *evaluating) write(m *model.Model, evaluation *predict.Evaluation) error
 		}
 		return nil
 	})
+}
+
+// withMetrics adds some scores to an object.
+func withMetrics(members object, metrics []likelihood.Metric) object {
+	for _, s := range metrics {
+		members = append(members, member{s.Name, s.Value})
+	}
+	return members
 }
 
 // taskLabel names a task, by its target if it has no name.

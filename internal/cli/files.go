@@ -85,6 +85,10 @@ func (a *app) withPredictor(use func(*model.Model, *predict.Predictor) error) er
 	if err != nil {
 		return err
 	}
+	return a.withPredictorOf(m, use)
+}
+
+func (a *app) withPredictorOf(m *model.Model, use func(*model.Model, *predict.Predictor) error) error {
 	device, release, err := a.openDevice(offload.Options{Solver: m.Settings.Solver, Predicting: true})
 	if err != nil {
 		return err

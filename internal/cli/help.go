@@ -82,7 +82,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 			}
 			return fault.Inputf("unknown flag -%s; see %s --help", name, cmd.CommandPath())
 		}
-		for _, other := range cmd.Root().Commands() {
+		for _, other := range flagOwners(cmd.Root()) {
 			if other.Flags().Lookup(name) != nil {
 				return fault.Inputf("--%s is a flag of %s, not of %s; see %[3]s --help", name, other.CommandPath(), cmd.CommandPath())
 			}
@@ -92,6 +92,12 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 		}
 	}
 	return fault.Inputf("%w; see %s --help", err, cmd.CommandPath())
+}
+
+// flagOwners lists the commands with train and predict first, since others borrow their flags.
+func flagOwners(root *cobra.Command) []*cobra.Command {
+	lenders := slices.DeleteFunc(slices.Clone(root.Commands()), func(c *cobra.Command) bool { return c.Name() != "train" && c.Name() != "predict" })
+	return append(lenders, root.Commands()...)
 }
 
 // wanted says what a flag takes, given its refusal of a value.

@@ -39,6 +39,19 @@ func (d destination) writeTable(header []string, fill func(*tableWriter) error) 
 	})
 }
 
+// resultHeader puts the names of some results after the user's own columns. Those keep their names, so
+// that the table can serve as a query.
+func resultHeader(own []string, results ...string) []string {
+	header := slices.Clone(own)
+	for _, name := range results {
+		for slices.Contains(own, name) {
+			name = "predicted_" + name
+		}
+		header = append(header, name)
+	}
+	return header
+}
+
 // tableWriter streams rows as CSV, or as a JSON array of objects. Nothing is written before the first
 // row is whole, so an early failure leaves no output.
 type tableWriter struct {
@@ -95,6 +108,12 @@ func (t *tableWriter) number(x float64) {
 		t.pending = appendNumber(t.pending, x)
 	} else if t.json {
 		t.pending = append(t.pending, "null"...)
+	}
+}
+
+func (t *tableWriter) numbers(values ...float64) {
+	for _, x := range values {
+		t.number(x)
 	}
 }
 

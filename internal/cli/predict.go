@@ -30,8 +30,10 @@ type predicting struct {
 	size      imageSize
 }
 
+func (a *app) newPredicting() *predicting { return &predicting{app: a, level: 95, seed: 1} }
+
 func (a *app) predictCommand() *cobra.Command {
-	p := &predicting{app: a, level: 95, seed: 1}
+	p := a.newPredicting()
 	cmd := &cobra.Command{
 		Use:   "predict",
 		Short: "Forecast, fill gaps, classify, or extend an image",
@@ -58,24 +60,40 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
 	section(cmd, "Where to predict", func(flags *pflag.FlagSet) {
 		a.addModelFlag(flags)
 		p.addFlags(flags)
-		flags.Var(sizeFlag(&p.size), "size", "for an image, the size to extend it to (default: its own)")
+		p.addSizeFlag(flags)
 	})
 	section(cmd, "Result", func(flags *pflag.FlagSet) {
-		p.result.addFlags(flags, "csv")
-		flags.Var(percentage(&p.level), "level", "how much the band from lower to upper holds")
-		flags.Var(probabilities(&p.quantiles), "quantiles", "add a column for each, such as q0.1 and q0.9 for 0.1,0.9")
-		flags.Var(count(&p.paths, 1, maxPaths), "paths", "add the columns path_1 to path_N: joint draws of new observations")
-		flags.Var(seed(&p.seed), "seed", "the same seed gives the same paths")
-		flags.Var(plotFile(&p.plot), "plot", "also draw the prediction, as .png or .svg")
+		p.addResultFlags(flags)
+		flags.Var(seed(&p.seed), "seed", "the same seed gives the same paths and totals")
 	})
 	a.addTableSection(cmd, &p.table)
 	section(cmd, "Running", a.addRunningFlags)
 	return cmd
 }
 
-func (p *predicting) run(m *model.Model, predictor *predict.Predictor) error {
-	if p.quantiles != nil && m.Data.Classes != nil {
+func (p *predicting) addSizeFlag(flags *pflag.FlagSet) {
+	flags.Var(sizeFlag(&p.size), "size", "for an image, the size to extend it to (default: its own)")
+}
+
+func (p *predicting) addResultFlags(flags *pflag.FlagSet) {
+	p.result.addFlags(flags, "csv")
+	flags.Var(percentage(&p.level), "level", "how much the band from lower to upper holds")
+	flags.Var(probabilities(&p.quantiles), "quantiles", "add a column for each, such as q0.1 and q0.9 for 0.1,0.9")
+	flags.Var(count(&p.paths, 1, maxPaths), "paths", "add the columns path_1 to path_N: joint draws of new observations")
+	flags.Var(plotFile(&p.plot), "plot", "also draw the prediction, as .png or .svg")
+}
+
+// checkAgainst refuses flags that do not suit the data.
+func (p *predicting) checkAgainst(data *dataset.Dataset) error {
+	if p.quantiles != nil && data.Classes != nil {
 		return fault.Inputf("classes have a probability, and no quantiles; leave out --quantiles")
+	}
+	return nil
+}
+
+func (p *predicting) run(m *model.Model, predictor *predict.Predictor) error {
+	if err := p.checkAgainst(m.Data); err != nil {
+		return err
 	}
 	if p.wantsImage(m.Data) {
 		return p.writeImage(m.Data, predictor)

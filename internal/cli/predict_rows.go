@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"slices"
 	"strconv"
 
 	"fkl/internal/dataset"
@@ -27,17 +26,11 @@ func (r predictionRows) columns(summary *likelihood.Summary, first, n int) []lik
 }
 
 func (r predictionRows) header() []string {
-	own := keyColumns(r.data)
-	header := slices.Clone(own)
+	var names []string
 	for _, column := range r.columns(new(r.likelihood.NewSummary(0, r.request)), 0, 0) {
-		// The user's columns keep their names, so that the table can serve as a query.
-		name := column.Name
-		for slices.Contains(own, name) {
-			name = "predicted_" + name
-		}
-		header = append(header, name)
+		names = append(names, column.Name)
 	}
-	return header
+	return resultHeader(keyColumns(r.data), names...)
 }
 
 func (r predictionRows) write(out *tableWriter, points dataset.Points, prediction *predict.Prediction) error {

@@ -21,8 +21,17 @@ import (
 	"fkl/internal/sampler"
 )
 
-func (t *training) run(ctx context.Context) (err error) {
+func (t *training) run(ctx context.Context, cluster sampler.Cluster) error {
 	began := time.Now()
+	data, err := t.read(ctx)
+	if err != nil {
+		return err
+	}
+	return t.fitAndSave(ctx, data, cluster, began)
+}
+
+// withCluster runs work among the processes of a cluster, or with nil if this one is alone.
+func (t *training) withCluster(work func(cluster sampler.Cluster) error) (err error) {
 	cluster, leave, err := openCluster()
 	if err != nil {
 		return err
@@ -32,18 +41,30 @@ func (t *training) run(ctx context.Context) (err error) {
 		t.data.Rank, t.data.Ranks = cluster.Rank(), cluster.Size()
 		t.quiet = t.quiet || cluster.Rank() > 0
 	}
+	return work(cluster)
+}
 
+// read checks the call, and loads the data.
+func (t *training) read(ctx context.Context) (*dataset.Dataset, error) {
 	var data *dataset.Dataset
-	err = untilInterrupted(ctx, func() (err error) {
-		if err = t.check(); err == nil {
-			t.data.SpillAbove = fit.SpillAbove(t.settings)
-			data, err = t.load()
+	err := untilInterrupted(ctx, func() (err error) {
+		if err := t.check(); err != nil {
+			return err
 		}
+		t.data.SpillAbove = fit.SpillAbove(t.settings)
+		if t.wholeData {
+			t.data.SpillAbove, t.data.Rank, t.data.Ranks = 0, 0, 0
+		}
+		data, err = t.load()
 		return err
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
+	return data, nil
+}
+
+func (t *training) fitAndSave(ctx context.Context, data *dataset.Dataset, cluster sampler.Cluster, began time.Time) error {
 	m, err := t.fit(ctx, data, cluster)
 	if err != nil {
 		return err
@@ -51,7 +72,8 @@ func (t *training) run(ctx context.Context) (err error) {
 	if err := t.save(m, cluster); err != nil || m == nil {
 		return err
 	}
-	t.summarise(m, time.Since(began))
+	t.describe(m)
+	t.noticef("Wrote %s in %.1f s. Next: %s", t.output, time.Since(began).Seconds(), nextCommand(m.Data, t.output))
 	return nil
 }
 
@@ -75,7 +97,7 @@ func (t *training) check() error {
 	if err != nil {
 		return err
 	}
-	return checkOutputs([]string{t.output, t.checkpoint()}, append(files, t.config, t.start))
+	return checkOutputs(append([]string{t.output, t.checkpoint()}, t.results...), slices.Concat(files, t.queries, []string{t.config, t.start}))
 }
 
 func (t *training) load() (data *dataset.Dataset, err error) {
@@ -91,12 +113,16 @@ func (t *training) load() (data *dataset.Dataset, err error) {
 	return dataset.Load(t.paths, t.data)
 }
 
-// checkpoint names the checkpoint. A device or pipe has none beside it.
+// checkpoint names the checkpoint: beside the model, or else the first result. A device or pipe has none.
 func (t *training) checkpoint() string {
-	if safefile.IsStream(t.output) {
+	beside := t.output
+	if beside == "" && len(t.results) > 0 {
+		beside = t.results[0]
+	}
+	if beside == "" || beside == standardStream || safefile.IsStream(beside) {
 		return ""
 	}
-	return t.output + ".checkpoint"
+	return beside + ".checkpoint"
 }
 
 func (t *training) fit(ctx context.Context, data *dataset.Dataset, cluster sampler.Cluster) (*model.Model, error) {
@@ -110,7 +136,7 @@ func (t *training) fit(ctx context.Context, data *dataset.Dataset, cluster sampl
 		t.noticef("Starting afresh without --resume, so the checkpoint %s will be replaced.", checkpoint)
 	}
 	m, err := fit.Fit(ctx, data, t.settings, fit.Run{
-		Threads: t.threadCount(), Device: device, Cluster: cluster,
+		Threads: t.threadCount(), Device: device, Cluster: cluster, Earlier: t.earlier,
 		Checkpoint: t.checkpoint(), CheckpointEvery: t.checkpointEvery, Resume: t.resume,
 		Progress: t.progress(), Notice: t.notice,
 	})
@@ -125,7 +151,7 @@ func (t *training) fit(ctx context.Context, data *dataset.Dataset, cluster sampl
 // save writes the model, if this process has it. The checkpoints go only once every process knows it is safe.
 func (t *training) save(m *model.Model, cluster sampler.Cluster) error {
 	checkpoint := fit.CheckpointPath(t.checkpoint(), cluster)
-	if m != nil {
+	if m != nil && t.output != "" {
 		safefile.RemoveLeftovers(t.output)
 		if err := safefile.Write(t.output, m.Write); err != nil {
 			return t.withResumeAdvice(err, checkpoint)
@@ -170,7 +196,8 @@ func (t *training) resumeCommand(flags []string) string {
 	return strings.Join(words, " ")
 }
 
-func (t *training) summarise(m *model.Model, elapsed time.Duration) {
+// describe tells what was fitted, and gives its warnings.
+func (t *training) describe(m *model.Model) {
 	if !t.quiet {
 		inspection := inspect.Outline(m)
 		t.notice(describeData(m.Data, inspection))
@@ -182,7 +209,6 @@ func (t *training) summarise(m *model.Model, elapsed time.Duration) {
 	for _, warning := range inspect.Warnings(m) {
 		t.warn(warning)
 	}
-	t.noticef("Wrote %s in %.1f s. Next: %s", t.output, elapsed.Seconds(), nextCommand(m.Data, t.output))
 }
 
 // nextCommand suggests a prediction that this model can make.

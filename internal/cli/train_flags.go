@@ -11,10 +11,11 @@ import (
 	"fkl/internal/fault"
 	"fkl/internal/likelihood"
 	"fkl/internal/model"
+	"fkl/internal/sampler"
 	"fkl/internal/solver/choose"
 )
 
-// training is one call of fkl train.
+// training is one call of fkl train, or the fitting part of another command.
 type training struct {
 	*app
 	paths    []string
@@ -26,10 +27,16 @@ type training struct {
 	checkpointEvery       time.Duration
 	// fromVariables holds the flags that FKL_ variables set.
 	fromVariables []string
+
+	// results are the other files that the command writes, and queries the others that it reads.
+	results, queries []string
+	// wholeData has every process hold every row in memory.
+	wholeData bool
+	earlier   []*model.TaskFit
 }
 
 func (a *app) trainCommand() *cobra.Command {
-	t := &training{app: a, settings: model.DefaultSettings(), output: defaultModel, checkpointEvery: 30 * time.Second}
+	t := a.newTraining(defaultModel)
 	cmd := &cobra.Command{
 		Use:   "train [DATA...]",
 		Short: "Fit a model to a table or an image",
@@ -45,7 +52,7 @@ Every flag is also a config key, and a variable such as FKL_MAX_FREQUENCY: flag 
 			if err := t.settle(cmd.Flags(), args); err != nil {
 				return err
 			}
-			return t.run(cmd.Context())
+			return t.withCluster(func(cluster sampler.Cluster) error { return t.run(cmd.Context(), cluster) })
 		},
 	}
 	section(cmd, "Files", t.addFileFlags)
@@ -79,9 +86,13 @@ func (t *training) settle(flags *pflag.FlagSet, args []string) (err error) {
 	return err
 }
 
-func (t *training) addFileFlags(flags *pflag.FlagSet) {
+func (t *training) addSourceFlags(flags *pflag.FlagSet) {
 	flags.VarP(fileName(&t.config), "config", "c", "a YAML file of these flags; its paths are relative to it")
 	flags.Var(fileNames(&t.paths), "data", "a file, folder or glob to fit; the same as an argument")
+}
+
+func (t *training) addFileFlags(flags *pflag.FlagSet) {
+	t.addSourceFlags(flags)
 	flags.VarP(fileName(&t.output), "output", "o", "write the model here")
 }
 
@@ -117,7 +128,11 @@ func (t *training) addFitFlags(flags *pflag.FlagSet) {
 	solvers := append([]string{"auto"}, choose.Names()...)
 	flags.Var(seed(&t.settings.Seed), "seed", "the same seed gives the same model")
 	flags.Var(choice(&t.settings.Solver, solvers...), "solver", listed(solvers, "or"))
+	t.addCheckpointFlags(flags)
+	t.addRunningFlags(flags)
+}
+
+func (t *training) addCheckpointFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&t.resume, "resume", false, "go on from the checkpoint, OUTPUT.checkpoint")
 	flags.Var(duration(&t.checkpointEvery), "checkpoint-every", "how often to save the checkpoint")
-	t.addRunningFlags(flags)
 }

@@ -44,6 +44,8 @@ const (
 // figure is a grid of panels, with a legend above and a note below.
 type figure struct {
 	panels []*panel
+	// wide, if not nil, takes a whole row above the others.
+	wide *panel
 	// columns and panelHeight are chosen from the number of panels when they are 0.
 	columns     int
 	panelHeight vg.Length
@@ -128,7 +130,11 @@ func (p *panel) pad() *panel {
 func (f figure) legend() []key {
 	var keys []key
 	seen := map[string]bool{}
-	for _, p := range f.panels {
+	panels := f.panels
+	if f.wide != nil {
+		panels = append([]*panel{f.wide}, panels...)
+	}
+	for _, p := range panels {
 		for _, k := range p.keys {
 			if !seen[k.label] {
 				seen[k.label], keys = true, append(keys, k)
@@ -157,6 +163,9 @@ func (f figure) layout() (tiles draw.Tiles, height vg.Length) {
 		Cols: columns, Rows: max(1, (len(f.panels)+columns-1)/columns),
 		PadX: 16, PadY: 10, PadLeft: 6, PadRight: 10, PadTop: 6, PadBottom: 6,
 	}
+	if f.wide != nil {
+		tiles.Rows++
+	}
 	if len(f.legend()) > 0 {
 		tiles.PadTop += stripHeight
 	}
@@ -169,8 +178,15 @@ func (f figure) layout() (tiles draw.Tiles, height vg.Length) {
 func (f figure) draw(c draw.Canvas, tiles draw.Tiles) {
 	c.SetColor(color.White)
 	c.Fill(c.Path())
+	firstRow := 0
+	if f.wide != nil {
+		row := tiles.At(c, 0, 0)
+		row.Max.X = tiles.At(c, tiles.Cols-1, 0).Max.X
+		f.wide.Draw(row)
+		firstRow++
+	}
 	for i, p := range f.panels {
-		p.Draw(tiles.At(c, i%tiles.Cols, i/tiles.Cols))
+		p.Draw(tiles.At(c, i%tiles.Cols, firstRow+i/tiles.Cols))
 	}
 	style := lettering(9.5, ink)
 	style.YAlign = draw.YCenter

@@ -57,6 +57,13 @@ func (numberTicks) Ticks(low, high float64) []plot.Tick {
 	})
 }
 
+// wholeTicks marks an axis of counts.
+type wholeTicks struct{}
+
+func (wholeTicks) Ticks(low, high float64) []plot.Tick {
+	return multiples(low, high, max(1, roundStep((high-low)/mostTicks)), func(value float64) string { return strconv.Itoa(int(value)) })
+}
+
 // decadeTicks marks an axis that holds base-10 logarithms.
 type decadeTicks struct{}
 

@@ -17,17 +17,7 @@ func (p *Predictor) Evaluate(points dataset.Points) (*Evaluation, error) {
 	if len(points.Y) == 0 {
 		return nil, fault.Inputf("there are no rows to score; train with --holdout, or give a file with --at")
 	}
-	each := make([]likelihood.Scores, len(points.Y))
-	err := p.forecast(points, func(f forecast) {
-		y := points.Y[f.point]
-		// A truth that is only a limit is scored as the same instrument would have shown the forecast.
-		if points.Censored != nil && points.Censored[f.point] < 0 {
-			f.Observed = f.Observed.CensoredBelow(y)
-		} else if points.Censored != nil && points.Censored[f.point] > 0 {
-			f.Observed = f.Observed.CensoredAbove(y)
-		}
-		each[f.point] = f.likelihood.Score(f.Forecast, y)
-	})
+	each, err := p.ScoreEach(points)
 	if err != nil {
 		return nil, err
 	}
@@ -50,4 +40,20 @@ func (p *Predictor) Evaluate(points dataset.Points) (*Evaluation, error) {
 	}
 	e.Scores = e.Averaged()
 	return e, nil
+}
+
+// ScoreEach returns the scores of each point on its own.
+func (p *Predictor) ScoreEach(points dataset.Points) ([]likelihood.Scores, error) {
+	each := make([]likelihood.Scores, len(points.Y))
+	err := p.forecast(points, func(f forecast) {
+		y := points.Y[f.point]
+		// A truth that is only a limit is scored as the same instrument would have shown the forecast.
+		if points.Censored != nil && points.Censored[f.point] < 0 {
+			f.Observed = f.Observed.CensoredBelow(y)
+		} else if points.Censored != nil && points.Censored[f.point] > 0 {
+			f.Observed = f.Observed.CensoredAbove(y)
+		}
+		each[f.point] = f.likelihood.Score(f.Forecast, y)
+	})
+	return each, err
 }
