@@ -77,18 +77,31 @@ func (r rounded) support() (low, high float64, few bool) {
 	return low, high, high-low <= maxSummedCounts
 }
 
+// Moments sums over the counts, with the same tangent in place of the far tail as Distribution's.
 func (r rounded) Moments() (mean, sd float64) {
 	low, high, few := r.support()
 	if !few {
 		return r.Distribution.Moments()
 	}
-	s, before := sums{centre: low}, 0.0
-	for i := range int(high - low) {
-		below := r.CDF(low + float64(i) + 0.5)
-		s.add(below-before, low+float64(i), 0)
-		before = below
+	tails := make([]tail, len(r.Parts))
+	for i, part := range r.Parts {
+		tails[i] = part.tail(r.Bounds.High, tangentLevel, Bounds{max(r.Bounds.Low, 1), r.Bounds.High})
 	}
-	s.add(1-before, high, 0)
+	s, before := sums{centre: low}, 0.0
+	for range int(high - low) {
+		if before > 1-summedTail {
+			break
+		}
+		below := 0.0
+		for i, part := range r.Parts {
+			weight, _ := part.cdf(tails[i].standardise(part.Scaling, low+0.5))
+			below += weight
+		}
+		below = r.Zero + (1-r.Zero)*below
+		s.add(below-before, low, 0)
+		before, low = below, low+1
+	}
+	s.add(1-before, low, 0)
 	return s.meanAndSD()
 }
 

@@ -124,3 +124,11 @@ func (t tail) add(s *sums, weight, start, sd float64) {
 	mean, slope := inverseMills(start), t.slope*sd
 	s.add(weight*normalCDF(-start), t.y+slope*(mean-start), slope*slope*max(0, 1+start*mean-mean*mean))
 }
+
+// standardise maps y to the latent scale, along an upper tail beyond its start.
+func (t tail) standardise(s Scaling, y float64) float64 {
+	if y > t.y && t.slope > 0 {
+		return t.z + (y-t.y)/t.slope
+	}
+	return s.Standardise(y)
+}

@@ -151,6 +151,9 @@ func (m *Auto) forward(worker, slot, task int, x []float64) *solver.Params {
 	p, values := &own.params[slot], m.scalarValues(worker, task, x)
 	p.Noise = noiseFloor + m.Misfit + values[scalarNoise]
 	p.FeatureVariance[0] = m.InterceptVariance
+	if m.Extents != nil {
+		p.FeatureVariance[0] += m.Extents[task].InterceptVariance
+	}
 	for g, group := range m.Features.Groups {
 		variances := m.columnsOf(g, p.FeatureVariance)
 		for j := range variances {

@@ -11,13 +11,15 @@ import (
 	"fkl/internal/solver"
 )
 
-// Extent describes a task to the estimate of its curvature.
+// Extent is what the model needs to know of one task's rows.
 type Extent struct {
 	Rows int
 	// Noise is the typical variance that is known, and not learned.
 	Noise float64
 	// Fourier is the number of the data's independent frequencies in one bin of a lone input, or 0.
 	Fourier float64
+	// InterceptVariance is added to the Design's.
+	InterceptVariance float64
 }
 
 // EstimateFisher estimates the Fisher information of each scalar, and of each bin's log mass, which takes

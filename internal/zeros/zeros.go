@@ -11,6 +11,10 @@ import (
 const (
 	// chance is how unlikely a pattern must be among zeros that fall at random.
 	chance = 1e-3
+	// A launch needs only launchChance: little is lost with a few old zeros, and kept they would pass for a trend.
+	launchChance = 0.05
+	// A series with more than intermittentRate of zeros fades out, and has no end.
+	intermittentRate = 0.2
 	// fewestActive rows must be left for a pattern to be used.
 	fewestActive = 4
 	// Zeros lie apart from a series when nineteen in twenty of its other values exceed apartShare of their median.
@@ -100,11 +104,11 @@ func (p *Pattern) findEnds(x, y []float64, leading, trailing int) {
 		zeros, longest = zeros+min(run, 1), max(longest, run)
 	}
 	rate := (float64(zeros) + 0.5) / float64(len(between)+1)
-	unlikely := func(run int) bool { return run > 2*longest && math.Pow(rate, float64(run)) < chance }
-	if unlikely(leading) {
+	// One zero is as likely a fault or a late report, and is left to the events.
+	if leading > max(1, longest) && math.Pow(rate, float64(leading)) < launchChance {
 		p.Launch = x[leading]
 	}
-	if trailing > 1 && unlikely(trailing) { // one zero is as likely a late report, and is left to the events
+	if trailing > max(1, 2*longest) && rate < intermittentRate && math.Pow(rate, float64(trailing)) < chance {
 		p.Ended, p.End = trailing, x[len(x)-trailing-1]
 	}
 }

@@ -40,11 +40,11 @@ func (g *group) startChain(index, threads int) (*chainRun, error) {
 	}
 	if c.Augmented == nil {
 		c.Active = make([][]float64, n)
-		for _, task := range run.latent {
+		for _, task := range run.Latent {
 			c.Augmented = append(c.Augmented, task.Start())
 		}
 	}
-	if len(c.X) != run.target.Layout().Size() || !slices.EqualFunc(run.latent, c.Augmented, (*augment.Task).Suits) {
+	if len(c.X) != run.target.Layout().Size() || !slices.EqualFunc(run.Latent, c.Augmented, (*augment.Task).Suits) {
 		return nil, g.foreignCheckpoint()
 	}
 	run.loop = sampler.NewLoop(&c.Chain, run.target, u.plan.Schedule, threads)
@@ -104,12 +104,12 @@ func (r *chainRun) augment(c *chainState, moves bool) ([]augment.State, error) {
 		if moves && r.moves[i] != nil {
 			rng := sampler.Stream(c.Seed, uint64(c.Round), r.Tasks.Streams[i], augmentStream)
 			base := r.Tasks.Batch.Task(i)
-			states[i], err = r.latent[i].Update(r.target.Workspace(worker), r.moves[i], states[i], base, r.target.Params(worker, i, c.X), rng)
+			states[i], err = r.Latent[i].Update(r.target.Workspace(worker), r.moves[i], states[i], base, r.target.Params(worker, i, c.X), rng)
 			if err != nil {
 				return err
 			}
 		}
-		return r.batch.Set(i, r.latent[i], states[i])
+		return r.batch.Set(i, r.Latent[i], states[i])
 	})
 }
 
@@ -124,7 +124,7 @@ func (r *chainRun) keep(c *chainState, states []augment.State, x []float64, stor
 			own := p.Clone()
 			draws[task] = model.Draw{
 				Mass: own.Mass, Noise: own.Noise, Offset: own.Offset, Variant: r.variantIndex, State: states[task],
-				FeatureVariance: r.latent[task].AppendVariances(own.FeatureVariance, states[task]),
+				FeatureVariance: r.Latent[task].AppendVariances(own.FeatureVariance, states[task]),
 			}
 		}
 		return err

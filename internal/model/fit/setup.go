@@ -30,7 +30,6 @@ type setup struct {
 // variant is a group's data under one choice of each task's transform.
 type variant struct {
 	method.Job
-	latent  []*augment.Task
 	moves   [][]augment.Move
 	fitting method.Fitting
 }
@@ -79,9 +78,9 @@ func (g *group) open(threads int) (*setup, error) {
 // newVariant scales the members' rows, builds their solvers, and starts the method on them.
 func (g *group) newVariant(fits []model.TaskFit, index, threads int) (*variant, error) {
 	n := len(fits)
-	v := &variant{latent: make([]*augment.Task, n), moves: make([][]augment.Move, n), Job: method.Job{
+	v := &variant{moves: make([][]augment.Move, n), Job: method.Job{
 		Data: g.data, Likelihood: g.likelihood, Profiles: g.profiles, ModelTasks: len(g.varying),
-		Fits: fits, Problems: make([]*solver.Problem, n), Threads: threads,
+		Fits: fits, Problems: make([]*solver.Problem, n), Latent: make([]*augment.Task, n), Threads: threads,
 	}}
 	outer, inner := parallel.Share(threads, n)
 	parallel.For(outer, n, func(_, i int) {
@@ -89,8 +88,8 @@ func (g *group) newVariant(fits []model.TaskFit, index, threads int) (*variant, 
 		if g.summarises(fit, rows) && fit.Summary == nil {
 			g.summarise(fit, g.data.Tasks[g.members[i]], inner)
 		}
-		v.latent[i] = fit.Latent(fit.Likelihood(g.settings), rows, fit.Kept(rows), fit.Scalings()[index])
-		v.Problems[i] = v.latent[i].Problem
+		v.Latent[i] = fit.Latent(fit.Likelihood(g.settings), rows, fit.Kept(rows), fit.Scalings()[index])
+		v.Problems[i] = v.Latent[i].Problem
 		if rows.Error != nil && index == 0 {
 			fit.KnownNoise = stat.Mean(v.Problems[i].KnownNoise, nil)
 		}
@@ -118,7 +117,7 @@ func (g *group) openSolvers(v *variant) (err error) {
 	if err != nil {
 		return err
 	}
-	for i, task := range v.latent {
+	for i, task := range v.Latent {
 		if v.CPU.Task(i).Info().Name != "dense" { // no other takes a variance for each row
 			task.TailUnit, v.Fits[i].TailUnit = 0, 0
 		}
@@ -146,7 +145,7 @@ func (g *group) openDevice(v *variant) error {
 	if g.run.Device == nil {
 		return nil
 	}
-	if slices.ContainsFunc(v.latent, (*augment.Task).ChangesRows) {
+	if slices.ContainsFunc(v.Latent, (*augment.Task).ChangesRows) {
 		g.run.Device.Decline(augment.ErrCPUOnly)
 		return nil
 	}

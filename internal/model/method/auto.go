@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
+	"fkl/internal/augment"
 	"fkl/internal/dataset"
 	"fkl/internal/features"
 	"fkl/internal/kernels"
@@ -23,6 +25,10 @@ import (
 // be extended, and no photograph is a product of two kernels: without it the faint detail, which has
 // most of the degrees of freedom, would shape the kernel in place of the pattern.
 const textureMisfit = 0.05
+
+// censoredMeanVariance, times the share of the rows that are only limits, widens the intercept's prior:
+// standardising finds the mean of latent values that were never seen only roughly.
+const censoredMeanVariance = 4
 
 // remedyGrowth is how many times longer a run is advised when chains disagree: it halves the Monte Carlo error.
 const remedyGrowth = 4
@@ -77,7 +83,7 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	}
 	cost := parallel.NewTally(1)
 	for i := range job.Fits {
-		f.design.Extents = append(f.design.Extents, extentOf(&job.Fits[i], traits))
+		f.design.Extents = append(f.design.Extents, extentOf(&job.Fits[i], job.Latent[i], traits))
 		cost.Add(0, job.CPU.Task(i).Info().Cost+secondsPerMass*float64(masses))
 	}
 	if err := job.Tasks.Join(cost); err != nil {
@@ -91,8 +97,13 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	return f, err
 }
 
-func extentOf(fit *model.TaskFit, traits likelihood.Traits) posterior.Extent {
+func extentOf(fit *model.TaskFit, latent *augment.Task, traits likelihood.Traits) posterior.Extent {
 	extent := posterior.Extent{Rows: fit.Rows, Noise: cmp.Or(traits.EquivalentNoise, fit.KnownNoise)}
+	for _, interval := range latent.Intervals {
+		if math.IsInf(interval.High-interval.Low, 0) {
+			extent.InterceptVariance += censoredMeanVariance / float64(len(latent.Problem.Y))
+		}
+	}
 	if axis := fit.Axes[0]; len(fit.Axes) == 1 {
 		extent.Fourier = min(1, axis.Extent*axis.Design.Grid.Step)
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math/rand/v2"
 
+	"fkl/internal/augment"
 	"fkl/internal/dataset"
 	"fkl/internal/kernels"
 	"fkl/internal/likelihood"
@@ -54,9 +55,10 @@ type Job struct {
 	// of all groups.
 	Profiles   []design.Profile
 	ModelTasks int
-	// Fits and Problems have an element for each of this process's tasks.
+	// Fits, Problems and Latent, which has each problem with what is not Gaussian about it, have an element for each of this process's tasks.
 	Fits     []model.TaskFit
 	Problems []*solver.Problem
+	Latent   []*augment.Task
 	// CPU has the CPU's solvers, and Tasks.Batch those that do the work.
 	CPU     solver.Batch
 	Tasks   posterior.Tasks
