@@ -36,7 +36,8 @@ func render(content string, o Options) (text, notices string, err error) {
 	for err = r.Next(); err == nil; err = r.Next() {
 		cells := make([]string, len(columns))
 		for i, c := range columns {
-			if cells[i], err = renderCell(c); err != nil {
+			cells[i], err = renderCell(c)
+			if err != nil {
 				return "", notices, err
 			}
 		}

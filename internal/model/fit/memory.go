@@ -94,7 +94,7 @@ func (g *group) checkMemory(fits []model.TaskFit) error {
 func checkSolverMemory(v *variant) error {
 	for i := range v.Problems {
 		info := v.CPU.Task(i).Info()
-		if err := memory.Check(int64(info.Bytes)); err != nil {
+		if err := memory.Check(info.Bytes); err != nil {
 			return fault.Inputf("the data are too large: the %s solver %w; raise that limit, or use fewer rows", info.Name, err)
 		}
 	}

@@ -64,3 +64,15 @@ func TestSpilledRowsAreFittedAsHeldOnes(t *testing.T) {
 		t.Error("the model depends on the threads")
 	}
 }
+
+func TestSpilledRowsReturnForAWideBand(t *testing.T) {
+	s := modeltest.SettingsWith(func(s *model.Settings) {
+		s.MaxFrequency, s.Rounds, s.OptimSteps, s.Chains, s.Transform = 1e-3, 2, 1, 1, "none"
+	})
+	data := loadLong(t, fit.SpillAbove(s))
+	rows := data.Tasks[0].Rows()
+	m := modeltest.Fitted(t, data, s, fit.Run{Threads: 2})
+	if kept := m.Data.Tasks[0].Train.Len(); m.Fits[0].Summary != nil || kept != rows {
+		t.Errorf("the model has %d of %d rows, and the summary %v", kept, rows, m.Fits[0].Summary != nil)
+	}
+}
