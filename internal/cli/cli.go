@@ -29,7 +29,7 @@ type app struct {
 }
 
 // Main runs the process's command line, and returns its exit status: 0 when done, 1 for a failure,
-// and 2 for a wrong call or bad input.
+// 2 for a wrong call or bad input, and 3 for anomalies that were asked to be signalled.
 func Main() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
@@ -39,6 +39,9 @@ func Main() int {
 	err := a.rootCommand().ExecuteContext(ctx)
 	if err == nil {
 		return 0
+	}
+	if errors.Is(err, errAnomalous) {
+		return 3
 	}
 	a.fail(err)
 	if fault.IsInput(err) {
@@ -71,7 +74,7 @@ It fits a Gaussian process whose kernel is itself learned from the data.`,
 	root.SetUsageFunc(printUsage)
 	root.AddCommand(
 		a.forecastCommand(), a.trainCommand(), a.predictCommand(), a.sampleKernelsCommand(), a.evaluateCommand(),
-		a.backtestCommand(), a.updateCommand(),
+		a.backtestCommand(), a.componentsCommand(), a.anomaliesCommand(), a.updateCommand(),
 		a.inspectCommand(), a.reportCommand(), a.exampleCommand(), a.doctorCommand(), completionCommand(),
 	)
 	root.AddCommand(deviceCommands()...)

@@ -98,6 +98,9 @@ func describePeriods(data *dataset.Dataset, periods []inspect.Period) []string {
 		shown int
 	)
 	for _, p := range periods {
+		if p.HarmonicOf > 0 {
+			continue
+		}
 		if tasks == nil || tasks[len(tasks)-1] != p.Task {
 			tasks, shown = append(tasks, p.Task), 0
 			if len(tasks) <= mostTasks {
@@ -107,6 +110,9 @@ func describePeriods(data *dataset.Dataset, periods []inspect.Period) []string {
 		shown++
 		if len(tasks) <= mostTasks && shown <= mostPerTask {
 			lines = append(lines, "  "+describePeriod(data, p))
+			for _, harmonic := range p.Harmonics(periods) {
+				lines = append(lines, "    and its harmonic of "+describePeriod(data, harmonic))
+			}
 		}
 	}
 	if more := len(tasks) - mostTasks; more > 0 {

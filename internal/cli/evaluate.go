@@ -77,7 +77,12 @@ func (e *evaluating) truth(data *dataset.Dataset) (dataset.Points, error) {
 		}
 		return data.HeldOutPoints(), nil
 	}
-	query, err := data.OpenQuery(e.at, e.table, true)
+	return readTruth(data, e.at, e.table)
+}
+
+// readTruth reads a table of points with their true values.
+func readTruth(data *dataset.Dataset, path string, options table.Options) (dataset.Points, error) {
+	query, err := data.OpenQuery(path, options, true)
 	if err != nil {
 		return dataset.Points{}, err
 	}

@@ -28,6 +28,7 @@ type predicting struct {
 	quantiles []float64
 	seed      uint64
 	size      imageSize
+	total     totalling
 }
 
 func (a *app) newPredicting() *predicting { return &predicting{app: a, level: 95, seed: 1} }
@@ -45,6 +46,7 @@ The columns are the task, the inputs, then mean, sd, lower, upper (for a new obs
   fkl predict -m sales.fkl --horizon 24 --plot forecast.png
   fkl predict --at new.csv --level 80 -o predictions.csv
   fkl predict --horizon 12 --paths 100 --format json
+  fkl predict --until 2025-06 --total quarter,tasks
   fkl predict -m cloth.fkl --size 512x256 -o wider.png`,
 		Args:    noArguments,
 		PreRunE: settleSharedFirst,
@@ -80,6 +82,7 @@ func (p *predicting) addResultFlags(flags *pflag.FlagSet) {
 	flags.Var(percentage(&p.level), "level", "how much the band from lower to upper holds")
 	flags.Var(probabilities(&p.quantiles), "quantiles", "add a column for each, such as q0.1 and q0.9 for 0.1,0.9")
 	flags.Var(count(&p.paths, 1, maxPaths), "paths", "add the columns path_1 to path_N: joint draws of new observations")
+	flags.Var(&p.total, "total", "sum by hour, day, week, month, quarter, year or all, over tasks, or both: quarter,tasks")
 	flags.Var(plotFile(&p.plot), "plot", "also draw the prediction, as .png or .svg")
 }
 
@@ -88,7 +91,7 @@ func (p *predicting) checkAgainst(data *dataset.Dataset) error {
 	if p.quantiles != nil && data.Classes != nil {
 		return fault.Inputf("classes have a probability, and no quantiles; leave out --quantiles")
 	}
-	return nil
+	return p.total.check(data)
 }
 
 func (p *predicting) run(m *model.Model, predictor *predict.Predictor) error {
@@ -98,7 +101,11 @@ func (p *predicting) run(m *model.Model, predictor *predict.Predictor) error {
 	if p.wantsImage(m.Data) {
 		return p.writeImage(m.Data, predictor)
 	}
-	return p.withPoints(m, func(points pointSource) error { return p.writeTable(m, predictor, points) })
+	write := p.writeTable
+	if p.total.given() {
+		write = p.writeTotals
+	}
+	return p.withPoints(m, func(points pointSource) error { return write(m, predictor, points) })
 }
 
 func (p *predicting) writeTable(m *model.Model, predictor *predict.Predictor, source pointSource) error {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"slices"
 	"strconv"
 
 	"fkl/internal/dataset"
@@ -14,6 +15,8 @@ type predictionRows struct {
 	likelihood likelihood.Likelihood
 	request    likelihood.Request
 	paths      [][]float64 // by path, then by row of the whole table
+	// summed, if the rows are totals, counts the points of each.
+	summed []float64
 }
 
 // columns returns the results of n points, from the given row of the whole table on.
@@ -22,7 +25,12 @@ func (r predictionRows) columns(summary *likelihood.Summary, first, n int) []lik
 	for i, path := range r.paths {
 		columns = append(columns, likelihood.Column{Name: "path_" + strconv.Itoa(i+1), Numbers: path[first : first+n]})
 	}
-	return append(columns, after...)
+	columns = append(columns, after...)
+	if r.summed == nil {
+		return columns
+	}
+	columns = slices.DeleteFunc(columns, func(c likelihood.Column) bool { return c.Name == "sd_latent" })
+	return append(columns, likelihood.Column{Name: "n", Numbers: r.summed[first : first+n]})
 }
 
 func (r predictionRows) header() []string {

@@ -22,7 +22,7 @@ func Describe(m *model.Model, threads int) *Inspection {
 	byTask := make([][]Period, len(m.Fits))
 	parallel.For(threads, len(m.Fits), func(_, task int) {
 		for d := range m.Fits[task].Axes {
-			byTask[task] = append(byTask[task], periods(m, task, d)...)
+			byTask[task] = append(byTask[task], Periods(m, task, d)...)
 		}
 	})
 	r.Periods = slices.Concat(byTask...)

@@ -1,6 +1,9 @@
 package inspect
 
-import "fkl/internal/model"
+import (
+	"fkl/internal/model"
+	"fkl/internal/model/design"
+)
 
 // KernelRequest asks for draws of the kernel of one task and input.
 type KernelRequest struct {
@@ -33,7 +36,7 @@ type Inspection struct {
 	// Treatments has an element for each task, and Events those that are likelier than not, the largest first.
 	Treatments []Treatment `json:"treatments"`
 	Events     []Event     `json:"events"`
-	// Periods holds each task's dominant periods, strongest first.
+	// Periods holds each task's dominant periods: the fundamentals, strongest first, and then their harmonics.
 	Periods []Period `json:"periods"`
 	// Relevance ranks the inputs, most relevant first. It is empty for one input.
 	Relevance []Relevance `json:"relevance"`
@@ -52,6 +55,12 @@ type Period struct {
 	Upper  float64 `json:"upper"`
 	// Share is the part of the kernel's variance that lies in the peak.
 	Share float64 `json:"share"`
+	// Probability is the share of the kernels in which the peak stands out.
+	Probability float64 `json:"probability"`
+	// HarmonicOf is the period of which this is a whole fraction, or 0 for a fundamental.
+	HarmonicOf float64 `json:"harmonic_of,omitempty"`
+	// Bins are those of the peak on the grid.
+	Bins design.Peak `json:"-"`
 }
 
 // Relevance is the share of the fitted function's variance that depends on an input, with its

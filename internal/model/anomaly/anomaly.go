@@ -1,0 +1,101 @@
+// Package anomaly finds the rows that a model did not expect: among its own, each judged by all the
+// others, or among new ones, judged against the forecast.
+package anomaly
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"fkl/internal/dataset"
+	"fkl/internal/events"
+	"fkl/internal/fault"
+	"fkl/internal/likelihood"
+	"fkl/internal/model"
+	"fkl/internal/model/predict"
+)
+
+// DefaultThreshold lets one clean row in 2,000 through. For normal noise it lies at 3.5 sd.
+const DefaultThreshold = 0.0005
+
+// Anomaly is one row, with how surprising it is.
+type Anomaly struct {
+	Task int
+	// X has its inputs.
+	X []float64
+	// Expected is the median of what it would have been.
+	Observed, Expected float64
+	// Kind is one of the kinds of event.
+	Kind string
+	// Probability is that of a value at least as far out, on either side.
+	Probability float64
+}
+
+// Check refuses a model whose rows cannot be judged.
+func Check(m *model.Model) error {
+	if m.Data.Classes != nil {
+		return fault.Inputf("classes have no anomalies; fkl predict gives each row's probability")
+	}
+	return nil
+}
+
+// Among returns those of some new points whose probability is at most the threshold, the most surprising
+// first. Events are what is sought, so the forecast is that of calm times.
+func Among(m *model.Model, p *predict.Predictor, points dataset.Points, threshold float64) ([]Anomaly, error) {
+	all, err := againstForecast(m, p, points)
+	if err != nil {
+		return nil, err
+	}
+	var found []Anomaly
+	for _, places := range model.PlacesByTask(points, len(m.Fits)) {
+		slices.SortStableFunc(places, func(a, b int) int { return model.CompareInputs(points.X, a, points.X, b) })
+		own := model.Pick(all, places)
+		if m.IsSeries() {
+			markRuns(own, threshold)
+		}
+		found = append(found, own...)
+	}
+	return ranked(found, threshold), nil
+}
+
+func againstForecast(m *model.Model, p *predict.Predictor, points dataset.Points) ([]Anomaly, error) {
+	all := make([]Anomaly, points.Len())
+	err := p.Visit(points, func(point int, f likelihood.Forecast) { all[point] = judge(m, points, point, f.Calm()) })
+	return all, err
+}
+
+// judge sets a point against a distribution. A count stands for all that rounds to it, and a limit for
+// all that lies beyond it.
+func judge(m *model.Model, points dataset.Points, point int, d likelihood.Distribution) Anomaly {
+	a := Anomaly{Task: points.Task[point], Observed: points.Y[point], Expected: d.Quantile(0.5), Kind: events.Wild}
+	for _, column := range points.X {
+		a.X = append(a.X, column[point])
+	}
+	low, high := m.Fits[a.Task].Likelihood(m.Settings).Interval(a.Observed)
+	if points.Censored != nil && points.Censored[point] < 0 {
+		low = math.Inf(-1)
+	} else if points.Censored != nil && points.Censored[point] > 0 {
+		high = math.Inf(1)
+	}
+	a.Probability = d.TailProbability(low, high)
+	return a
+}
+
+// markRuns calls neighbouring anomalies on one side of their forecasts an episode.
+func markRuns(rows []Anomaly, threshold float64) {
+	for i := 1; i < len(rows); i++ {
+		a, b := &rows[i-1], &rows[i]
+		if max(a.Probability, b.Probability) <= threshold && (a.Observed > a.Expected) == (b.Observed > b.Expected) {
+			a.Kind, b.Kind = events.Episode, events.Episode
+		}
+	}
+}
+
+// ranked keeps the rows within the threshold. Where probabilities underflow, the larger miss comes first.
+func ranked(rows []Anomaly, threshold float64) []Anomaly {
+	rows = slices.DeleteFunc(rows, func(a Anomaly) bool { return !(a.Probability <= threshold) })
+	slices.SortStableFunc(rows, func(a, b Anomaly) int {
+		return cmp.Or(cmp.Compare(a.Probability, b.Probability), cmp.Compare(math.Abs(b.Observed-b.Expected), math.Abs(a.Observed-a.Expected)))
+	})
+	return rows
+}

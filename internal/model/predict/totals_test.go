@@ -1,0 +1,111 @@
+package predict_test
+
+import (
+	"math"
+	"reflect"
+	"testing"
+
+	"fkl/internal/dataset"
+	"fkl/internal/likelihood"
+	"fkl/internal/linalg"
+	"fkl/internal/model"
+	"fkl/internal/model/fit"
+	"fkl/internal/model/modeltest"
+	"fkl/internal/model/predict"
+	"fkl/internal/sampler"
+)
+
+const shockedTasks, shockedRows, shockedHorizon = 5, 120, 8
+
+// shockedPanel gives every task its own noise, and a common shock of the same sd that decays by the given factor a step.
+func shockedPanel(seed uint64, decay float64) *dataset.Dataset {
+	rng, common := sampler.Stream(seed, 1), make([]float64, shockedRows+shockedHorizon)
+	level := rng.NormFloat64()
+	for i := range common {
+		level = decay*level + math.Sqrt(1-decay*decay)*rng.NormFloat64()
+		common[i] = level
+	}
+	return modeltest.SeriesOf(shockedTasks, shockedRows, shockedHorizon, 0, func(task int, x float64) float64 {
+		return float64(20+task) + common[int(x)] + rng.NormFloat64()
+	})
+}
+
+func totalsOf(t testing.TB, m *model.Model, threads int, group []int) *predict.Totals {
+	t.Helper()
+	totals, err := predict.New(m, threads, nil).Totals(m.Data.HeldOutPoints(), group, likelihood.Request{Level: 0.95}, 2, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return totals
+}
+
+func panelModel(t testing.TB, seed uint64, decay float64) *model.Model {
+	return modeltest.Fitted(t, shockedPanel(seed, decay), modeltest.SettingsWith(func(s *model.Settings) { s.Rounds, s.Horizon = 22, shockedHorizon }), fit.Run{Threads: 2})
+}
+
+// groupings puts the held-out points into a total for each step, and into one for all.
+func groupings() (byStep, all []int) {
+	for point := range shockedTasks * shockedHorizon {
+		byStep = append(byStep, point%shockedHorizon)
+	}
+	return byStep, make([]int, len(byStep))
+}
+
+func TestTotalsHaveTheSpreadOfCommonShocks(t *testing.T) {
+	const panels = 4
+	byStep, _ := groupings()
+	sd := 0.0
+	for seed := range uint64(panels) {
+		m := panelModel(t, seed, 0)
+		totals := totalsOf(t, m, 2, byStep)
+		sd += linalg.Sum(totals.SD) / (panels * shockedHorizon)
+		if seed == 0 && !reflect.DeepEqual(totals, totalsOf(t, m, 1, byStep)) {
+			t.Error("the totals depend on the threads")
+		}
+	}
+	// Independent tasks would give √10.
+	if want := math.Sqrt(shockedTasks*shockedTasks + shockedTasks); math.Abs(sd/want-1) > 0.1 {
+		t.Errorf("a step's total has the sd %v, want %v", sd, want)
+	}
+}
+
+func TestATotalOfOnePointIsItsPrediction(t *testing.T) {
+	m := panelModel(t, 1, 0.8)
+	points := m.Data.HeldOutPoints()
+	want, err := predict.New(m, 1, nil).Predict(points, 0.95)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := totalsOf(t, m, 1, model.Places(0, points.Len()))
+	for i, sd := range want.SD {
+		if got.Mean[i] != want.Mean[i] || math.Abs(got.Lower[i]-want.Lower[i]) > 0.2*sd || math.Abs(got.Upper[i]-want.Upper[i]) > 0.2*sd {
+			t.Errorf("point %d: %v from %v to %v, want %v from %v to %v", i, got.Mean[i], got.Lower[i], got.Upper[i], want.Mean[i], want.Lower[i], want.Upper[i])
+		}
+	}
+}
+
+// BenchmarkCoverageOfTotals reports how often the 95% band holds the sum over tasks, at one step and over
+// all, in a new panel for each iteration. Every other panel's shocks last.
+func BenchmarkCoverageOfTotals(b *testing.B) {
+	byStep, all := groupings()
+	held, panels := map[string]float64{}, 0
+	for b.Loop() {
+		m := panelModel(b, uint64(panels), 0.8*float64(panels%2))
+		for name, group := range map[string][]int{"steps-held": byStep, "horizons-held": all} {
+			totals := totalsOf(b, m, 2, group)
+			truth := make([]float64, len(totals.Mean))
+			for point, y := range m.Data.HeldOutPoints().Y {
+				truth[group[point]] += y
+			}
+			for g, y := range truth {
+				if totals.Lower[g] <= y && y <= totals.Upper[g] {
+					held[name] += 1 / float64(len(truth))
+				}
+			}
+		}
+		panels++
+	}
+	for name, count := range held {
+		b.ReportMetric(count/float64(panels), name)
+	}
+}
