@@ -31,7 +31,7 @@ func past(t *testing.T, m *model.Model, threads int, threshold float64) []Anomal
 }
 
 func TestPlantedValuesAreFoundAndCleanRowsAreNot(t *testing.T) {
-	const tasks, rows, every, noise = 12, 240, 60, 0.3
+	const tasks, rows, every, noise = 12, 400, 80, 0.3
 	data := modeltest.SeriesOf(tasks, rows, 0, noise, modeltest.Wave)
 	planted := func(task int, x float64) bool { return int(x)%every == 20+task }
 	for task := range tasks {
