@@ -102,7 +102,7 @@ func (w *watching) find(m *model.Model, predictor *predict.Predictor) (judged da
 		if err := anomaly.CheckPast(m); err != nil {
 			return judged, nil, err
 		}
-		found, err = anomaly.Past(m, predictor, w.threshold)
+		found, err = anomaly.Past(m, predictor, len(m.Fits), w.threshold)
 		return m.Data.HeldOutPoints(), found, err
 	}
 	if err := anomaly.Check(m); err != nil {

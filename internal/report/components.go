@@ -25,7 +25,7 @@ const (
 	bandSDs = 1.96
 	// Of a season or cycle that repeats more than mostCycles times, only the last shownCycles of the data
 	// and as many after are drawn, or it would be a blur.
-	mostCycles, shownCycles = 80, 6
+	mostCycles, shownCycles = 40, 6
 )
 
 // PlotComponents draws a panel for each component, as "png" or "svg".
@@ -53,6 +53,9 @@ func (c Components) curves(d *dataset.Dataset) []curve {
 	}
 	var curves []curve
 	for _, part := range parts {
+		if part.Name == components.Event && c.slight(part) {
+			continue
+		}
 		own := curve{title: label(strings.Replace(part.Name, "_", ": ", 1)), unit: targetName(d), mean: pick(part.Mean, order)}
 		own.x = pick(c.Points.X[0], order)
 		own.reach = reachOf(own.x)
@@ -69,6 +72,16 @@ func (c Components) curves(d *dataset.Dataset) []curve {
 		curves = append(curves, own)
 	}
 	return curves
+}
+
+// slight reports whether a component stays within the uncertainty of the remainder, as doubtful events do.
+func (c Components) slight(part components.Component) bool {
+	for i, sd := range c.Parts[len(c.Parts)-1].SD {
+		if math.Abs(part.Mean[i]) > sd {
+			return false
+		}
+	}
+	return true
 }
 
 func withHolidaysSummed(parts []components.Component) []components.Component {

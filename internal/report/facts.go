@@ -115,16 +115,25 @@ func (a author) scores() []fact {
 		fact{"MSLL", number(s.MSLL), "below 0 beats a constant model"})
 }
 
-type periodRow struct{ Where, Period, Interval, Share string }
+type periodRow struct{ Where, Period, Harmonics, Interval, Share string }
 
-// periods lists those of the tasks whose spectra are drawn.
+// periods lists the fundamentals of the tasks whose spectra are drawn, each with its harmonics and their variance.
 func (a author) periods() []periodRow {
 	const most = 18
 	var rows []periodRow
 	for t, task := range a.data.Tasks[:min(len(a.data.Tasks), overviewTasks)] {
 		for d, in := range a.data.Inputs {
-			for _, p := range a.periodsOf(t, d) {
-				rows = append(rows, periodRow{a.where(task, in), in.Describe(p.Period), interval(in, p), percent(p.Share)})
+			periods := a.periodsOf(t, d)
+			for _, p := range periods {
+				if p.HarmonicOf > 0 {
+					continue
+				}
+				var harmonics []string
+				share := p.Share
+				for _, h := range p.Harmonics(periods) {
+					harmonics, share = append(harmonics, in.Describe(h.Period)), share+h.Share
+				}
+				rows = append(rows, periodRow{a.where(task, in), in.Describe(p.Period), strings.Join(harmonics, ", "), interval(in, p), percent(share)})
 			}
 		}
 	}

@@ -51,6 +51,8 @@ type figure struct {
 	columns     int
 	panelHeight vg.Length
 	note        string
+	// narrow halves the width.
+	narrow bool
 }
 
 // panel is one pair of axes.
@@ -147,6 +149,13 @@ func (f figure) legend() []key {
 
 const stripHeight vg.Length = 18 // of the legend, and of the note
 
+func (f figure) width() vg.Length {
+	if f.narrow {
+		return figureWidth / 2
+	}
+	return figureWidth
+}
+
 func (f figure) layout() (tiles draw.Tiles, height vg.Length) {
 	columns, panelHeight := 3, vg.Length(170)
 	switch n := len(f.panels); {
@@ -207,7 +216,7 @@ func (f figure) write(w io.Writer, format string) error {
 	switch format {
 	case "png":
 		tiles, height := f.layout()
-		canvas := vgimg.NewWith(vgimg.UseWH(figureWidth, height), vgimg.UseDPI(dotsPerInch))
+		canvas := vgimg.NewWith(vgimg.UseWH(f.width(), height), vgimg.UseDPI(dotsPerInch))
 		f.draw(draw.New(canvas), tiles)
 		_, err := vgimg.PngCanvas{Canvas: canvas}.WriteTo(w)
 		return err
@@ -229,7 +238,7 @@ var (
 // that lack it, and keeps coordinates to a tenth of a point.
 func (f figure) svg() []byte {
 	tiles, height := f.layout()
-	canvas := vgsvg.New(figureWidth, height)
+	canvas := vgsvg.New(f.width(), height)
 	f.draw(draw.New(canvas), tiles)
 	var document bytes.Buffer
 	_, _ = canvas.WriteTo(&document) // a Buffer does not fail

@@ -105,7 +105,7 @@ func pageOf(t *testing.T, m *model.Model, title string) string {
 	p := predict.New(m, 1, nil)
 	defer p.Close()
 	var text strings.Builder
-	check(t, WriteHTML(&text, m, p, title))
+	check(t, WriteHTML(&text, m, p, Options{Title: title}))
 	return text.String()
 }
 

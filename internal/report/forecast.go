@@ -55,13 +55,7 @@ func forecastFigure(d *dataset.Dataset, f Forecast) figure {
 }
 
 // byTask lists each task's points.
-func (f Forecast) byTask(tasks int) [][]int {
-	lists := make([][]int, tasks)
-	for n, t := range f.Points.Task {
-		lists[t] = append(lists[t], n)
-	}
-	return lists
-}
+func (f Forecast) byTask(tasks int) [][]int { return model.PlacesByTask(f.Points, tasks) }
 
 func (f Forecast) bandName() string { return fmt.Sprintf("%.4g%% band", 100*f.Level) }
 
@@ -132,8 +126,8 @@ func observations(x, y []float64, c color.Color, classes bool) layer {
 	return dots{xy{x, y}, c}
 }
 
-// shownHistory is how many times the forecast's length is shown of a long series before it.
-const shownHistory = 6
+// Of a series of more than longSeries rows, shownHistory times the forecast's length is shown before it.
+const longSeries, shownHistory = 1000, 6
 
 func seriesPanel(d *dataset.Dataset, t int, f Forecast, points []int) *panel {
 	task, in, classes := d.Tasks[t], d.Inputs[0], d.Classes != nil
@@ -146,7 +140,6 @@ func seriesPanel(d *dataset.Dataset, t int, f Forecast, points []int) *panel {
 	if task.Train.Len() > 0 {
 		train = xy{task.Train.X[0], task.Train.Y}
 	}
-	const longSeries = 1000
 	if first, _ := slices.BinarySearch(train.x, x[0]-shownHistory*(x[len(x)-1]-x[0])); first > longSeries {
 		first = min(first, len(train.x)-longSeries/4)
 		train = xy{train.x[first:], train.y[first:]}

@@ -3,16 +3,20 @@ package report
 import (
 	"bytes"
 	"cmp"
-	_ "embed" // for the page's template and style
+	"crypto/sha256"
+	_ "embed" // for the page's template, style and script
 	"encoding/base64"
 	"fmt"
 	"html/template"
 	"image/png"
 	"io"
 	"slices"
+	"strconv"
 
 	"fkl/internal/dataset"
 	"fkl/internal/model"
+	"fkl/internal/model/anomaly"
+	"fkl/internal/model/backtest"
 	"fkl/internal/model/inspect"
 	"fkl/internal/model/predict"
 )
@@ -22,6 +26,12 @@ var (
 	pageSource string
 	//go:embed page.css
 	pageStyle string
+	//go:embed script/ticks.js
+	ticksScript string
+	//go:embed script/chart.js
+	chartScript string
+	//go:embed script/page.js
+	pageScript string
 )
 
 // What one page shows at most, so that its size is bounded.
@@ -32,18 +42,30 @@ const (
 	shownInputs   = 6
 	curveDraws    = 64
 	bandLevel     = 0.95
+	// The script's charts share these points: the overview's, the components', and the listed tasks' past and future.
+	overviewPoints, componentPoints    = 40_000, 4000
+	taskHistoryPoints, taskAheadPoints = 120_000, 40_000
 )
 
-// page is what the template shows. Its only trusted markup is the figures, which escape their text.
+// page is what the template shows. Its only trusted markup is its own script, and the figures, which escape their text.
 type page struct {
 	Title, Summary string
 	Style          template.CSS
 	Warnings       []string
+	// Script is the only one that the page's policy lets run, by its ScriptHash. It draws the Charts.
+	Script     template.JS
+	ScriptHash string
+	Charts     map[string][]*chart
 
 	Scores       []fact
-	Forecast     template.HTML
+	Forecast     *drawing
 	ForecastNote string
 	Pictures     []embeddedPicture
+
+	Backtest       *backtestSection
+	Components     []decomposed
+	ComponentsNote string
+	Anomalies      *anomalyTable
 
 	Spectra, Kernels template.HTML
 	CurvesNote       string
@@ -53,6 +75,32 @@ type page struct {
 	Tasks                 taskTable
 	Diagnostics, Settings []fact
 	Verdict               string
+}
+
+// drawing is a static figure, which the script replaces by the page's Charts of that Key, if it has one.
+type drawing struct {
+	Static     template.HTML
+	Label, Key string
+}
+
+func (p *page) drawing(static figure, label string, charts []*chart) drawing {
+	d := drawing{Label: label}
+	if static.panels != nil {
+		d.Static = static.html()
+	}
+	if charts != nil {
+		d.Key = strconv.Itoa(len(p.Charts))
+		p.Charts[d.Key] = charts
+	}
+	return d
+}
+
+// Options say what a page has beyond the model.
+type Options struct {
+	// Title heads the page. An empty one names the target.
+	Title string
+	// Backtest, if not nil, is of the model's training rows.
+	Backtest *backtest.Result
 }
 
 type embeddedPicture struct {
@@ -67,31 +115,37 @@ type author struct {
 	inspection *inspect.Inspection
 	forecast   Forecast
 	evaluation *predict.Evaluation // nil if nothing was held out
+	predictor  *predict.Predictor
+	options    Options
+	// anomalies has each task's, and is nil if they were not sought.
+	anomalies map[int][]anomaly.Anomaly
 }
 
-// WriteHTML writes one self-contained page about the model. An empty title names the target.
-func WriteHTML(w io.Writer, m *model.Model, p *predict.Predictor, title string) error {
-	a := author{model: m, data: m.Data, inspection: inspect.Describe(m, p.Threads())}
-	points, err := pagePoints(m, min(len(m.Data.Tasks), detailedTasks))
-	if err != nil {
+// WriteHTML writes one self-contained page about the model.
+func WriteHTML(w io.Writer, m *model.Model, p *predict.Predictor, o Options) error {
+	a := author{model: m, data: m.Data, inspection: inspect.Describe(m, p.Threads()), predictor: p, options: o}
+	if err := a.predict(); err != nil {
 		return err
 	}
-	a.forecast = Forecast{Points: points, Level: bandLevel, events: eventsOf(m)}
-	if a.forecast.Prediction, err = p.Predict(points, bandLevel); err != nil {
-		return err
-	}
-	if hasHeldOut(m.Data) {
-		if a.evaluation, err = p.Evaluate(m.Data.HeldOutPoints()); err != nil {
-			return err
-		}
-	}
-
+	script := "\"use strict\";\n" + ticksScript + chartScript + pageScript
+	hash := sha256.Sum256([]byte(script))
 	content := page{
-		Title: cmp.Or(title, a.title()), Summary: a.summary(), Style: template.CSS(pageStyle), Warnings: a.warnings(),
+		Title: cmp.Or(o.Title, a.title()), Summary: a.summary(), Style: template.CSS(pageStyle), Warnings: a.warnings(),
+		Script: template.JS(script), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]), Charts: map[string][]*chart{},
 		Scores: a.scores(), Periods: a.periods(), Relevance: a.relevance(), Settings: a.settings(),
 	}
 	content.Diagnostics, content.Verdict = a.diagnostics()
-	for _, add := range []func(*page) error{a.addForecast, a.addCurves, a.addTasks} {
+	found, sought, err := a.findAnomalies()
+	if err != nil {
+		return err
+	}
+	if sought {
+		a.anomalies, content.Anomalies = map[int][]anomaly.Anomaly{}, a.anomalyTable(found)
+		for _, own := range found {
+			a.anomalies[own.Task] = append(a.anomalies[own.Task], own)
+		}
+	}
+	for _, add := range []func(*page) error{a.addForecast, a.addBacktest, a.addComponents, a.addCurves, a.addTasks} {
 		if err := add(&content); err != nil {
 			return err
 		}
@@ -101,6 +155,33 @@ func WriteHTML(w io.Writer, m *model.Model, p *predict.Predictor, title string) 
 		return err
 	}
 	return layout.Execute(w, content)
+}
+
+// predict makes the forecasts that the page draws, and scores the held-out rows.
+func (a *author) predict() error {
+	tasks := detailedTasks
+	if a.hasCharts() {
+		tasks = listedTasks
+	}
+	points, err := pagePoints(a.model, min(len(a.data.Tasks), tasks))
+	if err != nil {
+		return err
+	}
+	// A task that only the script draws needs no more points than its chart has, and its gaps none.
+	var kept []int
+	for task, places := range model.PlacesByTask(points, len(a.data.Tasks)) {
+		if x := a.data.Tasks[task].Train.X[0]; task >= detailedTasks {
+			places = slices.DeleteFunc(places, func(n int) bool { return points.X[0][n] <= x[len(x)-1] })
+			places = places[:min(len(places), taskAheadPoints/min(len(a.data.Tasks), listedTasks))]
+		}
+		kept = append(kept, places...)
+	}
+	a.forecast = Forecast{Points: model.PickPoints(points, kept), Level: bandLevel, events: eventsOf(a.model)}
+	a.forecast.Prediction, err = a.predictor.Predict(a.forecast.Points, bandLevel)
+	if err == nil && hasHeldOut(a.data) {
+		a.evaluation, err = a.predictor.Evaluate(a.data.HeldOutPoints())
+	}
+	return err
 }
 
 func (f figure) html() template.HTML { return template.HTML(f.svg()) }
@@ -119,12 +200,17 @@ func (a author) addForecast(content *page) error {
 		return nil
 	}
 	var fig figure
+	var charts []*chart
 	for t, points := range a.forecast.byTask(len(d.Tasks))[:min(len(d.Tasks), overviewTasks)] {
 		if len(points) > 0 {
 			fig.panels = append(fig.panels, taskPanel(d, t, a.forecast, points))
 		}
+		if shown := min(len(d.Tasks), overviewTasks); a.hasCharts() {
+			c := a.seriesChart(t, points, overviewPoints/shown, len(points), max(tallChart/shown, shortChart))
+			c.Title, charts = d.Tasks[t].Name, append(charts, c)
+		}
 	}
-	content.Forecast = fig.html()
+	content.Forecast = new(content.drawing(fig, "The data and the prediction", charts))
 	if d.Classes == nil {
 		content.ForecastNote = "The band should hold 95% of new observations. "
 	}

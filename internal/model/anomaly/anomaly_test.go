@@ -23,7 +23,7 @@ func fitted(t *testing.T, data *dataset.Dataset) *model.Model {
 
 func past(t *testing.T, m *model.Model, threads int, threshold float64) []Anomaly {
 	t.Helper()
-	found, err := Past(m, predict.New(m, threads, nil), threshold)
+	found, err := Past(m, predict.New(m, threads, nil), len(m.Fits), threshold)
 	if err != nil {
 		t.Fatal(err)
 	}

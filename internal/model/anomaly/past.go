@@ -20,11 +20,13 @@ func CheckPast(m *model.Model) error {
 	return Check(m)
 }
 
-// Past returns the rows of a model that passes CheckPast whose probability is at most the threshold, the
-// most surprising first. Held-out rows are judged against the forecast.
-func Past(m *model.Model, p *predict.Predictor, threshold float64) ([]Anomaly, error) {
-	found, err := Among(m, p, m.Data.HeldOutPoints(), threshold)
-	for task := 0; task < len(m.Fits) && err == nil; task++ {
+// Past returns the rows whose probability is at most the threshold, the most surprising first, among the
+// first so many tasks of a model that passes CheckPast. Held-out rows are judged against the forecast.
+func Past(m *model.Model, p *predict.Predictor, tasks int, threshold float64) ([]Anomaly, error) {
+	heldOut := m.Data.HeldOutPoints()
+	heldOut = model.PickPoints(heldOut, slices.Concat(model.PlacesByTask(heldOut, len(m.Fits))[:tasks]...))
+	found, err := Among(m, p, heldOut, threshold)
+	for task := 0; task < tasks && err == nil; task++ {
 		if !m.Fits[task].Constant() {
 			var own []Anomaly
 			own, err = ofTask(m, p, task)
