@@ -150,7 +150,10 @@ func describeRelevance(ranking []inspect.Relevance) []string {
 }
 
 func describeTrust(in *inspect.Inspection) []string {
-	lines := []string{"A baseline kernel is optimised, not sampled, so it has no R-hat."}
+	var lines []string
+	if in.Settings.Kernel != "fkl" {
+		lines = []string{"A baseline kernel is optimised, not sampled, so it has no R-hat."}
+	}
 	if d := in.Diagnostics; d != nil {
 		lines = []string{
 			describeMixing("predictions", d.PredictionRHat, d.PredictionEffective),

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"fkl/internal/linalg"
-	"fkl/internal/tune"
 )
 
 // episode is a run of rows with a loose AR(1) deviation of their own: an outage, a lockdown, a
@@ -22,12 +21,12 @@ const (
 	episodeStarts, onsetZ = 8, 2.5
 	// A run is not lengthened once its gain has fallen hopelessLoss below its best.
 	hopelessLoss = 30
+	// rowCost, times the sd of the part of a deviation that is new in each row, is taken off the prior
+	// log odds for each row. Without it a spell of somewhat larger noise would count as an episode.
+	rowCost = 1.5
 )
 
 var (
-	// rowCost, times the share of a deviation that is new in each row, is taken off the prior log odds
-	// for each row. Without it a spell of somewhat larger noise would count as an episode.
-	rowCost = tune.F("ROW", 1.5)
 	// An episode's deviations are unrelated, drift, or are all but equal.
 	persistences = []float64{0, 0.9, 0.9999}
 	// episodeSizes are their sds, in units of a row's sd given its neighbours.

@@ -83,6 +83,12 @@ func FuzzModel(f *testing.F) {
 		}
 		f.Add(items)
 	}
+	short := modeltest.SettingsWith(func(s *model.Settings) { s.Rounds, s.Draws, s.MaxFrequency = 6, 2, 0.05 })
+	items, _, err := model.File.Unwrap("", modeltest.FileOf(f, modeltest.Fitted(f, modeltest.Awkward(), short, fit.Run{})))
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(items)
 	f.Fuzz(func(t *testing.T, items []byte) {
 		m, err := model.Parse(items)
 		if err != nil {

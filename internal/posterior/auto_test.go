@@ -236,3 +236,34 @@ func TestSimulationBasedCalibration(t *testing.T) {
 		})
 	}
 }
+
+func TestTheStepSizeIsFixedAfterWarmUp(t *testing.T) {
+	m := shapes[0].auto(randomTargets(11), 1)
+	schedule := sampler.Schedule{Warmup: 6, Kept: 6, MaxLeapfrogSteps: 4}
+	chain := sampler.NewChain(1, m.Start(1, nil), 1)
+	loop, last := sampler.NewLoop(&chain, m, schedule, 1), 0.0
+	for round := range schedule.Rounds() {
+		if err := loop.Round(func([]float64) error { return nil }); err != nil {
+			t.Fatal(err)
+		}
+		step := chain.Tunings[0].StepSize
+		if (step != last) != (round < schedule.Warmup) {
+			t.Errorf("round %d took the step size from %g to %g", round, last, step)
+		}
+		last = step
+	}
+}
+
+func TestFitMeanFindsTheMode(t *testing.T) {
+	m := shapes[0].auto(randomTargets(12), 1)
+	x, grad := make([]float64, m.Layout().Size()), make([]float64, m.Layout().Size())
+	value := must(m.FitMean(x))
+	near(t, "the log-likelihood", []float64{value}, []float64{logLikelihood(m, x)}, 1e-10)
+	must(m.SharedGradient(x, grad))
+	hyper, latent := m.layout.places(m.Spectra)
+	for _, place := range hyper {
+		if math.Abs(grad[place]-x[place]) > 0.3 || x[latent[0]] != 0 {
+			t.Errorf("the log posterior's slope is %.2f in coordinate %d", grad[place]-x[place], place)
+		}
+	}
+}

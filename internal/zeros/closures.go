@@ -105,7 +105,11 @@ func (c *Closure) choose(tallies []tally) bool {
 	}
 	c.Share = closed.zeros / closed.rows
 	gain := closed.logEvidence() + open.logEvidence() - closed.plus(open).logEvidence() - combin.LogGeneralizedBinomial(seen, count)
-	return gain > -math.Log(chance)/2 && math.Pow(open.zeros/open.rows, closed.rows/count) < unlikely
+	needed := -math.Log(chance)
+	if open.zeros < intermittentRate*open.rows { // where zeros are otherwise rare, a few weeks must do
+		needed /= 2
+	}
+	return gain > needed && math.Pow(open.zeros/open.rows, closed.rows/count) < unlikely
 }
 
 // ClosedShare returns the share of the longest closure's phases that any closure holds.

@@ -19,6 +19,7 @@ import (
 	"fkl/internal/model"
 	"fkl/internal/model/archive"
 	"fkl/internal/model/fit"
+	"fkl/internal/model/modeltest"
 	"fkl/internal/sampler"
 )
 
@@ -162,6 +163,7 @@ func TestRanksGiveTheModelOfOneProcess(t *testing.T) {
 		"shared":             func(*job) {},
 		"separate":           func(j *job) { j.settings.Latent = "separate" },
 		"paper":              func(j *job) { j.settings.Method, j.settings.Rounds, j.settings.Frequencies = "paper", 2, 20 },
+		"awkward":            func(j *job) { j.data = modeltest.Awkward() },
 		"correlate":          func(j *job) { j.settings.Correlate = true },
 		"constant task":      func(j *job) { flatten(j, 1) },
 		"one task varies":    func(j *job) { flatten(j, 0, 2, 3, 4) },

@@ -118,11 +118,15 @@ func TestThreadsAndPausesDoNotChangeTheFile(t *testing.T) {
 	for name, change := range map[string]func(s *model.Settings){
 		"shared":   func(s *model.Settings) { s.Rounds = 14 },
 		"separate": func(s *model.Settings) { s.Rounds, s.Latent = 14, "separate" },
+		"awkward":  func(s *model.Settings) { s.Rounds = 14 },
 		"paper":    func(s *model.Settings) { s.Rounds, s.Method, s.ESSSteps = 3, "paper", 4 },
 		"baseline": func(s *model.Settings) { s.Kernel = "rbf" },
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := modeltest.SettingsWith(change)
+			s, data := modeltest.SettingsWith(change), data
+			if name == "awkward" {
+				data = modeltest.Awkward()
+			}
 			want := modeltest.FileOf(t, modeltest.Fitted(t, data, s, fit.Run{Threads: 1}))
 			if !bytes.Equal(modeltest.FileOf(t, modeltest.Fitted(t, data, s, fit.Run{Threads: 5})), want) {
 				t.Error("five threads changed the model")

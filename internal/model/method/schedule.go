@@ -45,7 +45,7 @@ const (
 
 	// Chains of the default length that disagree are lengthened, up to maxGrowth times and an estimated
 	// maxSeconds in all, if a gradient costs less than extendableGradient.
-	maxGrowth, maxSeconds = 45, 30
+	maxGrowth, maxSeconds = 45, 10
 	extendableGradient    = 10 * cheapGradient
 )
 

@@ -81,3 +81,32 @@ func HeldOutScores(t *testing.T, m *model.Model) likelihood.Scores {
 func PointsAt(x ...float64) dataset.Points {
 	return dataset.Points{Task: make([]int, len(x)), X: [][]float64{x}}
 }
+
+// Awkward returns four tasks that between them need every treatment: counts, a sure and a doubtful
+// event, a launch, and censored rows. They are the same on every machine.
+func Awkward() *dataset.Dataset {
+	data := SeriesOf(4, 30, 3, 0, func(task int, x float64) float64 {
+		level := 40.5 + math.Mod(x, 4) + math.Mod(x*x*x+float64(task), 11)/8
+		switch {
+		case task == 0:
+			return max(0, math.Mod(x*x*x, 11)-6)
+		case task == 1 && x == 9:
+			return 10 * level
+		case task == 1 && x == 29:
+			return level + 9
+		case task == 2 && x < 8:
+			return 0
+		case task == 3:
+			return max(level, 42)
+		}
+		return level
+	})
+	train := &data.Tasks[3].Train
+	train.Censored = make([]int8, train.Len())
+	for i, y := range train.Y {
+		if y == 42 {
+			train.Censored[i] = -1
+		}
+	}
+	return data
+}

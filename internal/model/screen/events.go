@@ -20,6 +20,8 @@ const (
 	searchNoise = 1e-4
 	// An event with at least sureLogOdds is not left to the sampler.
 	sureLogOdds = 7
+	// A table's row is dropped only if it is off by grossSize sds of the target.
+	grossSize = 3
 	// The sampler weighs at most maxDoubtful events of a task, each of at most maxDoubtfulRows, and
 	// the solver carries at most maxSteps steps: all are features, which it pays for in every gradient.
 	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 8, 24
@@ -129,10 +131,15 @@ func (s *screening) eventsOf(candidates []events.Candidate, w window, z []float6
 
 // settleEvents decides the doubtful events that the sampler has no room for.
 // Wild values off a lattice make the noise heavy-tailed, which takes care of the doubtful ones.
-func (s *screening) settleEvents() {
+func (s *screening) settleEvents(scaling likelihood.Scaling) {
 	isWild := func(e events.Event) bool { return e.Kind == events.Wild }
 	if !s.onLattice() && slices.ContainsFunc(likely(s.Events), isWild) {
 		s.TailUnit = s.residualVariance
+	}
+	if !s.isSeries() {
+		// The pilot misses much of what a table's kernel can learn, so only the sampler may judge a row
+		// that does not lie far outside all the others.
+		s.Events = slices.DeleteFunc(s.Events, func(e events.Event) bool { return e.Variance(scaling) < grossSize*grossSize })
 	}
 	order := model.Places(0, len(s.Events))
 	// The latest events matter most to a forecast.

@@ -8,15 +8,14 @@ import (
 
 	"fkl/internal/likelihood"
 	"fkl/internal/model/design"
-	"fkl/internal/tune"
 )
 
-var (
+const (
 	// temperature divides the log-likelihood of a power. No power is exactly right, and forecasts gain
 	// from averaging over more of them than the likelihood alone would allow.
-	temperature = tune.F("TEMP", 3)
-	tilt        = tune.F("TILT", 0)
-	spreadQ     = tune.F("Q", 0.16)
+	temperature = 1.5
+	// oneSigma is the share of a normal below its mean less one sd.
+	oneSigma = 0.16
 )
 
 const (
@@ -115,7 +114,8 @@ func (p *powers) neighbours() (better, worse trial) {
 func (p *powers) best() trial { return slices.MaxFunc(p.trials, byEvidence) }
 
 // choose returns count powers that stand for the posterior, whose logarithm is taken to be linear
-// between the trials. Two lie about one sd on either side of its centre, which matches its variance.
+// between the trials. The prior gives a third each to 0, to 1 and to all the powers between them.
+// Two lie about one sd on either side of its centre, which matches its variance.
 func (p *powers) choose(count int) []float64 {
 	const cells = 200
 	if p.kept != nil {
@@ -134,14 +134,18 @@ func (p *powers) choose(count int) []float64 {
 		along := (power - left.power) / (right.power - left.power)
 		const hopeless = -1e6 // in place of a fit that failed
 		evidence := (1-along)*max(left.evidence-top, hopeless) + along*max(right.evidence-top, hopeless)
-		total += math.Exp(evidence/temperature + tilt*power)
+		weight := 1.0
+		if i == 0 || i == cells {
+			weight += cells
+		}
+		total += weight * math.Exp(evidence/temperature)
 		cumulative[i] = total
 	}
 	chosen := make([]float64, count)
 	for k := range chosen {
 		level := (float64(k) + 0.5) / float64(count)
 		if count == 2 {
-			level = []float64{spreadQ, 1 - spreadQ}[k]
+			level = []float64{oneSigma, 1 - oneSigma}[k]
 		}
 		cell, _ := slices.BinarySearch(cumulative, level*total)
 		chosen[k] = float64(cell) / cells

@@ -57,7 +57,9 @@ func (s *screening) run() (model.Treatment, error) {
 			return s.Treatment, err
 		}
 	}
-	s.settleEvents()
+	if s.Events != nil {
+		s.settleEvents(s.scaling(powers.family, powers.best().power))
+	}
 	s.Events = append(s.Events, s.stuck...)
 	s.stuck = nil
 	s.Imputes = s.hasIntervals()
