@@ -40,6 +40,8 @@ func Examples() []Example {
 			[]string{"fkl predict --plot forecast.png", "fkl sample-kernels --plot kernels.png -o kernels.csv"}},
 		{"airline", "four years of monthly airline passengers from the eight before", []string{"airline.csv"},
 			[]string{"fkl evaluate --plot forecast.png", "fkl inspect"}},
+		{"bikes", "regressors and holidays: daily bicycle hires from the weather", []string{"bikes.csv"},
+			[]string{"fkl evaluate --plot forecast.png", "fkl inspect"}},
 		{"sinc", "a gap that hides a whole peak of a pattern", pair("sinc"),
 			[]string{score("sinc")}},
 		{"spectral-mixture", "recover a known spectrum with two peaks", pair("spectral-mixture"),

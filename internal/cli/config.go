@@ -110,7 +110,7 @@ func (e *configEntry) apply(flag *pflag.Flag) error {
 			return e.errorf("%s has no value; give one, or remove the line", flag.Name)
 		}
 		text := item.Value
-		if flag.Value.Type() == filePlaceholder && text != "" && text != standardStream && !filepath.IsAbs(text) {
+		if namesFile(flag, text) && text != "" && text != standardStream && !filepath.IsAbs(text) {
 			// Not cleaned: ".." after a linked folder is for the system to resolve.
 			folder, _ := filepath.Split(e.path)
 			text = folder + filepath.FromSlash(text)

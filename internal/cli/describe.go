@@ -14,7 +14,7 @@ import (
 // describeModel puts an inspection into lines of sentences, with an empty line between paragraphs.
 func describeModel(data *dataset.Dataset, in *inspect.Inspection) []string {
 	lines := slices.Concat([]string{describeData(data, in), describeFit(in)}, describeTreatments(data, in), describeApproximations(in), []string{describeSettings(in.Settings)})
-	for _, paragraph := range [][]string{describeEvents(data, in, eventsInInspect), describePeriods(data, in.Periods), describeRelevance(in.Relevance), describeTrust(in)} {
+	for _, paragraph := range [][]string{describeEffects(data, in.Effects), describeEvents(data, in, eventsInInspect), describePeriods(data, in.Periods), describeRelevance(in.Relevance), describeTrust(in)} {
 		if paragraph != nil {
 			lines = append(append(lines, ""), paragraph...)
 		}
@@ -27,7 +27,7 @@ func describeData(data *dataset.Dataset, in *inspect.Inspection) string {
 		return fmt.Sprintf("The data are an image of %d×%d pixels in %s, with %s fitted and %s held out.", data.Image.Width, data.Image.Height,
 			counted(in.Tasks, "channel"), counted(in.Rows/max(in.Tasks, 1), "pixel"), counted(in.HeldOut/max(in.Tasks, 1), "pixel"))
 	}
-	sentence := fmt.Sprintf("The data are %s of %s by %s", counted(in.Rows, "row"), listed(data.Targets, "and"), listed(in.Inputs, "and"))
+	sentence := fmt.Sprintf("The data are %s of %s by %s", counted(in.Rows, "row"), listed(data.Targets, "and"), listed(slices.Concat(in.Inputs, in.Regressors), "and"))
 	if in.Tasks > 1 {
 		sentence += ", in " + counted(in.Tasks, "task")
 	}

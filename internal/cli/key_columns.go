@@ -22,14 +22,18 @@ func writeKey(out *tableWriter, data *dataset.Dataset, points dataset.Points, i 
 		out.text(cell)
 	}
 	for d, input := range data.Inputs {
-		switch x := points.X[d][i]; {
-		case len(input.Parts) > 0:
-			writeDateParts(out, input.Cells(x))
-		case input.Calendar == nil && input.Categories == nil:
-			out.number(x)
-		default:
-			out.text(input.Format(x))
-		}
+		writeInput(out, input, points.X[d][i])
+	}
+}
+
+func writeInput(out *tableWriter, input dataset.Input, x float64) {
+	switch {
+	case len(input.Parts) > 0:
+		writeDateParts(out, input.Cells(x))
+	case input.Calendar == nil && input.Categories == nil:
+		out.number(x)
+	default:
+		out.text(input.Format(x))
 	}
 }
 

@@ -72,6 +72,12 @@ func appendPoints(dst *dataset.Points, src dataset.Points, from, to int) {
 	for d, column := range src.X {
 		dst.X[d] = append(dst.X[d], column[from:to]...)
 	}
+	if dst.Regressors == nil && src.Regressors != nil {
+		dst.Regressors = make([][]float64, len(src.Regressors))
+	}
+	for r, column := range src.Regressors {
+		dst.Regressors[r] = append(dst.Regressors[r], column[from:to]...)
+	}
 	if src.Y != nil {
 		dst.Y = append(dst.Y, src.Y[from:to]...)
 	}

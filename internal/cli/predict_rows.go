@@ -38,13 +38,20 @@ func (r predictionRows) header() []string {
 	for _, column := range r.columns(new(r.likelihood.NewSummary(0, r.request)), 0, 0) {
 		names = append(names, column.Name)
 	}
-	return resultHeader(keyColumns(r.data), names...)
+	own := keyColumns(r.data)
+	for _, in := range r.data.Regressors {
+		own = append(own, in.Name)
+	}
+	return resultHeader(own, names...)
 }
 
 func (r predictionRows) write(out *tableWriter, points dataset.Points, prediction *predict.Prediction) error {
 	columns := r.columns(&prediction.Summary, out.rows, points.Len())
 	for i := range points.Task {
 		writeKey(out, r.data, points, i)
+		for k, in := range r.data.Regressors {
+			writeInput(out, in, r.data.Regressor(points, k, i))
+		}
 		for _, column := range columns {
 			if column.Text != nil {
 				out.text(column.Text[i])

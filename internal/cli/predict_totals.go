@@ -113,6 +113,7 @@ func (p *predicting) writeTotals(m *model.Model, predictor *predict.Predictor, s
 	p.noteIncomplete(m, points, summed)
 
 	data := *m.Data
+	data.Regressors = nil // a total has no one value of them
 	if p.total.tasks {
 		data.TaskColumn, data.TaskColumns, data.Tasks = "", nil, []dataset.Task{{}}
 	}

@@ -97,7 +97,7 @@ func (t *training) check() error {
 	if err != nil {
 		return err
 	}
-	return checkOutputs(append([]string{t.output, t.checkpoint()}, t.results...), slices.Concat(files, t.queries, []string{t.config, t.start}))
+	return checkOutputs(append([]string{t.output, t.checkpoint()}, t.results...), slices.Concat(files, t.queries, []string{t.config, t.start, t.settings.Holidays}))
 }
 
 func (t *training) load() (data *dataset.Dataset, err error) {
@@ -110,7 +110,15 @@ func (t *training) load() (data *dataset.Dataset, err error) {
 	t.data.Positive = t.settings.Transform == "log"
 	t.data.Check, t.data.Notice = targetCheck(t.settings), t.notice
 	memory.Restrain()
-	return dataset.Load(t.paths, t.data)
+	listed, err := t.settleEffects()
+	if err != nil {
+		return nil, err
+	}
+	data, err = dataset.Load(t.paths, t.data)
+	if err == nil {
+		data.Holidays = listed
+	}
+	return data, err
 }
 
 // checkpoint names the checkpoint: beside the model, or else the first result. A device or pipe has none.
@@ -202,7 +210,8 @@ func (t *training) describe(m *model.Model) {
 		inspection := inspect.Outline(m)
 		t.notice(describeData(m.Data, inspection))
 		t.notice(describeFit(inspection))
-		for _, sentence := range slices.Concat(describeTreatments(m.Data, inspection), describeEvents(m.Data, inspection, eventsInTrain), describeApproximations(inspection)) {
+		for _, sentence := range slices.Concat(describeTreatments(m.Data, inspection), describeCalendar(m), describeRegressors(m),
+			describeEvents(m.Data, inspection, eventsInTrain), describeApproximations(inspection)) {
 			t.notice(sentence)
 		}
 	}
@@ -220,7 +229,7 @@ func nextCommand(data *dataset.Dataset, modelPath string) string {
 	switch {
 	case data.Image != nil:
 		return command + " -o filled.png"
-	case len(data.Inputs) > 1 && !hasHeldOut(data):
+	case (len(data.Inputs) > 1 || len(data.Regressors) > 0 && data.FuturePoints().Len() == 0) && !hasHeldOut(data):
 		return command + " --at NEW.csv"
 	}
 	return command + " --plot forecast.png"

@@ -58,6 +58,7 @@ Every flag is also a config key, and a variable such as FKL_MAX_FREQUENCY: flag 
 	section(cmd, "Files", t.addFileFlags)
 	section(cmd, "Data", t.addDataFlags)
 	section(cmd, "Model", t.addModelFlags)
+	section(cmd, "Regressors and the calendar", t.addEffectFlags)
 	section(cmd, "Grid and schedule (chosen from the data unless given)", t.addScheduleFlags)
 	a.addTableSection(cmd, &t.data.Table)
 	section(cmd, "Running", t.addFitFlags)

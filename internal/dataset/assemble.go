@@ -57,6 +57,7 @@ func (c *collector) dataset() (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
+	fields, addTimeline := c.splitRegressors(d, fields, convert)
 	fields = append(fields, len(c.fields))
 	if c.Classes {
 		if len(c.classes.names) < 2 {
@@ -81,6 +82,8 @@ func (c *collector) dataset() (*Dataset, error) {
 		if err != nil {
 			return nil, err
 		}
+		task.Train = d.FoldRepeatedTimes(task.Train)
+		addTimeline(&task, pending.group)
 		d.Tasks, pending.store = append(d.Tasks, task), rowStore{}
 	}
 	c.learnSchedules(d)

@@ -68,10 +68,16 @@ type Calendar struct {
 	Offset     int
 	LocalClock bool
 	Style      table.DateStyle
+	// Shifts, if any, are those of the local clock. The numbers then count what that shows, so that a
+	// season keeps its time of day.
+	Shifts []Shift `cbor:",omitempty"`
 }
 
 // number returns the place of a date on the calendar.
 func (c *Calendar) number(s table.Stamp) float64 {
+	if s.Zoned && len(c.Shifts) > 0 {
+		return c.numberOfWall(c.wallAt(s.Micros), units[c.Unit])
+	}
 	if s.Zoned && !c.LocalClock {
 		s.Offset = c.Offset
 	}
@@ -153,9 +159,10 @@ func (c *Calendar) time(x float64) (time.Time, bool) {
 	if !ok {
 		return time.Time{}, false
 	}
-	t := utc(wall - int64(c.Offset)*second)
-	if c.Offset != 0 {
-		t = t.In(time.FixedZone("", c.Offset))
+	wall, offset := c.readClock(wall)
+	t := utc(wall - int64(offset)*second)
+	if offset != 0 {
+		t = t.In(time.FixedZone("", offset))
 	}
 	return t, true
 }

@@ -31,6 +31,7 @@ type collector struct {
 	indexed int // tasks that have been given an index
 	// position is each group's last row number, when that is the input.
 	position []float64
+	known    regressorRows
 	scratch  *scratchFile // nil until rows are spilled
 
 	// totals takes the rows in place of the tasks, if they are to be combined. earliest and latest
@@ -46,6 +47,7 @@ type collector struct {
 type pendingTask struct {
 	name   string
 	keys   []string // if there are several task columns
+	group  int
 	target *target
 	owned  bool
 	rows   int
@@ -74,7 +76,7 @@ func collect(files []string, o Options, unfit map[int]bool) (*collector, error) 
 	if c.totals != nil && c.fields != nil {
 		return c, c.finishTotals()
 	}
-	return c, nil
+	return c, c.settleRegressors()
 }
 
 func (c *collector) readFile(r *table.Reader) error {
@@ -124,8 +126,13 @@ func (c *collector) begin(r *table.Reader) (err error) {
 	if len(c.roles.inputs) > maxInputs {
 		return fault.Inputf("%s: there are %d inputs, and the limit is %d; choose some with --x", r.Name(), len(c.roles.inputs), maxInputs)
 	}
+	zone, err := loadZone(c.Timezone)
+	if err != nil {
+		return err
+	}
 	for _, name := range c.roles.inputs {
 		f := newField(name)
+		f.zone = zone
 		if name == joinedName(c.roles.dateParts) {
 			f.parts = c.roles.dateParts
 		}
@@ -227,6 +234,7 @@ func (c *collector) readRow(r *table.Reader, row []float64, steps int) (err erro
 			f.missing, complete = f.missing+1, false
 		}
 	}
+	c.keepRegressors(group, row[:len(c.fields)])
 	used, err := c.readTargets(group, row, complete)
 	if err != nil || !used {
 		return err
@@ -252,7 +260,8 @@ func (c *collector) readTargets(group int, row []float64, hasInputs bool) (used 
 		if err != nil {
 			return false, err
 		}
-		if !hasInputs || math.IsNaN(row[inputs]) {
+		waits := !hasInputs && !math.IsNaN(row[0]) && c.mayHaveRegressors()
+		if !hasInputs && !waits || math.IsNaN(row[inputs]) {
 			continue
 		}
 		if c.noise != nil {
@@ -265,7 +274,13 @@ func (c *collector) readTargets(group int, row []float64, hasInputs bool) (used 
 				return false, nil
 			}
 		}
-		if task := group*len(c.targets) + j; c.totals != nil {
+		task := group*len(c.targets) + j
+		if waits {
+			c.known.waiting = append(c.known.waiting, waitingRow{c.tasks[task], slices.Clone(row), side})
+			c.fields[0].keep(row[0])
+			continue
+		}
+		if c.totals != nil {
 			c.addToTotal(task, row[0], row[1])
 		} else {
 			c.add(c.tasks[task], row, side)
@@ -288,7 +303,7 @@ func (c *collector) addGroup(r *table.Reader, keys []string) error {
 		case len(c.targets) > 1:
 			own = []string{t.name}
 		}
-		task := &pendingTask{name: strings.Join(own, targetSeparator), target: t}
+		task := &pendingTask{name: strings.Join(own, targetSeparator), group: len(c.position) - 1, target: t}
 		if len(keys) > 1 {
 			task.keys = own
 		}

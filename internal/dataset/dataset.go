@@ -4,11 +4,17 @@
 // These types are stored in model files, field by field and by name.
 package dataset
 
-import "fkl/internal/table"
+import (
+	"fkl/internal/holidays"
+	"fkl/internal/table"
+)
 
 // Dataset is what a model is fitted to.
 type Dataset struct {
 	Inputs []Input
+	// Regressors act beside the one input, and their values are in each task's Known. Holidays are the user's table.
+	Regressors []Input         `cbor:",omitempty"`
+	Holidays   []holidays.Rule `cbor:",omitempty"`
 	// TaskColumn heads the tasks' names in output. It is empty when there is one unnamed task.
 	TaskColumn string
 	// TaskColumns names the columns, if several name the tasks. TaskColumn is then these, joined.
@@ -47,6 +53,7 @@ type Task struct {
 	// Keys has the task's text in each of Dataset.TaskColumns. Name is then these, joined.
 	Keys     []string  `cbor:",omitempty"`
 	Schedule *Schedule `cbor:",omitempty"`
+	Known    *Timeline `cbor:",omitempty"`
 	// Spill, if not nil, holds the training rows, of which Train is only a sample.
 	Spill *Spill `cbor:"-"`
 }

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"math"
+	"time"
 
 	"fkl/internal/fault"
 	"fkl/internal/table"
@@ -19,6 +20,7 @@ type field struct {
 	name  string
 	kind  table.Kind
 	parts table.DateParts // if the input is a date in several columns
+	zone  *time.Location  // of --timezone, or nil
 	// These are of the current file. spread is nil without parts, and column with them.
 	column *table.Column
 	spread *table.SpreadDate
@@ -89,7 +91,7 @@ func (f *field) read() (float64, error) {
 		if f.anyStamp && stamp.Zoned != f.zoned {
 			return 0, f.cells.Errorf("differs from the dates before it in having a time zone or not; give all of them one, or none")
 		}
-		f.stamp, f.zoned, f.anyStamp = stamp, stamp.Zoned, true
+		f.stamp, f.zoned, f.anyStamp = inZone(stamp, f.zone), stamp.Zoned, true
 		return float64(stamp.Micros), nil
 	case table.Text:
 		index := f.categories.read(f.column)
@@ -147,7 +149,8 @@ func (f *field) finish(rows, longestTask int, o Options) (Input, func(float64) f
 			return in, nil, nil
 		}
 		in.Calendar = f.dates.calendar(longestTask, o.Schedule)
-		return in, in.Calendar.numberer(), nil
+		f.followClock(in.Calendar, rows, o)
+		return in, in.Calendar.numberer(f.zoned), nil
 	case table.Text:
 		if n := len(f.categories.names); n == rows || n > 10 && 2*n > rows {
 			return in, nil, f.identifierError(count(n, "different text") + " in " + count(rows, "row"))

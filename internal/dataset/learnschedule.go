@@ -287,6 +287,10 @@ func (c *collector) learnSchedules(d *Dataset) {
 	if calendar == nil || len(d.Inputs) > 1 || c.Schedule == none {
 		return
 	}
+	ownWall := c.fields[0].dates.ownWall
+	if len(calendar.Shifts) > 0 { // the calendar is on that clock already
+		ownWall = func(wall int64) int64 { return wall }
+	}
 	var example *Task
 	for i := range d.Tasks {
 		task := &d.Tasks[i]
@@ -294,7 +298,7 @@ func (c *collector) learnSchedules(d *Dataset) {
 		if task.HeldOut.Len() > 0 {
 			x = slices.Concat(x[max(0, len(x)-recentRows):], task.HeldOut.X[0])
 		}
-		task.Schedule = learnSchedule(calendar, x, c.fields[0].dates.ownWall)
+		task.Schedule = learnSchedule(calendar, x, ownWall)
 		if example == nil && task.Schedule != nil {
 			example = task
 		}

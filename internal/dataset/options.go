@@ -18,6 +18,12 @@ type Options struct {
 	// Task names the columns whose texts, together, name each row's series.
 	Task  []string
 	Error string
+	// Regressors names the columns that act beside the one input. With "auto" they are the inputs after
+	// the first, if that never repeats in a task and is a date, or a number that is Seasonal.
+	Regressors []string
+	Seasonal   bool
+	// Timezone names the clock that dates follow, or is empty for their own.
+	Timezone string
 	// Aggregate, if not "", combines a task's rows that share a date, or with Every one of Periods.
 	Aggregate, Every string
 	// Schedule is "none" to have forecasts step evenly, whichever dates the data keep to.
@@ -69,6 +75,8 @@ func (o Options) validate() error {
 		return fault.Inputf("--aggregate takes %s, and --every %s", strings.Join(Aggregates, ", "), strings.Join(Periods, ", "))
 	case o.Aggregate+o.Every != "" && (o.Classes || o.Error != "" || o.Climatology != 0):
 		return fault.Inputf("--aggregate and --every combine numbers, so they cannot go with --error, --climatology or --likelihood bernoulli; leave one out")
+	case o.namedRegressors() != nil && (o.Aggregate+o.Every != "" || o.Climatology != 0):
+		return fault.Inputf("--aggregate, --every and --climatology combine rows, so they cannot go with --regressors; combine the table first")
 	case o.Ranks < 0 || o.Rank < 0 || o.Rank >= max(1, o.Ranks):
 		return fmt.Errorf("dataset: rank %d of %d", o.Rank, o.Ranks)
 	}

@@ -5,6 +5,8 @@ type Points struct {
 	// Task holds each point's index into Dataset.Tasks.
 	Task []int
 	X    [][]float64
+	// Regressors, if not nil, has a column for each of the dataset's. Otherwise they are the training file's.
+	Regressors [][]float64
 	// Y is the truth and Error its known noise sd. Either may be nil.
 	Y, Error []float64
 	// Censored is as in Rows: nil if no point's truth is only a limit.

@@ -17,8 +17,8 @@ type QueryReader struct {
 	rows   *table.Reader
 	notice func(string)
 
-	inputs []queryInput
-	noise  *table.Column // may be nil
+	inputs, regressors []queryInput
+	noise              *table.Column // may be nil
 	// targets holds each task's column of true values, or nil for a task that the file has none for.
 	// It is nil itself if they are not wanted. With countsRows, each row's true value is 1.
 	targets    []*table.Column
@@ -44,7 +44,7 @@ func (d *Dataset) OpenQuery(path string, o table.Options, withTarget bool) (*Que
 	}
 	named := slices.Clone(d.TaskHeader())
 	o.Wanted = slices.Clone(d.Targets)
-	for _, in := range d.Inputs {
+	for _, in := range slices.Concat(d.Inputs, d.Regressors) {
 		named = append(named, in.Columns()...)
 		if in.Calendar == nil {
 			o.Wanted = append(o.Wanted, in.Name)
@@ -66,6 +66,9 @@ func (d *Dataset) OpenQuery(path string, o table.Options, withTarget bool) (*Que
 func (q *QueryReader) Next(limit int) (Points, error) {
 	if q.combines() {
 		return q.nextTotals(limit)
+	}
+	if len(q.regressors) > 0 { // a delayed effect needs the points before each one
+		limit = maxValues
 	}
 	return q.nextRows(limit)
 }
@@ -113,7 +116,7 @@ func (q *QueryReader) nextRow() (err error) {
 	}
 	lacking := ""
 	for i := range q.inputs {
-		q.x[i], err = q.readInput(i)
+		q.x[i], err = q.readInput(&q.data.Inputs[i], &q.inputs[i])
 		if err != nil {
 			return err
 		}
@@ -167,9 +170,8 @@ func (q *QueryReader) unknownTask(keys []string) error {
 	return q.rows.Errorf("%s is not among the tasks that the model was trained on; use one of %s", table.Quote(strings.Join(keys, targetSeparator)), table.List(names))
 }
 
-// readInput returns the current value of input i, or NaN if it is missing.
-func (q *QueryReader) readInput(i int) (float64, error) {
-	in, own := &q.data.Inputs[i], &q.inputs[i]
+// readInput returns the current value of an input, or NaN if it is missing.
+func (q *QueryReader) readInput(in *Input, own *queryInput) (float64, error) {
 	switch {
 	case in.Calendar != nil:
 		stamp, ok, err := own.dates.Stamp()
@@ -177,6 +179,9 @@ func (q *QueryReader) readInput(i int) (float64, error) {
 			return math.NaN(), err
 		}
 		if q.combines() {
+			if stamp.Zoned && len(in.Calendar.Shifts) > 0 {
+				stamp.Offset, _ = in.Calendar.offsetAt(stamp.Micros)
+			}
 			stamp = startOfPeriod(stamp, q.data.Every)
 		}
 		return in.Calendar.number(stamp), nil
@@ -190,8 +195,14 @@ func (q *QueryReader) readInput(i int) (float64, error) {
 	return readNumber(own.column)
 }
 
-func (q *QueryReader) appendPoint(p *Points, task int) error {
-	if q.targets != nil {
+func (q *QueryReader) appendPoint(p *Points, task int) (err error) {
+	var regressors []float64
+	if q.targets == nil {
+		regressors, err = q.readRegressors(task)
+		if err != nil {
+			return err
+		}
+	} else {
 		if q.targets[task] == nil && !q.countsRows {
 			return nil
 		}
@@ -199,9 +210,12 @@ func (q *QueryReader) appendPoint(p *Points, task int) error {
 		if err != nil {
 			return err
 		}
-		if math.IsNaN(y) {
+		if !math.IsNaN(y) {
+			regressors, err = q.readRegressors(task)
+		}
+		if regressors == nil {
 			q.skipped++
-			return nil
+			return err
 		}
 		p.Y, p.Censored = append(p.Y, y), AppendCensored(p.Censored, p.Len(), []int8{side}, 1)
 	}
@@ -219,6 +233,7 @@ func (q *QueryReader) appendPoint(p *Points, task int) error {
 	for i, x := range q.x {
 		p.X[i] = append(p.X[i], x)
 	}
+	p.appendRegressors(regressors)
 	q.given++
 	return nil
 }

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -24,7 +25,7 @@ func (q *QueryReader) bind(withTarget bool) error {
 		}
 		q.inputs = append(q.inputs, input)
 	}
-	if err := q.bindTasks(); err != nil {
+	if err := errors.Join(q.bindRegressors(), q.bindTasks()); err != nil {
 		return err
 	}
 	var err error
@@ -101,7 +102,7 @@ func (q *QueryReader) bindTasks() error {
 // targets, if it has just that many columns.
 func (q *QueryReader) nameBareColumns() {
 	var names []string
-	for _, in := range q.data.Inputs {
+	for _, in := range slices.Concat(q.data.Inputs, q.data.Regressors) {
 		names = append(names, in.Columns()...)
 	}
 	inputs := len(names)

@@ -13,7 +13,9 @@ type roles struct {
 	// inputs has the name of each, and for a date in several columns the names of these, joined.
 	inputs, targets, tasks []string
 	noise                  string
-	dateParts              table.DateParts
+	// regressors are the inputs that --regressors names.
+	regressors []string
+	dateParts  table.DateParts
 	// countsRows says that the target is no column, but the number of rows.
 	countsRows bool
 }
@@ -32,6 +34,9 @@ func chooseRoles(r *table.Reader, o Options) (roles, error) {
 	if err := c.followFlags(); err != nil {
 		return roles{}, err
 	}
+	if err := c.findRegressors(); err != nil {
+		return roles{}, err
+	}
 	c.countsRows = c.Aggregate == aggregateCount && len(c.targets) == 0
 	if len(c.inputs) == 0 {
 		c.findDateParts()
@@ -48,7 +53,8 @@ func chooseRoles(r *table.Reader, o Options) (roles, error) {
 		c.chooseInputs()
 	}
 	c.joinDateParts()
-	return c.roles, nil
+	err := c.addRegressors(len(o.X) > 0)
+	return c.roles, err
 }
 
 // withRolesOf completes the flags from what the table's form settles.

@@ -49,6 +49,7 @@ func (d *Dataset) StepsAfter(task int, x, step float64) iter.Seq[float64] {
 func (s *Schedule) stepsAfter(c *Calendar, start, step float64) iter.Seq[float64] {
 	return func(yield func(float64) bool) {
 		x, skipped := start, 0
+		yield = c.onClock(yield)
 		for n := 1.0; ; n++ {
 			even := start + n*step
 			if s == nil {

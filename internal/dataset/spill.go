@@ -98,7 +98,7 @@ func (t Task) latest(n int) []float64 {
 // spills reports whether a task's rows belong on disk. That depends on no other task's owner, so
 // processes which divide the tasks get the results of one.
 func (c *collector) spills(task *pendingTask) bool {
-	isSeries := len(c.fields) == 1 && c.fields[0].kind != table.Text && c.roles.noise == "" && !c.Classes && c.Climatology == 0
+	isSeries := len(c.fields) == 1 && c.fields[0].kind != table.Text && c.roles.noise == "" && !c.Classes && c.Climatology == 0 && c.Timezone == ""
 	return c.SpillAbove > 0 && c.rows > spillRows && isSeries && task.rows-c.Holdout > c.SpillAbove && task.store.censored == nil
 }
 

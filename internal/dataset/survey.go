@@ -21,8 +21,10 @@ type dateSurvey struct {
 	days      *daySet
 	timeOfDay int64
 	// offsets has the zone's offset on each day, counted in UTC.
-	offsets  map[int64]int
-	previous table.Stamp
+	offsets map[int64]int
+	// stretches has the instants of each day with each of its offsets. latest is that of the last stamp.
+	stretches map[dayOffset]*stretch
+	latest    *stretch
 }
 
 func (s *dateSurvey) add(stamp table.Stamp) {
@@ -54,16 +56,20 @@ func (s *dateSurvey) add(stamp table.Stamp) {
 }
 
 func (s *dateSurvey) addOffset(stamp table.Stamp) {
-	d := floorDiv(stamp.Micros, day)
+	key := dayOffset{floorDiv(stamp.Micros, day), stamp.Offset}
 	if s.offsets == nil {
-		s.offsets = map[int64]int{}
-	} else if stamp.Offset == s.previous.Offset && d == floorDiv(s.previous.Micros, day) {
-		return
+		s.offsets, s.stretches = map[int64]int{}, map[dayOffset]*stretch{}
 	}
-	s.previous = stamp
-	if offset, seen := s.offsets[d]; !seen || stamp.Offset > offset {
-		s.offsets[d] = stamp.Offset
+	if s.latest == nil || s.latest.dayOffset != key {
+		if s.stretches[key] == nil {
+			s.stretches[key] = &stretch{key, stamp.Micros, stamp.Micros}
+		}
+		s.latest = s.stretches[key]
+		if offset, seen := s.offsets[key.day]; !seen || stamp.Offset > offset {
+			s.offsets[key.day] = stamp.Offset
+		}
 	}
+	s.latest.first, s.latest.last = min(s.latest.first, stamp.Micros), max(s.latest.last, stamp.Micros)
 }
 
 // ownWall turns a time on the latest clock into what the clock of that day showed.
@@ -129,7 +135,6 @@ func gcd(a, b int64) int64 {
 func (s *dateSurvey) calendar(longest int, schedule string) *Calendar {
 	c := &Calendar{Offset: s.last.Offset, Style: s.style}
 	c.Origin = s.first.Micros + int64(c.Offset)*second
-	const daylightSaving = 2 * 3600
 	days := s.days.sorted()
 	if len(days) < 2 || s.maxOffset-s.minOffset > daylightSaving {
 		c.Unit = clockUnit(s.lattice, (s.last.Micros-s.first.Micros)/int64(max(1, longest-1)))
@@ -177,12 +182,15 @@ func clockUnit(lattice, meanGap int64) string {
 }
 
 // numberer returns the function from a surveyed stamp's microseconds to its place on the calendar.
-func (c *Calendar) numberer() func(micros float64) float64 {
+func (c *Calendar) numberer(zoned bool) func(micros float64) float64 {
 	u := units[c.Unit]
 	// Finding a month's step is slow, and tasks share their dates.
 	known := map[int64]float64{}
 	return func(micros float64) float64 {
 		wall := int64(micros) + int64(c.Offset)*second
+		if zoned && len(c.Shifts) > 0 {
+			wall = c.wallAt(int64(micros))
+		}
 		if c.LocalClock { // the stamp's own offset is gone, but its time of day is the origin's
 			wall = c.Origin + day*int64(math.Round(float64(wall-c.Origin)/day))
 		}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"fkl/internal/holidays"
 )
 
 // Validate checks a dataset that was read from a file, so that its methods and its users can rely on
@@ -28,7 +30,10 @@ func (d *Dataset) Validate() error {
 			return errors.New("the image's size, inputs or channels are impossible")
 		}
 	}
-	for _, in := range d.Inputs {
+	if len(d.Regressors) > 0 && len(d.Inputs) > 1 || slices.ContainsFunc(d.Holidays, func(r holidays.Rule) bool { return !r.Valid() }) {
+		return errors.New("the regressors or the holidays are impossible")
+	}
+	for _, in := range slices.Concat(d.Inputs, d.Regressors) {
 		if in.Calendar != nil && (!in.Calendar.valid() || len(in.Categories) > 0) || len(in.Parts) > 0 && (in.Calendar == nil || !in.Parts.Valid()) {
 			return fmt.Errorf("the calendar of input %q is impossible", in.Name)
 		}
@@ -39,6 +44,9 @@ func (d *Dataset) Validate() error {
 		}
 		if len(task.Keys) != len(d.TaskColumns) || task.Schedule != nil && (d.Inputs[0].Calendar == nil || !task.Schedule.valid()) {
 			return fmt.Errorf("the keys or the schedule of task %q are impossible", task.Name)
+		}
+		if (task.Known != nil) != (len(d.Regressors) > 0) || task.Known != nil && !task.Known.valid(d.Regressors) {
+			return fmt.Errorf("the regressors of task %q are impossible", task.Name)
 		}
 		for _, rows := range []Rows{task.Train, task.HeldOut} {
 			if err := d.validateRows(rows); err != nil {
@@ -53,7 +61,7 @@ func (c *Calendar) valid() bool {
 	u, known := units[c.Unit]
 	monthly := c.Week >= 0 && c.Week <= lastWeek && c.daysAreApart() && (len(c.Days) == 0 || c.Unit == "month" && c.Week == 0)
 	return known && math.Abs(float64(c.Origin)) < maxMicros && c.Offset >= -90000 && c.Offset <= 90000 && monthly &&
-		(u.months == 0 || c.Anchor >= 1 && c.Anchor <= lastDay) && (c.Unit != workingDay || !isWeekend(utc(c.Origin))) && c.Style.Valid()
+		(u.months == 0 || c.Anchor >= 1 && c.Anchor <= lastDay) && (c.Unit != workingDay || !isWeekend(utc(c.Origin))) && c.Style.Valid() && validShifts(c.Shifts)
 }
 
 func (d *Dataset) validateRows(r Rows) error {

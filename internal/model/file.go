@@ -30,6 +30,7 @@ func New(s Settings, data dataset.Dataset, records []Record) *Model {
 	m := &Model{Settings: s, Data: &data}
 	data.Tasks = nil
 	for _, record := range records {
+		record.Fit.Bind(&data, record.Task)
 		data.Tasks, m.Fits = append(data.Tasks, record.Task), append(m.Fits, record.Fit)
 	}
 	return m

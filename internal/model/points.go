@@ -72,9 +72,12 @@ func (m *Model) stepsWhile(wanted func(fit *TaskFit, step int, last, x float64) 
 	return points, nil
 }
 
-// DefaultPoints returns the held-out rows, or else the trained horizon.
+// DefaultPoints returns the held-out rows, or else those that have regressors but no target, or else the trained horizon.
 func (m *Model) DefaultPoints() (dataset.Points, error) {
 	if points := m.Data.HeldOutPoints(); len(points.Task) > 0 {
+		return points, nil
+	}
+	if points := m.Data.FuturePoints(); points.Len() > 0 {
 		return points, nil
 	}
 	return m.Forecast(0)

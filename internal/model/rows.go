@@ -52,6 +52,9 @@ func RowsAt(points dataset.Points, places []int) dataset.Rows {
 func PickPoints(points dataset.Points, places []int) dataset.Points {
 	picked := PointsOf(0, RowsAt(points, places))
 	picked.Task = Pick(points.Task, places)
+	if points.Regressors != nil {
+		picked.Regressors = PickColumns(points.Regressors, places)
+	}
 	return picked
 }
 

@@ -21,8 +21,9 @@ type Settings struct {
 	Trend      string `json:"trend"`      // auto, none or linear
 	Transform  string `json:"transform"`  // auto, none or log
 	// These are empty, which means none, in a model of version 1.
-	Bounds string `json:"bounds"` // auto, none or LO,HI
-	Events string `json:"events"` // auto or none
+	Bounds   string `json:"bounds"`   // auto, none or LO,HI
+	Events   string `json:"events"`   // auto or none
+	Holidays string `json:"holidays"` // auto, none, a country or the name of a table
 
 	Solver    string `json:"solver"` // auto or a solver's name
 	Correlate bool   `json:"correlate"`
@@ -53,7 +54,7 @@ type Curve struct {
 // DefaultSettings returns the settings of a plain `fkl train`.
 func DefaultSettings() Settings {
 	return Settings{
-		Method: "auto", Kernel: "fkl", Latent: "shared", Likelihood: likelihood.Auto, Bounds: "auto", Events: "auto",
+		Method: "auto", Kernel: "fkl", Latent: "shared", Likelihood: likelihood.Auto, Bounds: "auto", Events: "auto", Holidays: "auto",
 		Trend: "auto", Transform: "auto", Solver: "auto", Seed: 1,
 	}
 }
@@ -140,6 +141,11 @@ func (s Settings) validateCombinations() error {
 // GivesBounds reports whether --bounds has numbers.
 func (s Settings) GivesBounds() bool {
 	return s.Bounds != "" && s.Bounds != "auto" && s.Bounds != "none"
+}
+
+// GivesHolidays reports whether --holidays has a country or a table.
+func (s Settings) GivesHolidays() bool {
+	return s.Holidays != "" && s.Holidays != "auto" && s.Holidays != "none"
 }
 
 // SolverFor names the solver to ask for. The Matérn kernel of several inputs is no product, so only

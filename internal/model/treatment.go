@@ -7,6 +7,7 @@ import (
 
 	"fkl/internal/augment"
 	"fkl/internal/dataset"
+	"fkl/internal/effects"
 	"fkl/internal/events"
 	"fkl/internal/likelihood"
 	"fkl/internal/solver"
@@ -26,6 +27,8 @@ type Treatment struct {
 	Imputes bool           `cbor:",omitempty"`
 	Zeros   *zeros.Pattern `cbor:",omitempty"`
 	Events  []events.Event `cbor:",omitempty"`
+	// Effects are those of the regressors and the calendar.
+	Effects *effects.Model `cbor:",omitempty"`
 	// TailUnit is augment.Task's.
 	TailUnit float64 `cbor:",omitempty"`
 }
@@ -45,7 +48,7 @@ func (t *Treatment) Limits() likelihood.Bounds {
 
 // Kept returns the places of the rows that the kernel sees, or nil if that is all of them.
 func (t *Treatment) Kept(train dataset.Rows) []int {
-	if t.Zeros == nil && !slices.ContainsFunc(t.Events, events.Event.Dropped) {
+	if t.Zeros == nil && (t.Effects == nil || t.Effects.Closed == nil) && !slices.ContainsFunc(t.Events, events.Event.Dropped) {
 		return nil
 	}
 	dropped := make([]bool, train.Len())
@@ -56,7 +59,7 @@ func (t *Treatment) Kept(train dataset.Rows) []int {
 	}
 	kept := []int{}
 	for row, y := range train.Y {
-		if !dropped[row] && !t.Zeros.Explains(train.X[0][row], y) {
+		if !dropped[row] && !t.Zeros.Explains(train.X[0][row], y) && (y != 0 || t.Effects.ClosedAt(train.X[0][row]) == 0) {
 			kept = append(kept, row)
 		}
 	}
@@ -83,7 +86,7 @@ func (t *Treatment) Interval(l likelihood.Likelihood, rows dataset.Rows, row int
 // Latent returns the training rows at some places, or all of them for nil, on one of the scalings.
 func (f *TaskFit) Latent(l likelihood.Likelihood, train dataset.Rows, places []int, s likelihood.Scaling) *augment.Task {
 	if f.Summary != nil {
-		return &augment.Task{Problem: &solver.Problem{Grids: f.Grids(), Summary: f.Summary}}
+		return &augment.Task{Problem: &solver.Problem{Grids: f.Grids(), Summary: f.Summary}, Switches: f.switches(s)}
 	}
 	rows := train
 	if places != nil {
@@ -94,6 +97,7 @@ func (f *TaskFit) Latent(l likelihood.Likelihood, train dataset.Rows, places []i
 	q := f.Frame.Query(rows.X)
 	p := &solver.Problem{X: q.X, Features: q.Features, Grids: f.Grids(), Y: make([]float64, rows.Len())}
 	p.Features = append(p.Features, events.RowColumns(f.Events, places, rows.X[0])...)
+	p.Features = append(p.Features, f.Effects.Values(rows.X[0], nil)...)
 	l.Configure(p)
 	task := &augment.Task{Problem: p, TailUnit: f.TailUnit, Switches: f.switches(s)}
 
@@ -134,13 +138,18 @@ func (f *TaskFit) switches(s likelihood.Scaling) []augment.Switch {
 			})
 		}
 	}
+	if f.Effects.Len() > 0 {
+		switches = append(switches, augment.Switch{Columns: f.Effects.Len(), Variance: 1})
+	}
 	return switches
 }
 
-// Query converts inputs from the user's units, and adds their features, the events' among them.
+// Query converts inputs from the user's units, and adds their features, the events' and the effects' among them.
+// The regressors are the training file's; Querier takes a query's own.
 func (f *TaskFit) Query(x [][]float64) solver.Query {
 	q := f.Frame.Query(x)
 	q.Features = append(q.Features, events.QueryColumns(f.Events, x[0], f.Step)...)
+	q.Features = append(q.Features, f.Effects.Values(x[0], nil)...)
 	return q
 }
 
@@ -151,6 +160,7 @@ func (f *TaskFit) ScaledQuery(u [][]float64) solver.Query {
 		x[i] = f.Axes[0].Origin + f.Axes[0].Scale*at
 	}
 	q.Features = append(q.Features, events.QueryColumns(f.Events, x, f.Step)...)
+	q.Features = append(q.Features, f.Effects.Values(x, nil)...)
 	return q
 }
 
@@ -163,5 +173,5 @@ func (f *TaskFit) ColumnComponents() []string {
 	for _, e := range f.Events {
 		names = append(names, slices.Repeat([]string{"event"}, e.Width())...)
 	}
-	return names
+	return append(names, f.Effects.Components()...)
 }

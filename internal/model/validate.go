@@ -19,6 +19,9 @@ func (m *Model) validate() error {
 		return errors.New("its data do not suit its settings")
 	}
 	for i := range m.Fits {
+		if !m.Fits[i].Effects.Valid(m.Data) {
+			return fmt.Errorf("task %d: its effects are impossible", i+1)
+		}
 		if err := m.Fits[i].validate(m.Data.Tasks[i].Train, len(m.Data.Inputs), m.Settings); err != nil {
 			return fmt.Errorf("task %d: %w", i+1, err)
 		}

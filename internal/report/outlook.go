@@ -96,6 +96,9 @@ func (o *outlook) addWithin(t int, task dataset.Task, all, categories bool) {
 // addFuture adds the first steps of the trained horizon.
 func (o *outlook) addFuture(m *model.Model, tasks int) error {
 	future, err := m.Forecast(0)
+	if len(m.Data.Regressors) > 0 { // only as far as they are known
+		future, err = m.Data.FuturePoints(), nil
+	}
 	if err != nil {
 		return err
 	}

@@ -67,6 +67,10 @@ type page struct {
 	ComponentsNote string
 	Anomalies      *anomalyTable
 
+	Effects      []effectRow
+	EffectCurves template.HTML
+	EffectsNote  string
+
 	Spectra, Kernels template.HTML
 	CurvesNote       string
 	Periods          []periodRow
@@ -145,7 +149,7 @@ func WriteHTML(w io.Writer, m *model.Model, p *predict.Predictor, o Options) err
 			a.anomalies[own.Task] = append(a.anomalies[own.Task], own)
 		}
 	}
-	for _, add := range []func(*page) error{a.addForecast, a.addBacktest, a.addComponents, a.addCurves, a.addTasks} {
+	for _, add := range []func(*page) error{a.addForecast, a.addBacktest, a.addComponents, a.addEffects, a.addCurves, a.addTasks} {
 		if err := add(&content); err != nil {
 			return err
 		}

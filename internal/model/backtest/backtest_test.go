@@ -52,7 +52,7 @@ func TestScoresAgreeWithSeparateFits(t *testing.T) {
 	for window, got := range r.ByWindow {
 		want := modeltest.HeldOutScores(t, modeltest.Fitted(t, modeltest.SeriesOf(1, 80+8*window, 8, 0.3, modeltest.Wave), s, fit.Run{Threads: 2}))
 		tolerance := 0.15 * 0.3 // the Monte Carlo error that a fit may have, in sds of the noise
-		if window == 0 { // it is that very fit
+		if window == 0 {        // it is that very fit
 			tolerance = 1e-12
 		}
 		if math.Abs(got.CRPS-want.CRPS) > tolerance || math.Abs(got.MAE-want.MAE) > tolerance {

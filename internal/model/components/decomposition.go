@@ -1,6 +1,7 @@
 package components
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -59,7 +60,8 @@ func newDecomposition(m *model.Model, points dataset.Points, scale Scale) *decom
 	task := points.Task[0]
 	fit, train := &m.Fits[task], m.Data.Tasks[task].Train
 	d := &decomposition{spectrum: newSpectrum(m, task), model: m, task: task, fit: fit, at: points, scale: scale, names: []string{Trend}}
-	d.query = fit.Query(points.X)
+	all := model.Places(0, points.Len())
+	d.query = fit.Querier(points, all)(all)
 	for _, b := range d.bands {
 		d.names = append(d.names, b.name)
 	}
@@ -76,6 +78,11 @@ func newDecomposition(m *model.Model, points dataset.Points, scale Scale) *decom
 		d.owners, d.before = append(d.owners, slices.Index(d.names, name)), append(d.before, 0)
 		if name == Event {
 			d.before[j] = atStart.Features[j][0]
+		}
+	}
+	for _, name := range fit.Effects.ClosedComponents() {
+		if !slices.Contains(d.names, name) {
+			d.names = append(d.names, name)
 		}
 	}
 	d.names = append(d.names, Remainder)
@@ -255,7 +262,7 @@ func (d *decomposition) toScale(parts linalg.Matrix, s likelihood.Scaling) {
 	}
 }
 
-// reconcile makes the means add up. A structural zero is an event, and the remainder has the skew by
+// reconcile makes the means add up. A structural zero is a holiday's or an event, and the remainder has the skew by
 // which the mean of y exceeds the value at the latent mean.
 func (d *decomposition) reconcile(parts []Component) {
 	for i, mean := range d.mean {
@@ -264,9 +271,9 @@ func (d *decomposition) reconcile(parts []Component) {
 			sum += part.Mean[i]
 		}
 		parts[d.adjusted(i)].Mean[i] += d.total[i] - sum
-		closed := d.fit.Zeros.Probability(d.at.X[0][i]) * d.total[i]
+		closed := d.fit.ZeroAt(d.at.X[0][i]) * d.total[i]
 		if closed != 0 {
-			event := parts[slices.Index(d.names, Event)]
+			event := parts[slices.Index(d.names, cmp.Or(d.fit.Effects.ClosedFor(d.at.X[0][i]), Event))]
 			event.Mean[i] -= closed
 			event.SD[i] = math.Hypot(event.SD[i], math.Sqrt(max(0, closed*(d.total[i]-closed))))
 		}

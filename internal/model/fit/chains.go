@@ -145,6 +145,7 @@ func (g *group) collect() {
 			c := &chains[i%len(chains)]
 			fit.Draws, fit.Jitter = append(fit.Draws, c.Draws[task][i/len(chains)]), max(fit.Jitter, c.Jitter[task])
 		}
+		g.restoreEffects(fit, task)
 	}
 	g.state.Fits, g.state.Chains = fits, nil
 }

@@ -39,6 +39,7 @@ func (f *fitter) identity() identity {
 			}
 		}
 		f.hashEarlier(sum)
+		f.hashEffects(sum)
 		f.dataHash = sum.Sum(nil)
 	}
 	return identity{f.settings, f.dataHash}

@@ -93,6 +93,9 @@ func (f *fitter) checkData() error {
 	case s.Start != nil && inputs > 1:
 		return fault.Inputf("--start gives the spectrum of one input, and the data have %d; leave it out", inputs)
 	}
+	if err := f.checkEffects(); err != nil {
+		return err
+	}
 	if err := f.method.Check(f.data); err != nil {
 		return err
 	}

@@ -19,12 +19,17 @@ const maxTreatedRows, maxAveragedRows = 1 << 18, summaryRows
 // screen decides each member's treatment.
 func (g *group) screen(frames []model.TaskFit, threads int) ([]model.Treatment, error) {
 	treatments, scope := make([]model.Treatment, len(frames)), g.scope(g.profiles)
-	err := parallel.Try(threads, len(frames), func(_, i int) (err error) {
+	shared, err := g.sharedDays(scope)
+	if err != nil {
+		return nil, err
+	}
+	err = parallel.Try(threads, len(frames), func(_, i int) (err error) {
 		if err := g.ctx.Err(); err != nil && g.cluster == nil { // processes stop only together
 			return err
 		}
 		task := g.screened(g.members[i], scope)
 		task.Frame, task.KeptScalings = frames[i], g.keptScalings(g.own[g.members[i]])
+		task.SharedDays = shared
 		task.Scope.Rows = scope.Rows && task.Train.Len() <= maxTreatedRows && !g.summarises(&frames[i], task.Train)
 		treatments[i], err = screen.Treat(task)
 		return err
@@ -43,7 +48,7 @@ func (f *fitter) scope(profiles []design.Profile) screen.Scope {
 	}
 	// Related tasks are joined by one Gaussian model of all their rows, common shocks included.
 	sampled := traits.Augments && !f.settings.Correlate
-	scope := screen.Scope{Transforms: 1, Bounds: true, Rows: sampled}
+	scope := screen.Scope{Transforms: 1, Bounds: true, Rows: sampled, Effects: TakesEffects(f.settings)}
 	large := slices.ContainsFunc(profiles, func(p design.Profile) bool { return p.Rows > maxAveragedRows })
 	if sampled && !large && f.settings.Transform == "auto" && f.likelihood.Traits().Labels == nil && slices.ContainsFunc(profiles, screen.MayTransform) {
 		scope.Transforms = 2

@@ -58,6 +58,7 @@ func (g *group) open(threads int) (*setup, error) {
 	}
 	for i := range fits {
 		fits[i].Treatment = g.state.Treatments[i]
+		g.mergeEffects(&fits[i], i)
 		design.Trim(&fits[i], g.rowsOf(i))
 	}
 	u := &setup{fits: fits}

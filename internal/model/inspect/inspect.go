@@ -19,6 +19,10 @@ func Describe(m *model.Model, threads int) *Inspection {
 	if err != nil {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("The inputs could not be ranked: %v.", err))
 	}
+	r.Effects, err = Effects(m, threads)
+	if err != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("The effects could not be measured: %v.", err))
+	}
 	byTask := make([][]Period, len(m.Fits))
 	parallel.For(threads, len(m.Fits), func(_, task int) {
 		for d := range m.Fits[task].Axes {
@@ -29,11 +33,14 @@ func Describe(m *model.Model, threads int) *Inspection {
 	return r
 }
 
-// Outline is Describe without the periods and the relevance of the inputs, which take time.
+// Outline is Describe without the effects, the periods and the relevance of the inputs, which take time.
 func Outline(m *model.Model) *Inspection {
 	r := &Inspection{Tasks: len(m.Fits), Settings: m.Settings, Diagnostics: diagnostics(m), Warnings: Warnings(m)}
 	for _, input := range m.Data.Inputs {
 		r.Inputs = append(r.Inputs, input.Name)
+	}
+	for _, regressor := range m.Data.Regressors {
+		r.Regressors = append(r.Regressors, regressor.Name)
 	}
 	for task := range m.Fits {
 		fit := &m.Fits[task]

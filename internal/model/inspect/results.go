@@ -22,10 +22,11 @@ type Curves struct {
 
 // Inspection describes a fitted model.
 type Inspection struct {
-	Tasks   int      `json:"tasks"`
-	Rows    int      `json:"rows"`
-	HeldOut int      `json:"held_out"`
-	Inputs  []string `json:"inputs"`
+	Tasks      int      `json:"tasks"`
+	Rows       int      `json:"rows"`
+	HeldOut    int      `json:"held_out"`
+	Inputs     []string `json:"inputs"`
+	Regressors []string `json:"regressors"`
 	// Settings has the schedule's defaults filled in.
 	Settings model.Settings `json:"settings"`
 	// Solvers names each solver in use, and Approximations whatever is not exact.
@@ -36,6 +37,8 @@ type Inspection struct {
 	// Treatments has an element for each task, and Events those that are likelier than not, the largest first.
 	Treatments []Treatment `json:"treatments"`
 	Events     []Event     `json:"events"`
+	// Effects are those of the regressors and the calendar.
+	Effects []Effect `json:"effects"`
 	// Periods holds each task's dominant periods: the fundamentals, strongest first, and then their harmonics.
 	Periods []Period `json:"periods"`
 	// Relevance ranks the inputs, most relevant first. It is empty for one input.

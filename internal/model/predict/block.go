@@ -43,9 +43,9 @@ type block struct {
 	means, variances, noise linalg.Matrix
 }
 
-func (p *Predictor) forecastBlock(c *conditioned, points dataset.Points, places []int, visit func(forecast)) error {
+func (p *Predictor) forecastBlock(c *conditioned, points dataset.Points, places []int, query solver.Query, visit func(forecast)) error {
 	n, count := len(places), len(c.kernels)
-	b := block{conditioned: c, points: points, places: places, query: c.fit.Query(model.PickColumns(points.X, places))}
+	b := block{conditioned: c, points: points, places: places, query: query}
 	for i := range n {
 		b.weights = append(b.weights, kernelWeight(c.fit.Frame, b.query, i))
 	}
@@ -85,7 +85,7 @@ func (p *Predictor) forecastBlock(c *conditioned, points dataset.Points, places 
 // fill sets f to the forecast of point i, reusing its memory and w's.
 func (b *block) fill(w *linalg.Workspace, f *forecast, i int) {
 	f.likelihood, f.point = b.likelihood, b.places[i]
-	zero := b.fit.Zeros.Probability(b.points.X[0][f.point])
+	zero := b.fit.ZeroAt(b.points.X[0][f.point])
 	f.faded = b.weights[i] < 1 && zero < 1
 	f.Observed = likelihood.Distribution{Parts: f.Observed.Parts[:0], Bounds: b.fit.Limits(), Zero: zero}
 	f.Latent = likelihood.Distribution{Parts: f.Latent.Parts[:0], Bounds: b.fit.Limits(), Zero: zero}

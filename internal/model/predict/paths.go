@@ -23,6 +23,10 @@ const (
 // Paths returns n joint draws of new observations at the points: paths[i][point]. For classes
 // they are draws of the probability. Path i uses kernel i, going round.
 func (p *Predictor) Paths(points dataset.Points, n int, seed uint64) ([][]float64, error) {
+	points, err := p.model.Data.WithRegressors(points)
+	if err != nil {
+		return nil, err
+	}
 	tasks, places := byTask(points)
 	for _, task := range tasks {
 		if count := len(places[task]); count > MaxPathPoints {
@@ -120,7 +124,7 @@ func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, t
 		return nil
 	}
 	x := model.PickColumns(points.X, places)
-	q := fit.Query(x)
+	q := fit.Querier(points, places)(places)
 	for i := range places {
 		if kernelWeight(fit.Frame, q, i) < 1 && fit.Zeros.Probability(x[0][i]) < 1 {
 			return fault.Inputf("--paths cannot go beyond the range that the model was trained for; train with a larger --horizon")
@@ -143,7 +147,8 @@ func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, t
 				stopped := rng.Float64() // one draw for the whole path: a series that starts again goes on
 				for i, point := range places {
 					paths[path][point] = l.PathValue(latent[i], v.scaling, fit.Limits())
-					if stopped < fit.Zeros.Stopped(x[0][i]) || rng.Float64() < fit.Zeros.Passing(x[0][i]) {
+					closed := fit.Effects.ClosedAt(x[0][i])
+					if closed > 0 && rng.Float64() < closed || stopped < fit.Zeros.Stopped(x[0][i]) || rng.Float64() < fit.Zeros.Passing(x[0][i]) {
 						paths[path][point] = 0
 					}
 				}

@@ -61,6 +61,10 @@ func byTask(points dataset.Points) (tasks []int, places map[int][]int) {
 
 // forecast visits every point's distribution, from several threads at once.
 func (p *Predictor) forecast(points dataset.Points, visit func(forecast)) error {
+	points, err := p.model.Data.WithRegressors(points)
+	if err != nil {
+		return err
+	}
 	tasks, places := byTask(points)
 	for _, task := range tasks {
 		if fit := &p.model.Fits[task]; fit.Constant() {
@@ -75,8 +79,9 @@ func (p *Predictor) forecast(points dataset.Points, visit func(forecast)) error 
 			if c.posteriors != nil {
 				values = keptBlockValues
 			}
+			query := c.fit.Querier(points, places[task])
 			for block := range slices.Chunk(places[task], max(1, values/len(c.kernels))) {
-				if err := p.forecastBlock(c, points, block, visit); err != nil {
+				if err := p.forecastBlock(c, points, block, query(block), visit); err != nil {
 					return err
 				}
 			}

@@ -32,6 +32,7 @@ func (s *screening) search(scaling likelihood.Scaling, contaminated bool) error 
 	p := s.pilot
 	kernel, w := p.model.Params(0, 0, p.state).Clone(), p.model.Workspace(0)
 	kernel.Noise += searchNoise
+	learned := slices.Clip(kernel.FeatureVariance)
 	known := map[string]int{}
 	for _, e := range likely(s.Events) {
 		known[e.Kind]++
@@ -40,6 +41,7 @@ func (s *screening) search(scaling likelihood.Scaling, contaminated bool) error 
 	for k := range p.windows.count {
 		window := p.windows.at(k)
 		task, mark := p.latent(window.places, scaling, nil), w.Mark()
+		kernel.FeatureVariance = task.AppendVariances(learned, task.Start())
 		precision := w.Matrix(len(window.places), len(window.places))
 		inverter, err := choose.NewInverter(task.Problem)
 		if err == nil {

@@ -6,6 +6,7 @@ import (
 
 	"fkl/internal/augment"
 	"fkl/internal/dataset"
+	"fkl/internal/effects"
 	"fkl/internal/events"
 	"fkl/internal/features"
 	"fkl/internal/kernels"
@@ -82,8 +83,12 @@ func (p *pilot) settings(window design.Profile) model.Settings {
 
 // latent returns some rows as the pilot sees them, with the steps that fall among them.
 func (p *pilot) latent(places []int, s likelihood.Scaling, list []events.Event) *augment.Task {
+	return p.latentWith(p.Effects.Merged(p.windows.rows), places, s, list)
+}
+
+func (p *pilot) latentWith(known *effects.Model, places []int, s likelihood.Scaling, list []events.Event) *augment.Task {
 	fit := p.frame
-	fit.Treatment = model.Treatment{Bounds: p.Bounds, Imputes: p.Imputes}
+	fit.Treatment = model.Treatment{Bounds: p.Bounds, Imputes: p.Imputes, Effects: known}
 	for _, e := range list {
 		if e.Kind == events.Step && e.Rows[0] > places[0] && e.Rows[0] <= places[len(places)-1] {
 			fit.Events = append(fit.Events, e)
@@ -99,12 +104,7 @@ func (p *pilot) latent(places []int, s likelihood.Scaling, list []events.Event) 
 // fit fits the hyperparameters to the rows outside some sure events. It returns the evidence for
 // the scaling: the log-likelihood at the posterior mode, in the user's units.
 func (p *pilot) fit(s likelihood.Scaling, list []events.Event) (float64, error) {
-	dropped := map[int]bool{}
-	for _, e := range list {
-		for _, row := range e.Rows {
-			dropped[row] = dropped[row] || e.Dropped()
-		}
-	}
+	dropped := droppedRows(list)
 	p.sum.solvers, p.fitted = nil, 0
 	logJacobian := 0.0
 	for _, window := range p.windows.fitted() {
@@ -127,6 +127,16 @@ func (p *pilot) fit(s likelihood.Scaling, list []events.Event) (float64, error) 
 	}
 	logLikelihood, err := p.model.FitMean(p.state)
 	return logLikelihood + logJacobian, err
+}
+
+func droppedRows(list []events.Event) map[int]bool {
+	dropped := map[int]bool{}
+	for _, e := range list {
+		for _, row := range e.Rows {
+			dropped[row] = dropped[row] || e.Dropped()
+		}
+	}
+	return dropped
 }
 
 // logDensity returns about what some sure events add to the evidence of fit: their prior, and the

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"fkl/internal/dataset"
+	"fkl/internal/effects"
 	"fkl/internal/fault"
 	"fkl/internal/likelihood"
 	"fkl/internal/model"
@@ -27,6 +28,8 @@ type Task struct {
 	Lattice bool
 	// KeptScalings, if not nil, are an earlier fit's, whose powers need not be weighed again.
 	KeptScalings []likelihood.Scaling
+	// SharedDays are those that stand out in its group.
+	SharedDays effects.Pattern
 	Scope
 }
 
@@ -37,6 +40,8 @@ type Scope struct {
 	// Bounds says that predictions may be held within bounds, and Rows that single rows may get a
 	// treatment of their own: as intervals, structural zeros or events.
 	Bounds, Rows bool
+	// Effects says that it can have regressors and holidays.
+	Effects bool
 }
 
 // Treat returns the task's treatment.
@@ -49,10 +54,16 @@ func Treat(t Task) (model.Treatment, error) {
 		treatment.Scaling = *labels
 		return treatment, nil
 	}
+	series := t.newSeries()
+	treatment.Effects = t.findClosed(series, treatment.Limits())
 	if t.Scope.Rows {
-		treatment.Zeros = t.findZeros(treatment.Limits(), l)
+		open := t
+		if kept := treatment.Kept(t.Train); kept != nil {
+			open.Train = model.PickRows(t.Train, kept)
+		}
+		treatment.Zeros = open.findZeros(treatment.Limits(), l)
 	}
-	s := screening{Task: t, likelihood: l, Treatment: treatment}
+	s := screening{Task: t, likelihood: l, Treatment: treatment, series: series}
 	return s.run()
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"fkl/internal/effects"
 	"fkl/internal/events"
 	"fkl/internal/likelihood"
 	"fkl/internal/model"
@@ -31,6 +32,8 @@ type screening struct {
 	// stuck are the events that are plain without a search. Their rows are not active either.
 	stuck []events.Event
 	pilot *pilot
+	// series is nil if the task can have no effects.
+	series *effects.Series
 	// residualVariance is that of a typical row given the others, in the last search.
 	residualVariance float64
 }
@@ -39,19 +42,24 @@ func (s *screening) run() (model.Treatment, error) {
 	if s.Scope.Rows && s.Settings.Events == "auto" && s.isSeries() {
 		s.stuck = s.stuckRuns()
 	}
-	s.active = (&model.Treatment{Zeros: s.Zeros, Events: s.stuck}).Kept(s.Train)
+	s.active = (&model.Treatment{Zeros: s.Zeros, Events: s.stuck, Effects: s.Effects}).Kept(s.Train)
 	s.Imputes = s.hasIntervals()
 	powers := s.newPowers()
 	powers.kept = s.keptPowers(powers.family)
 	seeksEvents := s.Scope.Rows && s.Settings.Events == "auto" && s.activeRows() >= fewestEventRows
-	if powers.open() || seeksEvents {
+	if powers.open() || seeksEvents || s.series != nil {
 		var err error
 		s.pilot, err = newPilot(s)
-		if err == nil {
+		if err == nil && s.series != nil {
+			err = s.weighWithEffects(&powers)
+		} else if err == nil {
 			err = s.weigh(&powers)
 		}
 		if err == nil && seeksEvents {
 			err = s.findEvents(&powers)
+		}
+		if err == nil && s.series != nil && s.Events != nil { // they may have hidden an effect, or passed for one
+			err = s.learnEffects(s.scaling(powers.family, powers.best().power))
 		}
 		if err != nil {
 			return s.Treatment, err

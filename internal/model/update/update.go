@@ -57,8 +57,12 @@ func Merge(data *dataset.Dataset, points dataset.Points, overlap string) (Change
 		c.Released += task.HeldOut.Len()
 		stored := model.JoinRows(task.Train, task.HeldOut)
 		task.HeldOut = dataset.Rows{X: make([][]float64, len(data.Inputs))}
+		fresh := model.JoinRows(dataset.Rows{}, model.RowsAt(points, places))
+		if points.Regressors != nil && len(places) > 0 {
+			task.Known = task.Known.With(data.Regressors, model.Pick(points.X[0], places), model.PickColumns(points.Regressors, places))
+		}
 		var err error
-		task.Train, err = c.merge(data, stored, model.JoinRows(dataset.Rows{}, model.RowsAt(points, places)), overlap)
+		task.Train, err = c.merge(data, data.FoldRepeatedTimes(stored), data.FoldRepeatedTimes(fresh), overlap)
 		if err != nil {
 			return c, err
 		}

@@ -1,0 +1,187 @@
+package effects
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"fkl/internal/holidays"
+	"fkl/internal/linalg"
+)
+
+// Block is some rows with their precision matrix under the pilot kernel. Blocks are taken to be independent.
+type Block struct {
+	X, Y      []float64
+	Precision linalg.Matrix
+}
+
+// Blocks visits each block. Its memory may be reused once visit returns.
+type Blocks func(visit func(Block)) error
+
+// Series is one task, as its effects are learned from it.
+type Series struct {
+	Source *Source
+	// X has the times of the training rows, and Seasons the periods that they show, both rising.
+	X, Seasons []float64
+	// Given are the user's holidays, and Shared the days that stand out in all tasks together.
+	Given  []holidays.Rule
+	Shared Pattern
+	// Calendar says that calendar effects are sought.
+	Calendar bool
+	// Found are the days that Search found.
+	Found []holidays.Rule
+}
+
+// offer is the groups of terms that the data choose from.
+type offer struct {
+	*Series
+	sample   *evaluator
+	terms    []Term
+	patterns []Pattern
+	groups   []group
+	// reported are the rules whose effects are told.
+	reported []holidays.Rule
+}
+
+const (
+	// maxTerms bounds the regression, whose cost is cubic in them.
+	maxTerms = 1500
+	// sampleRows are enough to place knots and to standardise.
+	sampleRows = 1 << 14
+)
+
+// add offers a group: every product of a factor from each list.
+func (o *offer) add(component string, penalty float64, lists ...[]Factor) {
+	terms := []Term{nil}
+	for _, list := range lists {
+		var longer []Term
+		for _, term := range terms {
+			for _, f := range list {
+				longer = append(longer, append(slices.Clip(term), f))
+			}
+		}
+		terms = longer
+	}
+	if len(terms) > 0 && len(o.terms)+len(terms) <= maxTerms {
+		o.groups = append(o.groups, group{component: component, first: len(o.terms), end: len(o.terms) + len(terms), penalty: penalty})
+		o.terms = append(o.terms, terms...)
+	}
+}
+
+// Learn returns the effects that the rows show, or nil. The regressors that mattered most in the
+// last model, which may be nil, are tried in every shape.
+func (s *Series) Learn(w *linalg.Workspace, blocks Blocks, last *Model) (*Model, error) {
+	o := &offer{Series: s, sample: s.Source.evaluator(nil, s.X[max(0, len(s.X)-sampleRows):])}
+	o.addRegressors(last.leading(s.Source))
+	o.addCalendar()
+	if o.terms == nil {
+		return nil, nil
+	}
+	r := regression{groups: o.groups, gram: linalg.NewMatrix(len(o.terms), len(o.terms)), pull: make([]float64, len(o.terms))}
+	err := blocks(func(block Block) {
+		defer w.Release(w.Mark())
+		e, h := s.Source.evaluator(o.patterns, block.X), w.Matrix(len(o.terms), len(block.X))
+		for t, term := range o.terms {
+			e.term(h.Row(t), term)
+		}
+		r.add(w, h, block)
+	})
+	if err != nil {
+		return nil, err
+	}
+	r.fit(w)
+	defer w.Release(w.Mark())
+	p, ok := r.posterior(w)
+	if !ok || p.terms == nil {
+		return nil, nil
+	}
+	return o.model(w, &r, p), nil
+}
+
+// leading returns the regressors that have an effect, the largest first.
+func (m *Model) leading(source *Source) []int {
+	size := make([]float64, len(source.regressors))
+	var active []int
+	for r, in := range source.regressors {
+		for j := range m.Len() {
+			if column := m.Columns[j]; column.Component == RegressorPrefix+in.Name {
+				size[r] += column.Estimate * column.Estimate * linalg.Dot(column.Weights, column.Weights)
+			}
+		}
+		if size[r] > 0 {
+			active = append(active, r)
+		}
+	}
+	slices.SortStableFunc(active, func(a, b int) int { return cmp.Compare(size[b], size[a]) })
+	return active[:min(len(active), maxRich)]
+}
+
+// columnBudget bounds rows × columns, which a prediction pays for with every kernel.
+const columnBudget = 1 << 17
+
+// model turns the terms that are on into columns. Past the budget, the widest components keep only
+// the direction of their estimate: the mean is then as it was, and with so many rows the variance
+// that is lost is small beside the noise.
+func (o *offer) model(w *linalg.Workspace, r *regression, p whitened) *Model {
+	mean := make([]float64, len(p.terms))
+	p.gather(mean, r.pull)
+	p.factor.SolveVec(mean)
+
+	m := &Model{source: o.Source}
+	var names []string
+	members := map[string][]int{}
+	for _, g := range r.groups {
+		for t := g.first; t < g.end && g.variance > 0; t++ {
+			if members[g.component] == nil {
+				names = append(names, g.component)
+			}
+			members[g.component] = append(members[g.component], len(m.Terms))
+			m.Terms = append(m.Terms, m.adopt(o.terms[t], o.patterns))
+		}
+	}
+	compressed, count := map[string]bool{}, len(m.Terms)
+	for _, name := range slices.SortedStableFunc(slices.Values(names), func(a, b string) int { return len(members[b]) - len(members[a]) }) {
+		if count*len(o.X) > columnBudget {
+			compressed[name], count = true, count-len(members[name])+1
+		}
+	}
+	for _, name := range names {
+		if compressed[name] {
+			m.Columns = append(m.Columns, columnAlong(name, members[name], mean, p.sd))
+			continue
+		}
+		for _, t := range members[name] {
+			m.Columns = append(m.Columns, Column{Component: name, Terms: []int{t}, Weights: []float64{p.sd[t]}, Estimate: mean[t]})
+		}
+	}
+	o.addContrasts(w, m, p)
+	return m
+}
+
+// adopt returns a term with the patterns that it uses copied to the model.
+func (m *Model) adopt(term Term, patterns []Pattern) Term {
+	term = slices.Clone(term)
+	for i, f := range term {
+		if f.Kind != days {
+			continue
+		}
+		same := func(p Pattern) bool { return &p[0] == &patterns[f.Index][0] }
+		if !slices.ContainsFunc(m.Patterns, same) {
+			m.Patterns = append(m.Patterns, patterns[f.Index])
+		}
+		term[i].Index = slices.IndexFunc(m.Patterns, same)
+	}
+	return term
+}
+
+// columnAlong returns the unit direction of some whitened coefficients' mean.
+func columnAlong(component string, terms []int, mean, sd []float64) Column {
+	column := Column{Component: component, Terms: terms}
+	for _, t := range terms {
+		column.Estimate = math.Hypot(column.Estimate, mean[t])
+	}
+	for _, t := range terms {
+		column.Weights = append(column.Weights, sd[t]*mean[t]/max(column.Estimate, math.SmallestNonzeroFloat64))
+	}
+	return column
+}

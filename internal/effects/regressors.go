@@ -1,0 +1,152 @@
+package effects
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// What a group must gain. A line is why a regressor was given, so it needs little. Each of the
+// further shapes is one of about twenty that are tried.
+const linePenalty, shapePenalty = 1.0, 3.0
+
+const (
+	// Above maxShaped regressors each starts with a line alone, and at most maxRich get every shape.
+	maxShaped, maxRich = 16, 4
+	// A curve has curveKnots, and a curve that is multiplied by something else coarseKnots.
+	curveKnots, coarseKnots = 7, 3
+	// Single lags reach to maxLag steps. No delay is longer than one in delayDivisor of the rows.
+	maxLag, delayDivisor = 7, 8
+	// A coefficient drifts over driftStages, each half as long as the one before, and of at least driftRows.
+	driftStages, driftRows = 6, 14
+)
+
+// memories are the time constants of the moving averages, in steps.
+var memories = []float64{3, 12, 48}
+
+// standardised returns the factors that vary over the training rows, with mean 0 and variance 1 there.
+func (o *offer) standardised(factors ...Factor) []Factor {
+	var varying []Factor
+	for _, f := range factors {
+		f.Centre, f.Scale = stat.PopMeanStdDev(o.sample.factor(f), nil)
+		const rounding = 1e-12
+		if f.Scale > rounding*math.Abs(f.Centre) {
+			varying = append(varying, f)
+		}
+	}
+	return varying
+}
+
+// kinks returns a factor bent at some of its quantiles. Their sum has the prior of a smoothing spline.
+func (o *offer) kinks(f Factor, count int) []Factor {
+	sorted := slices.Sorted(slices.Values(o.sample.factor(f)))
+	if len(slices.Compact(slices.Clone(sorted))) < 3 { // a line passes through two values
+		return nil
+	}
+	f.Width = stat.PopStdDev(sorted, nil) / float64(count)
+	var bent []Factor
+	for k := range count {
+		f.Knot = stat.Quantile((float64(k)+0.5)/float64(count), stat.Empirical, sorted, nil)
+		bent = append(bent, f)
+	}
+	return o.standardised(slices.Compact(bent)...)
+}
+
+// waves returns a season's first harmonics, as far as the step can show them.
+func (o *offer) waves(period float64, harmonics int) []Factor {
+	var waves []Factor
+	for k := 1; k <= harmonics && period/float64(k) >= 2*o.Source.step; k++ {
+		waves = append(waves, Factor{Kind: cosine, Parameter: period / float64(k)}, Factor{Kind: sine, Parameter: period / float64(k)})
+	}
+	return waves
+}
+
+// drift returns the steps by which a coefficient differed in the past from what it is now.
+func (o *offer) drift() []Factor {
+	end := o.X[len(o.X)-1]
+	var stages []Factor
+	for age := end - o.X[0]; len(stages) < driftStages && age/2 >= driftRows*o.Source.step; age /= 2 {
+		stages = append(stages, Factor{Kind: past, Knot: end - age, Parameter: age / 2})
+	}
+	return stages
+}
+
+// addRegressors offers each regressor's line before any other shape, so that the simplest explanation comes first.
+func (o *offer) addRegressors(rich []int) {
+	name := func(r int) string { return RegressorPrefix + o.Source.regressors[r].Name }
+	for r := range o.Source.regressors {
+		o.add(name(r), linePenalty, o.line(r))
+	}
+	for r, in := range o.Source.regressors {
+		isRich := slices.Contains(rich, r)
+		if in.Categories == nil && (isRich || len(o.Source.regressors) <= maxShaped) {
+			o.add(name(r), shapePenalty, o.kinks(Factor{Index: r}, curveKnots))
+			o.addDelays(name(r), r, isRich)
+		}
+	}
+	for i, r := range rich {
+		line := o.line(r)
+		if len(line) > curveKnots { // so many categories leave too few rows to each
+			continue
+		}
+		var curve []Factor
+		if o.Source.regressors[r].Categories == nil {
+			curve = o.kinks(Factor{Index: r}, coarseKnots)
+		}
+		for _, season := range o.Seasons {
+			o.add(name(r), shapePenalty, line, o.waves(season, 3))
+			o.add(name(r), shapePenalty, curve, o.waves(season, 2))
+		}
+		o.add(name(r), shapePenalty, line, o.drift())
+		o.add(name(r), shapePenalty, curve, o.drift())
+		for _, other := range rich[:i] {
+			if partner := o.line(other); len(partner) <= curveKnots {
+				o.add(name(r), shapePenalty, line, partner)
+			}
+		}
+	}
+}
+
+// line returns a number's standardised value, or a category's indicators.
+func (o *offer) line(r int) []Factor {
+	categories := o.Source.regressors[r].Categories
+	if categories == nil {
+		return o.standardised(Factor{Index: r})
+	}
+	var levels []Factor
+	for c := range categories {
+		levels = append(levels, Factor{Kind: category, Index: r, Parameter: float64(c)})
+	}
+	levels = o.standardised(levels...)
+	for i := range levels {
+		levels[i].Scale = 1 // a rare category is not expected to matter more
+	}
+	return levels
+}
+
+func (o *offer) addDelays(name string, r int, rich bool) {
+	step, longest := o.Source.step, float64(len(o.X))/delayDivisor
+	for lag := 1.0; lag <= min(maxLag, longest); lag++ {
+		o.add(name, shapePenalty+math.Log(lag), o.standardised(Factor{Kind: lagged, Index: r, Parameter: lag * step}))
+	}
+	if len(o.Seasons) > 0 && o.Seasons[0] > maxLag*step && o.Seasons[0] <= longest*step {
+		o.add(name, shapePenalty, o.standardised(Factor{Kind: lagged, Index: r, Parameter: o.Seasons[0]}))
+	}
+	for _, memory := range memories {
+		if memory > longest {
+			break
+		}
+		average := Factor{Kind: averaged, Index: r, Parameter: memory * step}
+		line := o.standardised(average)
+		o.add(name, shapePenalty, line)
+		if !rich {
+			continue
+		}
+		curve := o.kinks(average, coarseKnots)
+		o.add(name, shapePenalty, curve)
+		if len(o.Seasons) > 0 {
+			o.add(name, shapePenalty, slices.Concat(line, curve), o.waves(o.Seasons[0], 2))
+		}
+	}
+}
