@@ -64,7 +64,7 @@ func (a author) title() string {
 func (a author) summary() string {
 	in := a.inspection
 	kernel := "a learned kernel"
-	if in.Diagnostics == nil {
+	if in.Settings.Kernel != "fkl" {
 		kernel = "the " + in.Settings.Kernel + " kernel"
 	}
 	text := fmt.Sprintf("A Gaussian process with %s, fitted to %s", kernel, count(in.Rows, "observation"))
