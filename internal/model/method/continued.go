@@ -9,6 +9,10 @@ import (
 // a fresh chain's rounds. They have little to forget, so one in continuedWarmup of those is warm-up.
 const continuedDivisor, continuedWarmup = 6, 6
 
+// So few rounds measure their Monte Carlo error only roughly, and an extension costs half of a fresh
+// fit, so there is one only past continuedError, which adds 4% to the squared error at the worst probe.
+const continuedError = 0.2
+
 // Continued returns the plan of chains that carry on from an earlier fit's. It can be extended, but
 // not past the length of p.
 func (p Plan) Continued(s model.Settings) Plan {
@@ -17,6 +21,6 @@ func (p Plan) Continued(s model.Settings) Plan {
 	p.OptimRounds, p.Warmup = 0, max(1, rounds/continuedWarmup)
 	p.Kept = max(rounds-p.Warmup, min(p.Kept, sampler.MinDiagnosed), ceilDiv(s.Draws, p.Chains))
 	p.Effort.Rounds, p.Draws = p.Schedule.Rounds(), min(p.Draws, p.Chains*p.Kept)
-	p.maxRounds = min(p.maxRounds, fresh)
+	p.maxRounds, p.continued = min(p.maxRounds, fresh), true
 	return p
 }

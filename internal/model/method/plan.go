@@ -24,6 +24,8 @@ type Plan struct {
 	maxRounds int
 	// lone says that the model has one task.
 	lone bool
+	// continued says that the chains carry on from an earlier fit's.
+	continued bool
 }
 
 // Convergence sums the diagnostics of a group's tasks.
@@ -57,7 +59,9 @@ func NewConvergence(fits []model.TaskFit) Convergence {
 func (p Plan) ShouldExtend(c Convergence) bool {
 	sums, rounds := parallel.Tally(c), p.Extended().Schedule.Rounds()
 	limit := settledError
-	if p.lone {
+	if p.continued {
+		limit = continuedError
+	} else if p.lone {
 		limit = loneError
 	}
 	if sums.Sum(frozenChains) > 0 || sums.Sum(squaredErrors) > limit*limit*sums.Sum(diagnosedTasks) {
