@@ -106,13 +106,15 @@ func (d *decomposing) pointsByTask(m *model.Model) ([]dataset.Points, error) {
 			return nil, fault.Inputf("the model has no task %q; its first is %q, and fkl inspect --format json lists them", name, taskLabel(m.Data, m.Data.Tasks[0].Name))
 		}
 	}
-	var asked dataset.Points
-	err := d.withPoints(m, func(source pointSource) (err error) {
-		asked, _, err = source.collect(math.MaxInt)
-		return err
-	})
-	if err != nil {
-		return nil, err
+	asked := dataset.Points{X: make([][]float64, 1)}
+	if d.given() || !lacksFuture(m.Data) {
+		err := d.withPoints(m, func(source pointSource) (err error) {
+			asked, _, err = source.collect(math.MaxInt)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
 	}
 	var byTask []dataset.Points
 	for task, places := range model.PlacesByTask(asked, len(m.Fits)) {

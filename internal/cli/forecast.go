@@ -25,6 +25,7 @@ func (t *training) addTrainingSections(cmd *cobra.Command) {
 		t.addDataFlags(flags)
 	})
 	section(cmd, "Model", t.addModelFlags)
+	section(cmd, "Regressors and the calendar", t.addEffectFlags)
 	section(cmd, "Grid and schedule (chosen from the data unless given)", t.addScheduleFlags)
 	t.addTableSection(cmd, &t.data.Table)
 	section(cmd, "Running", t.addFitFlags)
@@ -126,8 +127,16 @@ func (f forecasting) checkQuery(data *dataset.Dataset) error {
 	if p.at == "" && data.Image == nil && len(data.Inputs) > 1 && (p.given() || !hasHeldOut(data)) {
 		return fault.Inputf("only data of one ordered input have next steps; name it with --x, or give the points to predict with --at FILE")
 	}
+	if p.at == "" && lacksFuture(data) {
+		return fault.Inputf("the regressor %q has no future values; give them with --at FILE, or in rows without a target at the end of the data, or use --x to leave it out", data.Regressors[0].Name)
+	}
 	if p.at != "" && p.at != standardStream && !exists(p.at) {
 		return fault.Inputf("there is no file %s; check the name after --at", p.at)
 	}
 	return nil
+}
+
+// lacksFuture reports whether the data have regressors, and no values of them after the training rows.
+func lacksFuture(data *dataset.Dataset) bool {
+	return len(data.Regressors) > 0 && !hasHeldOut(data) && data.FuturePoints().Len() == 0
 }

@@ -76,7 +76,7 @@ func (u *updating) run(ctx context.Context, cluster sampler.Cluster) error {
 		return err
 	}
 	u.notice(describeChanges(changes))
-	if changes.Added+changes.Corrected+changes.Released == 0 && !u.afresh && u.output == u.modelPath {
+	if !changes.Any() && !u.afresh && u.output == u.modelPath {
 		u.noticef("%s is left as it is.", u.output)
 		return nil
 	}
@@ -170,6 +170,9 @@ func describeChanges(c update.Changes) string {
 	sentences := []string{listed(clauses, "and") + "."}
 	if c.NewTasks != nil {
 		sentences = append(sentences, "New: "+counted(len(c.NewTasks), "task")+", "+listed(c.NewTasks, "and")+".")
+	}
+	if c.Regressors {
+		sentences = append(sentences, "The regressors have new values.")
 	}
 	if c.Released > 0 {
 		sentences = append(sentences, "No longer held out: "+counted(c.Released, "row")+".")

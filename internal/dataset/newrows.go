@@ -3,6 +3,7 @@ package dataset
 import (
 	"errors"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -11,7 +12,8 @@ import (
 )
 
 // ReadNewRows reads a table of rows to add to the dataset. It appends a task without rows for each
-// that the table names and the dataset lacks. check is as in Options.
+// that the table names and the dataset lacks. check is as in Options. A row with
+// regressors but no target is a point whose Y is NaN.
 func (d *Dataset) ReadNewRows(path string, o table.Options, check func(y float64) error) (points Points, err error) {
 	q, err := d.OpenQuery(path, o, true)
 	if err != nil {
@@ -117,8 +119,11 @@ func (d *Dataset) AddTargets(names []string) error {
 
 func (q *QueryReader) appendChecked(p *Points, task int, check func(y float64) error) error {
 	n := p.Len()
-	if err := q.appendPoint(p, task); err != nil || p.Len() == n {
+	if err := q.appendPoint(p, task); err != nil {
 		return err
+	}
+	if p.Len() == n {
+		return q.appendPlanned(p, task)
 	}
 	if q.combines() || p.Censored != nil && p.Censored[n] != 0 { // a total is checked by the fit
 		return nil
@@ -126,6 +131,25 @@ func (q *QueryReader) appendChecked(p *Points, task int, check func(y float64) e
 	if refusal := check(p.Y[n]); refusal != nil {
 		return q.targets[task].Errorf("%v", refusal)
 	}
+	return nil
+}
+
+// appendPlanned adds the current row, which has no target, if it has regressors.
+func (q *QueryReader) appendPlanned(p *Points, task int) error {
+	if len(q.regressors) == 0 || q.targets[task] == nil {
+		return nil
+	}
+	regressors, err := q.readRegressors(task)
+	if regressors == nil {
+		return err
+	}
+	p.Censored = AppendCensored(p.Censored, p.Len(), nil, 1)
+	p.Task, p.X[0], p.Y = append(p.Task, task), append(p.X[0], q.x[0]), append(p.Y, math.NaN())
+	if q.noise != nil {
+		p.Error = append(p.Error, 0)
+	}
+	p.appendRegressors(regressors)
+	q.skipped, q.given = q.skipped-1, q.given+1
 	return nil
 }
 

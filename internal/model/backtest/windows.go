@@ -106,7 +106,7 @@ func (s *splitter) split(window int) (data *dataset.Dataset, tasks []int) {
 			continue
 		}
 		task.Train, task.HeldOut = model.PickRows(rows, model.Places(0, seen)), model.PickRows(rows, model.Places(seen, upTo(origin+s.Horizon)))
-		task.Index = len(tasks)
+		task.Index, task.Known = len(tasks), knownUpTo(task.Known, s.clocks[i][origin+s.Horizon])
 		data.Tasks, tasks = append(data.Tasks, task), append(tasks, i)
 	}
 	return data, tasks
@@ -116,4 +116,17 @@ func (s *splitter) split(window int) (data *dataset.Dataset, tasks []int) {
 func (s *splitter) stepOf(window, task int, x float64) int {
 	at, _ := slices.BinarySearch(s.clocks[task], x)
 	return at - s.origin(window, task)
+}
+
+// knownUpTo returns the regressors as far as a window's end. Within it they count as known in advance.
+func knownUpTo(all *dataset.Timeline, end float64) *dataset.Timeline {
+	if all == nil {
+		return nil
+	}
+	count := sort.Search(len(all.X), func(i int) bool { return all.X[i] > end })
+	known := &dataset.Timeline{X: all.X[:count]}
+	for _, values := range all.Values {
+		known.Values = append(known.Values, values[:min(count, len(values))])
+	}
+	return known
 }

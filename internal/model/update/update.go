@@ -26,7 +26,12 @@ type Changes struct {
 	// Released rows were held out, and are now fitted.
 	Released int
 	NewTasks []string
+	// Regressors says that some have new values, perhaps in the future.
+	Regressors bool
 }
+
+// Any reports whether the data are other than they were.
+func (c Changes) Any() bool { return c.Added+c.Corrected+c.Released > 0 || c.Regressors }
 
 // Begin returns a copy of the model's data, to which tasks may be appended.
 func Begin(m *model.Model) (*dataset.Dataset, error) {
@@ -51,16 +56,17 @@ func Merge(data *dataset.Dataset, points dataset.Points, overlap string) (Change
 	points = data.Combine(points)
 	for i, places := range model.PlacesByTask(points, len(data.Tasks)) {
 		task := &data.Tasks[i]
+		if points.Regressors != nil && len(places) > 0 {
+			known := task.Known.With(data.Regressors, model.Pick(points.X[0], places), model.PickColumns(points.Regressors, places))
+			task.Known, c.Regressors = known, c.Regressors || !reflect.DeepEqual(known, task.Known)
+		}
+		places = slices.DeleteFunc(places, func(point int) bool { return math.IsNaN(points.Y[point]) })
 		if task.Train.Len() == 0 && len(places) > 0 {
 			c.NewTasks = append(c.NewTasks, task.Name)
 		}
 		c.Released += task.HeldOut.Len()
-		stored := model.JoinRows(task.Train, task.HeldOut)
+		stored, fresh := model.JoinRows(task.Train, task.HeldOut), model.JoinRows(dataset.Rows{}, model.RowsAt(points, places))
 		task.HeldOut = dataset.Rows{X: make([][]float64, len(data.Inputs))}
-		fresh := model.JoinRows(dataset.Rows{}, model.RowsAt(points, places))
-		if points.Regressors != nil && len(places) > 0 {
-			task.Known = task.Known.With(data.Regressors, model.Pick(points.X[0], places), model.PickColumns(points.Regressors, places))
-		}
 		var err error
 		task.Train, err = c.merge(data, data.FoldRepeatedTimes(stored), data.FoldRepeatedTimes(fresh), overlap)
 		if err != nil {
