@@ -16,7 +16,11 @@ func describeCalendar(m *model.Model) []string {
 	var names []string
 	for i := range m.Fits {
 		own := m.Fits[i].Effects
-		for _, component := range append(own.Components(), own.ClosedComponents()...) {
+		components := own.Components()
+		for _, c := range own.Closures() {
+			components = append(components, c.Component)
+		}
+		for _, component := range components {
 			if name, is := strings.CutPrefix(component, effects.HolidayPrefix); is {
 				names = append(names, name)
 			}

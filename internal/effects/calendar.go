@@ -72,7 +72,10 @@ func (o *offer) addCalendar() {
 		}
 		o.addDays(allName, dayPenalty+shapePenalty*indicator(shift != 0), all, true)
 	}
-	for _, rule := range own {
+	for i, rule := range own {
+		if i < len(o.Given) && len(o.terms) < maxTerms {
+			o.given = append(o.given, len(o.groups))
+		}
 		moves := rule.Kind == holidays.Date || rule.Kind == holidays.Listed
 		o.addDays(rule.Name(), dayPenalty, Pattern{{rule, 1}}, moves && rule.Only == nil)
 	}

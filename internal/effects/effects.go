@@ -30,8 +30,8 @@ type Model struct {
 	Columns  []Column  `cbor:",omitempty"`
 	// Contrasts are the differences that are reported.
 	Contrasts []Contrast `cbor:",omitempty"`
-	// Closed are the days on which the series is 0.
-	Closed []holidays.Rule `cbor:",omitempty"`
+	// Closed are the times at which the series is 0.
+	Closed []Closure `cbor:",omitempty"`
 
 	source *Source
 }
@@ -151,9 +151,9 @@ func (m *Model) Valid(data *dataset.Dataset) bool {
 		return true
 	}
 	dated := data.Inputs[0].Calendar != nil
-	valid := len(data.Inputs) == 1 && (dated || len(m.Closed)+len(m.Patterns) == 0)
-	for _, rule := range m.Closed {
-		valid = valid && rule.Valid()
+	valid := len(data.Inputs) == 1 && (dated || len(m.Patterns) == 0)
+	for _, c := range m.Closed {
+		valid = valid && (c.Days != nil && c.Days.Valid() || c.Days == nil && c.Regressor >= 0 && c.Regressor < len(data.Regressors))
 	}
 	for _, part := range slices.Concat(m.Patterns...) {
 		valid = valid && part.Rule.Valid() && linalg.IsFinite(part.Weight)

@@ -39,6 +39,8 @@ type offer struct {
 	terms    []Term
 	patterns []Pattern
 	groups   []group
+	// given are the places of the groups of the given holidays.
+	given []int
 	// reported are the rules whose effects are told.
 	reported []holidays.Rule
 }
@@ -90,6 +92,7 @@ func (s *Series) Learn(w *linalg.Workspace, blocks Blocks, last *Model) (*Model,
 		return nil, err
 	}
 	r.fit(w)
+	r.extendToUnseen(o.given)
 	defer w.Release(w.Mark())
 	p, ok := r.posterior(w)
 	if !ok || p.terms == nil {

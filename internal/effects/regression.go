@@ -149,3 +149,19 @@ func (r *regression) bestVariance(w *linalg.Workspace, g group, others whitened)
 	}
 	return best
 }
+
+// extendToUnseen gives those of some like groups that no row bears on the mean variance of the others:
+// a holiday that has not come yet may matter as much as they did.
+func (r *regression) extendToUnseen(like []int) {
+	var unseen []int
+	total := 0.0
+	for _, i := range like {
+		total += r.groups[i].variance
+		if t := r.groups[i].first; r.gram.At(t, t) == 0 {
+			unseen = append(unseen, i)
+		}
+	}
+	for _, i := range unseen {
+		r.groups[i].variance = total / float64(max(1, len(like)-len(unseen)))
+	}
+}

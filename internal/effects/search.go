@@ -151,7 +151,7 @@ func (b *board) dispersion(candidates []*candidate) float64 {
 // Search sets Found to the recurring days that stand out, beyond those that are given. The days around
 // these and around the closed ones are suspected most. It takes the best rule as long as one gains its
 // penalty: with the best prior variance, the score z² gains (z² − 1 − log z²)/2.
-func (s *Series) Search(blocks Blocks, closed []holidays.Rule) error {
+func (s *Series) Search(blocks Blocks, closed []Closure) error {
 	s.Found = nil
 	if !s.SeeksCalendar() || !s.Source.hasDays() {
 		return nil
@@ -172,8 +172,13 @@ func (s *Series) Search(blocks Blocks, closed []holidays.Rule) error {
 		}
 		b.explain(taken)
 	}
-	for _, rule := range slices.Concat(s.Given, closed) {
+	for _, rule := range s.Given {
 		take(b.place(holidays.Candidate{Rule: rule}))
+	}
+	for _, c := range closed {
+		if c.Days != nil {
+			take(b.place(holidays.Candidate{Rule: *c.Days}))
+		}
 	}
 	for len(s.Found) < maxRules {
 		dispersion := b.dispersion(catalogue)

@@ -41,8 +41,8 @@ func (f *TaskFit) Querier(points dataset.Points, all []int) func(places []int) s
 	}
 }
 
-// ZeroAt returns the probability of a structural zero at x.
-func (t *Treatment) ZeroAt(x float64) float64 {
-	zero := t.Zeros.Probability(x)
-	return zero + (1-zero)*t.Effects.ClosedAt(x)
+// ZeroAt returns the probability of a structural zero at a point.
+func (t *Treatment) ZeroAt(p dataset.Points, point int) float64 {
+	zero := t.Zeros.Probability(p.X[0][point])
+	return zero + (1-zero)*t.Effects.ClosedAt(p, point)
 }

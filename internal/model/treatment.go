@@ -48,7 +48,7 @@ func (t *Treatment) Limits() likelihood.Bounds {
 
 // Kept returns the places of the rows that the kernel sees, or nil if that is all of them.
 func (t *Treatment) Kept(train dataset.Rows) []int {
-	if t.Zeros == nil && (t.Effects == nil || t.Effects.Closed == nil) && !slices.ContainsFunc(t.Events, events.Event.Dropped) {
+	if t.Zeros == nil && t.Effects.Closures() == nil && !slices.ContainsFunc(t.Events, events.Event.Dropped) {
 		return nil
 	}
 	dropped := make([]bool, train.Len())
@@ -59,7 +59,7 @@ func (t *Treatment) Kept(train dataset.Rows) []int {
 	}
 	kept := []int{}
 	for row, y := range train.Y {
-		if !dropped[row] && !t.Zeros.Explains(train.X[0][row], y) && (y != 0 || t.Effects.ClosedAt(train.X[0][row]) == 0) {
+		if !dropped[row] && !t.Zeros.Explains(train.X[0][row], y) && (y != 0 || t.Effects.ClosedAt(dataset.Points{X: train.X}, row) == 0) {
 			kept = append(kept, row)
 		}
 	}

@@ -97,7 +97,7 @@ func (l *leftOut) steps(m *model.Model, task int) []Anomaly {
 
 // distribution returns that of the kept row i, which lies at x, given the others.
 func (l *leftOut) distribution(i int, x float64) likelihood.Distribution {
-	d := likelihood.Distribution{Bounds: l.fit.Limits(), Zero: l.fit.ZeroAt(x)}
+	d := likelihood.Distribution{Bounds: l.fit.Limits(), Zero: l.fit.Zeros.Probability(x)}
 	for variant, scaling := range l.fit.Scalings() {
 		part := likelihood.Mixture{Scaling: scaling}
 		for j, draw := range l.draws {

@@ -80,9 +80,9 @@ func newDecomposition(m *model.Model, points dataset.Points, scale Scale) *decom
 			d.before[j] = atStart.Features[j][0]
 		}
 	}
-	for _, name := range fit.Effects.ClosedComponents() {
-		if !slices.Contains(d.names, name) {
-			d.names = append(d.names, name)
+	for _, c := range fit.Effects.Closures() {
+		if !slices.Contains(d.names, c.Component) {
+			d.names = append(d.names, c.Component)
 		}
 	}
 	d.names = append(d.names, Remainder)
@@ -262,7 +262,7 @@ func (d *decomposition) toScale(parts linalg.Matrix, s likelihood.Scaling) {
 	}
 }
 
-// reconcile makes the means add up. A structural zero is a holiday's or an event, and the remainder has the skew by
+// reconcile makes the means add up. A structural zero is a holiday's, a regressor's or an event, and the remainder has the skew by
 // which the mean of y exceeds the value at the latent mean.
 func (d *decomposition) reconcile(parts []Component) {
 	for i, mean := range d.mean {
@@ -271,9 +271,9 @@ func (d *decomposition) reconcile(parts []Component) {
 			sum += part.Mean[i]
 		}
 		parts[d.adjusted(i)].Mean[i] += d.total[i] - sum
-		closed := d.fit.ZeroAt(d.at.X[0][i]) * d.total[i]
+		closed := d.fit.ZeroAt(d.at, i) * d.total[i]
 		if closed != 0 {
-			event := parts[slices.Index(d.names, cmp.Or(d.fit.Effects.ClosedFor(d.at.X[0][i]), Event))]
+			event := parts[slices.Index(d.names, cmp.Or(d.fit.Effects.ClosedFor(d.at, i), Event))]
 			event.Mean[i] -= closed
 			event.SD[i] = math.Hypot(event.SD[i], math.Sqrt(max(0, closed*(d.total[i]-closed))))
 		}

@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"fkl/internal/dataset"
 	"fkl/internal/holidays"
 	"fkl/internal/model"
@@ -173,6 +175,30 @@ func TestRecurringDaysAreFoundAndAWildValueIsNot(t *testing.T) {
 	mustBeAbout(t, found, monthEnd.String(), 15)
 	if !found["Christmas"].Closed || len(found) != 5 || len(m.Fits[0].Events) != 1 {
 		t.Errorf("the effects are %+v, and the events %+v", found, m.Fits[0].Events)
+	}
+}
+
+func TestARegressorCanCloseAShop(t *testing.T) {
+	data := dated(t, "open,y", 200, 0, 1, dataset.Options{Holdout: 50}, func(day time.Time, rng *rand.Rand) []string {
+		open := float64(min(rng.IntN(6), 1))
+		return cells(open, open*(weekly(day)+2*rng.NormFloat64()))
+	})
+	m, found := measured(t, data, nil)
+	mustPredictWithin(t, m, 2)
+	if !found["open at 0"].Closed || len(found) != 1 {
+		t.Errorf("the effects are %+v", found)
+	}
+}
+
+func TestCountsFollowARegressor(t *testing.T) {
+	data := dated(t, "promo,y", 300, 0, 1, dataset.Options{}, func(_ time.Time, rng *rand.Rand) []string {
+		promo := rng.IntN(2)
+		return cells(promo, distuv.Poisson{Lambda: float64(1 + 3*promo), Src: rng}.Rand())
+	})
+	m, found := measured(t, data, nil)
+	mustBeAbout(t, found, "promo", 3)
+	if m.Fits[0].Observation != "count" {
+		t.Errorf("the likelihood is %q", m.Fits[0].Observation)
 	}
 }
 

@@ -45,7 +45,7 @@ type Effect struct {
 	PerUnit *Estimate `json:"per_unit,omitempty"`
 	// Curve, if the effect is curved, has the change from the regressor's median to each of its values.
 	Curve []CurvePoint `json:"curve,omitempty"`
-	// Closed says that the target is 0 on the day, and Absent that a regressor shows no effect.
+	// Closed says that the target is 0 then, and Absent that a regressor shows no effect.
 	Closed bool `json:"closed,omitempty"`
 	Absent bool `json:"absent,omitempty"`
 }
@@ -56,7 +56,7 @@ type CurvePoint struct {
 	Change Estimate `json:"change"`
 }
 
-// Effects returns those of every task: its regressors' in their order, then the calendar's.
+// Effects returns those of every task: its regressors', then the calendar's, the largest first.
 func Effects(m *model.Model, threads int) ([]Effect, error) {
 	byTask := make([][]Effect, len(m.Fits))
 	err := parallel.Try(threads, len(m.Fits), func(_, task int) (err error) {
@@ -142,15 +142,14 @@ func effectsOf(m *model.Model, task int) ([]Effect, error) {
 		}
 		list = append(list, e)
 	}
+	for _, c := range fit.Effects.Closures() {
+		list = append(list, Effect{Task: name, Component: c.Component, Name: c.Label, Closed: true})
+	}
 	for _, in := range m.Data.Regressors {
 		component := effects.RegressorPrefix + in.Name
 		if !slices.ContainsFunc(list, func(e Effect) bool { return e.Component == component }) {
 			list = append(list, Effect{Task: name, Component: component, Name: in.Name, Absent: !slices.Contains(fit.Effects.Components(), component)})
 		}
-	}
-	for i := 0; fit.Effects != nil && i < len(fit.Effects.Closed); i++ {
-		rule := fit.Effects.Closed[i]
-		list = append(list, Effect{Task: name, Component: effects.HolidayPrefix + rule.Name(), Name: rule.String(), Closed: true})
 	}
 	rank := func(e Effect) float64 {
 		switch {

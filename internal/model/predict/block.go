@@ -85,7 +85,7 @@ func (p *Predictor) forecastBlock(c *conditioned, points dataset.Points, places 
 // fill sets f to the forecast of point i, reusing its memory and w's.
 func (b *block) fill(w *linalg.Workspace, f *forecast, i int) {
 	f.likelihood, f.point = b.likelihood, b.places[i]
-	zero := b.fit.ZeroAt(b.points.X[0][f.point])
+	zero := b.fit.ZeroAt(b.points, f.point)
 	f.faded = b.weights[i] < 1 && zero < 1
 	f.Observed = likelihood.Distribution{Parts: f.Observed.Parts[:0], Bounds: b.fit.Limits(), Zero: zero}
 	f.Latent = likelihood.Distribution{Parts: f.Latent.Parts[:0], Bounds: b.fit.Limits(), Zero: zero}

@@ -147,7 +147,7 @@ func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, t
 				stopped := rng.Float64() // one draw for the whole path: a series that starts again goes on
 				for i, point := range places {
 					paths[path][point] = l.PathValue(latent[i], v.scaling, fit.Limits())
-					closed := fit.Effects.ClosedAt(x[0][i])
+					closed := fit.Effects.ClosedAt(points, point)
 					if closed > 0 && rng.Float64() < closed || stopped < fit.Zeros.Stopped(x[0][i]) || rng.Float64() < fit.Zeros.Passing(x[0][i]) {
 						paths[path][point] = 0
 					}

@@ -41,7 +41,7 @@ func (t Task) newSeries() *effects.Series {
 	return s
 }
 
-// findClosed returns the effects of a series before any are learned: the holidays on which it is 0.
+// findClosed returns the effects of a series before any are learned: the times at which it is 0.
 func (t Task) findClosed(series *effects.Series, b likelihood.Bounds) *effects.Model {
 	if series == nil || b.Low != 0 || !t.Scope.Rows {
 		return nil
@@ -84,17 +84,10 @@ func (s *screening) blocks(scaling likelihood.Scaling, list []events.Event, most
 	}
 }
 
-func (s *screening) closedDays() []holidays.Rule {
-	if s.Effects == nil {
-		return nil
-	}
-	return s.Effects.Closed
-}
-
 // learnEffects replaces the effects by those that the pilot shows as it is fitted now.
 func (s *screening) learnEffects(scaling likelihood.Scaling) error {
 	learned, err := s.series.Learn(s.pilot.model.Workspace(0), s.blocks(scaling, likely(s.Events), effectWindows), s.Effects)
-	s.Effects = learned.WithClosed(s.closedDays(), s.series.Source)
+	s.Effects = learned.WithClosed(s.Effects.Closures(), s.series.Source)
 	return err
 }
 
@@ -107,7 +100,7 @@ func (s *screening) searchDays(scaling likelihood.Scaling) error {
 			s.Effects.SubtractRegressors(block.Y, block.X)
 			visit(block)
 		})
-	}, s.closedDays())
+	}, s.Effects.Closures())
 }
 
 // weighWithEffects is weigh for a series that may have effects. It alternates between them and the
