@@ -11,7 +11,7 @@ from sklearn.metrics import log_loss
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from . import problems, synthetic
+from . import problems, shocks, synthetic
 from .contenders import run_peer, score_model
 from .peers import Array
 from .problems import HALF_HOURS_A_WEEK, Problem
@@ -144,6 +144,17 @@ def uci_set(name: str, setup: Setup) -> Iterator[Row]:
         yield latent, mean.rmse, matern, ratio(mean.rmse, matern), mean.msll, mean.nll, mean.coverage, mean.cpu
 
 
+def spoilt(name: str, setup: Setup) -> Iterator[Row]:
+    path = setup.data / "shocks" / f"{name}.csv"
+    for flags in ("--holdout 90", "--holdout 90 --events none"):
+        table = scores([train_file(setup, path, flags)])
+        yield code(flags), table.mae.mean(), table.coverage.mean()
+
+
+def generated(setup: Setup) -> Iterator[Row]:
+    yield from shocks.table(str(setup.bin / "fkl"), shocks.SERIES, setup.seeds[0], [])
+
+
 CASES: dict[str, Case] = {
     "airline": partial(held_out, problems.airline, ""),
     "co2": partial(against_baselines, problems.co2),
@@ -179,6 +190,20 @@ SECTIONS = [
         "Means over {setup.folds} of the ten folds. The ARD Matérn column is for all ten.",
         ("`--latent`", "RMSE", "ARD Matérn", "ratio", "MSLL", "NLL", "95% coverage", "CPU s a fold"),
         {f"uci-{name}": partial(uci_set, name) for name in MATERN_RMSE},
+    ),
+    Section(
+        "generated",
+        "Generated series with events",
+        "Errors are over those of the same series without the event; a clean one's, over `--events none`.",
+        shocks.COLUMNS,
+        {"generated": generated},
+    ),
+    Section(
+        "spoilt",
+        "Page views with a spoilt year or month",
+        "The last 90 days.",
+        ("flags", "MAE", "95% coverage"),
+        {name: partial(spoilt, name) for name in ("wp_log_R", "wp_log_R_outliers1", "wp_log_R_outliers2")},
     ),
     Section(
         "synthetic",

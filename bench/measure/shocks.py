@@ -91,6 +91,12 @@ EVENTS: dict[str, Callable[[Frequency, Series, random.Random], list[float]]] = {
     "step": step,
 }
 
+SERIES = 40
+COLUMNS = (
+    *("series", "clean: share with an event named", "error", "CPU time", "coverage"),
+    *(f"{event}: {column}" for event in EVENTS for column in ("error", "coverage")),
+)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -129,10 +135,7 @@ def forecast(fkl: str, kind: Frequency, panel: list[list[float]], flags: list[st
 
 
 def table(fkl: str, count: int, seed: int, flags: list[str]) -> Iterator[list[str]]:
-    """Yield a header, a row for each frequency, and their means."""
-    yield ["series", "clean: named", "error", "CPU time", "coverage"] + [
-        f"{event}: {column}" for event in EVENTS for column in ("error", "coverage")
-    ]
+    """Yield the COLUMNS for each frequency, and their means."""
     rows = []
     for kind in FREQUENCIES:
         rng = random.Random(f"{kind.name} {seed}")
