@@ -86,7 +86,7 @@ func (v *view) evaluate(f likelihoodFunc, w *linalg.Workspace, p *solver.Params,
 	if grad == nil {
 		return f(w, whole, nil)
 	}
-	dVariances := append(v.grad.FeatureVariance[:0], whole.FeatureVariance...)
+	dVariances := slices.Grow(v.grad.FeatureVariance[:0], len(whole.FeatureVariance))[:len(whole.FeatureVariance)]
 	v.grad = *grad
 	v.grad.FeatureVariance = dVariances
 	value, err := f(w, whole, &v.grad)

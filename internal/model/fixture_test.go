@@ -149,3 +149,21 @@ func TestCheckpointsOfEveryVersionResume(t *testing.T) {
 		}
 	}
 }
+
+// This checkpoint is of dated data, and was saved when the first of two separate tasks was finished.
+func TestAnOldCheckpointKeepsItsFinishedFits(t *testing.T) {
+	data, err := dataset.Load([]string{"testdata/months.csv"}, dataset.Options{Task: []string{"shop"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := model.DefaultSettings()
+	s.Latent, s.Chains, s.Rounds, s.Draws, s.MaxFrequency = "separate", 1, 3000, 2, 0.1
+	m, reports, err := resume(t, "v1-months.checkpoint", data, s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Only a fit of version 1 has draws and no bounds here.
+	if first := m.Fits[0]; reports > s.Rounds+2 || first.Bounds != nil || len(first.Draws) != 2 || len(m.Fits[1].Draws) != 2 {
+		t.Errorf("after %d more steps the fits are %+v", reports, m.Fits)
+	}
+}

@@ -15,8 +15,8 @@ const (
 	launchChance = 0.05
 	// A series with more than intermittentRate of zeros fades out, and has no end.
 	intermittentRate = 0.2
-	// fewestActive rows must be left for a pattern to be used.
-	fewestActive = 4
+	// fewestActive rows must be left for a pattern to be used, and fewestApart show where the others lie.
+	fewestActive, fewestApart = 2, 4
 	// Zeros lie apart from a series when nineteen in twenty of its other values exceed apartShare of their median.
 	apartShare = 0.25
 	// permanentShare of the runs of zeros that begin never end. The others outlast r rows with
@@ -127,7 +127,7 @@ func (p *Pattern) remaining(s Series) []float64 {
 func apart(y []float64) bool {
 	positive := slices.DeleteFunc(slices.Clone(y), func(v float64) bool { return v == 0 })
 	slices.Sort(positive)
-	return len(y)-len(positive) > 1 && len(positive) >= fewestActive && positive[len(positive)/20] > apartShare*positive[len(positive)/2]
+	return len(y)-len(positive) > 1 && len(positive) >= fewestApart && positive[len(positive)/20] > apartShare*positive[len(positive)/2]
 }
 
 // recentShareOfZeros weighs the last rows most, by a half-life of a third of the series.

@@ -84,5 +84,10 @@ func (f *fitter) constantFit(task int, othersSD float64) (model.TaskFit, error) 
 	fit.Treatment, _, err = screen.Observe(f.screened(task, f.scope(nil)))
 	fit.Scaling = likelihood.Scaling{Mean: p.High, Scale: sd, PlainMean: p.High, PlainSD: sd}
 	fit.Change = 2 / float64(p.Rows+2) // up or down
+	if sides := f.data.Tasks[task].Train.Censored; sides != nil && slices.Min(sides) == slices.Max(sides) {
+		// No value was ever seen. It is taken to lie beyond the limit, by up to the limit's own size.
+		size := cmp.Or(math.Abs(p.High), 1)
+		fit.Scaling.Mean, fit.Scaling.Scale, fit.Change = p.High+float64(sides[0])*size/2, size/4, 0
+	}
 	return fit, err
 }

@@ -11,9 +11,10 @@ const (
 	// tasks, passes settledError of its sd. That adds 2% to the squared error at the worst probe.
 	// A lone task has the time to reach loneError.
 	settledError, loneError = 0.15, 0.1
-	// Chains whose R-hat of k(τ) passes PoorKernelRHat disagree on the kernel. That is worth one in
-	// kernelPatience of the rounds that a prediction is.
-	PoorKernelRHat, kernelPatience = 1.2, 4
+	// PoorKernelRHat is the R-hat of k(τ) above which chains disagree on the kernel.
+	PoorKernelRHat = 1.2
+	// That is worth one in kernelPatience of the rounds that a prediction is.
+	kernelPatience = 4
 )
 
 // Plan is a group's schedule. The zero value has no chains.

@@ -39,9 +39,10 @@ const (
 )
 
 const (
-	// A model keeps from fewestDraws to MostDraws kernels, as many as fit in storedMasses.
-	fewestDraws, MostDraws = 24, 120
-	storedMasses           = 1 << 21
+	// MostDraws kernels leave a Monte Carlo error that nobody would notice.
+	MostDraws = 120
+	// A model keeps fewer if they would pass storedMasses, down to fewestDraws.
+	fewestDraws, storedMasses = 24, 1 << 21
 
 	// Chains of the default length that disagree are lengthened, up to maxGrowth times and an estimated
 	// maxSeconds in all, if a gradient costs less than extendableGradient.

@@ -123,6 +123,10 @@ func (s *screening) eventsOf(candidates []events.Candidate, w window, z []float6
 			Doubtful:     c.LogOdds < sureLogOdds || c.Rival || i+1 < len(candidates) && candidates[i+1].Rival,
 			PriorLogOdds: c.PriorLogOdds, Probability: 1 / (1 + math.Exp(-c.LogOdds)),
 		}
+		// The pilot sees only a guess at a row that is a limit, and no value beyond the limit is a surprise.
+		if low, high := s.Interval(s.likelihood, s.Train, w.places[c.Typical]); c.Kind != events.Step && low <= e.Expected && e.Expected <= high {
+			continue
+		}
 		if c.Kind == events.Step {
 			e.Before = float64(ws.before(rows[0])) / float64(ws.rows)
 		}

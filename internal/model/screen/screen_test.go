@@ -136,3 +136,12 @@ func TestImpossibleRowsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestATaskThatIsAlwaysBelowItsLimitIsForecastBelowIt(t *testing.T) {
+	data := modeltest.SeriesOf(1, 12, 0, 0, func(int, float64) float64 { return 0.02 })
+	data.Tasks[0].Train.Censored = slices.Repeat([]int8{-1}, 12)
+	p, err := predict.New(modeltest.Fitted(t, data, modeltest.SettingsWith(nil), fit.Run{}), 1, nil).Predict(modeltest.PointsAt(12), 0.95)
+	if err != nil || p.Upper[0] > 0.02 || p.Lower[0] < 0 || p.Upper[0]-p.Lower[0] < 0.01 {
+		t.Errorf("predicted %+v (%v)", p, err)
+	}
+}
