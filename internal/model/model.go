@@ -53,7 +53,11 @@ type TaskFit struct {
 }
 
 // Effort is the schedule that a task was given.
-type Effort struct{ Chains, Rounds, OptimSteps, ESSSteps, Draws int }
+type Effort struct {
+	Chains, Rounds, OptimSteps, ESSSteps, Draws int
+	// Continued says that the chains were short, as they carried on from an earlier fit's.
+	Continued bool `cbor:",omitempty"`
+}
 
 // Draw is one kernel from the posterior.
 type Draw struct {

@@ -71,7 +71,7 @@ func (g *group) open(threads int) (*setup, error) {
 	}
 	u.plan = u.variants[0].fitting.Plan()
 	if g.continues(&fits[0]) {
-		u.plan = u.plan.Continued(g.settings)
+		u.plan = u.plan.Continuing(g.settings)
 	}
 	return u, nil
 }

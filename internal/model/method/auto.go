@@ -56,6 +56,9 @@ func (auto) Prior(d kernels.Design) (func(*rand.Rand) []float64, error) {
 func (auto) Caveats(*model.Model) []string { return nil }
 
 func (auto) Remedy(e model.Effort) string {
+	if e.Continued {
+		return "run the last fkl update again with --afresh, for chains of the full length"
+	}
 	return fmt.Sprintf("train again with --rounds %d", remedyGrowth*e.Rounds)
 }
 

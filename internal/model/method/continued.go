@@ -13,14 +13,14 @@ const continuedDivisor, continuedWarmup = 6, 6
 // fit, so there is one only past continuedError, which adds 4% to the squared error at the worst probe.
 const continuedError = 0.2
 
-// Continued returns the plan of chains that carry on from an earlier fit's. It can be extended, but
+// Continuing returns the plan of chains that carry on from an earlier fit's. It can be extended, but
 // not past the length of p.
-func (p Plan) Continued(s model.Settings) Plan {
+func (p Plan) Continuing(s model.Settings) Plan {
 	fresh := p.Schedule.Rounds()
 	rounds := fresh / continuedDivisor
 	p.OptimRounds, p.Warmup = 0, max(1, rounds/continuedWarmup)
 	p.Kept = max(rounds-p.Warmup, min(p.Kept, sampler.MinDiagnosed), ceilDiv(s.Draws, p.Chains))
 	p.Effort.Rounds, p.Draws = p.Schedule.Rounds(), min(p.Draws, p.Chains*p.Kept)
-	p.maxRounds, p.continued = min(p.maxRounds, fresh), true
+	p.maxRounds, p.Continued = min(p.maxRounds, fresh), true
 	return p
 }

@@ -25,8 +25,6 @@ type Plan struct {
 	maxRounds int
 	// lone says that the model has one task.
 	lone bool
-	// continued says that the chains carry on from an earlier fit's.
-	continued bool
 }
 
 // Convergence sums the diagnostics of a group's tasks.
@@ -60,7 +58,7 @@ func NewConvergence(fits []model.TaskFit) Convergence {
 func (p Plan) ShouldExtend(c Convergence) bool {
 	sums, rounds := parallel.Tally(c), p.Extended().Schedule.Rounds()
 	limit := settledError
-	if p.continued {
+	if p.Continued {
 		limit = continuedError
 	} else if p.lone {
 		limit = loneError
