@@ -21,7 +21,7 @@ const (
 
 // newSeries returns what the task's effects are learned from, or nil if it can have none.
 func (t Task) newSeries() *effects.Series {
-	if !t.Scope.Effects || !t.isSeries() {
+	if !t.Effects || !t.isSeries() {
 		return nil
 	}
 	x, axis := t.Train.X[0], t.Frame.Axes[0]
