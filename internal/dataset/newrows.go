@@ -139,18 +139,13 @@ func (q *QueryReader) appendPlanned(p *Points, task int) error {
 	if len(q.regressors) == 0 || q.targets[task] == nil {
 		return nil
 	}
-	regressors, err := q.readRegressors(task)
-	if regressors == nil {
-		return err
-	}
 	p.Censored = AppendCensored(p.Censored, p.Len(), nil, 1)
 	p.Task, p.X[0], p.Y = append(p.Task, task), append(p.X[0], q.x[0]), append(p.Y, math.NaN())
 	if q.noise != nil {
 		p.Error = append(p.Error, 0)
 	}
-	p.appendRegressors(regressors)
 	q.skipped, q.given = q.skipped-1, q.given+1
-	return nil
+	return q.appendRegressors(p, task)
 }
 
 // Combine returns the totals of some points, as the dataset's rows were combined, or else the points.

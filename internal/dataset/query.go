@@ -32,6 +32,7 @@ type QueryReader struct {
 
 	x       []float64 // the current row's inputs
 	pending []int     // the tasks that it is still to be given for
+	gaps    []gap
 	given   int
 	skipped int
 }
@@ -88,7 +89,7 @@ func (q *QueryReader) nextRows(limit int) (Points, error) {
 		}
 		switch {
 		case errors.Is(err, io.EOF) && p.Len() > 0:
-			return p, nil
+			return p, q.fillGaps(p)
 		case errors.Is(err, io.EOF):
 			return Points{}, q.finish()
 		case err != nil:
@@ -195,14 +196,8 @@ func (q *QueryReader) readInput(in *Input, own *queryInput) (float64, error) {
 	return readNumber(own.column)
 }
 
-func (q *QueryReader) appendPoint(p *Points, task int) (err error) {
-	var regressors []float64
-	if q.targets == nil {
-		regressors, err = q.readRegressors(task)
-		if err != nil {
-			return err
-		}
-	} else {
+func (q *QueryReader) appendPoint(p *Points, task int) error {
+	if q.targets != nil {
 		if q.targets[task] == nil && !q.countsRows {
 			return nil
 		}
@@ -210,12 +205,9 @@ func (q *QueryReader) appendPoint(p *Points, task int) (err error) {
 		if err != nil {
 			return err
 		}
-		if !math.IsNaN(y) {
-			regressors, err = q.readRegressors(task)
-		}
-		if regressors == nil {
+		if math.IsNaN(y) {
 			q.skipped++
-			return err
+			return nil
 		}
 		p.Y, p.Censored = append(p.Y, y), AppendCensored(p.Censored, p.Len(), []int8{side}, 1)
 	}
@@ -233,9 +225,8 @@ func (q *QueryReader) appendPoint(p *Points, task int) (err error) {
 	for i, x := range q.x {
 		p.X[i] = append(p.X[i], x)
 	}
-	p.appendRegressors(regressors)
 	q.given++
-	return nil
+	return q.appendRegressors(p, task)
 }
 
 func (q *QueryReader) readTarget(column *table.Column) (y float64, side int8, err error) {

@@ -184,61 +184,9 @@ func (t *Task) setTimeline(read columns, conversions []func(float64) float64, re
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(read[0][a], read[0][b]) })
 	order = slices.CompactFunc(order, func(a, b int) bool { return read[0][a] == read[0][b] })
-	sorted := makeColumns(len(read), len(order))
-	for i, column := range read {
-		for n, row := range order {
-			sorted[i][n] = column[row]
-		}
-	}
+	sorted := read.picked(order)
 	t.Known = &Timeline{X: sorted[0]}
 	for r, in := range regressors {
 		t.Known.Values = append(t.Known.Values, filled(sorted[0], sorted[1+r], t.observed(), in.Categories != nil))
 	}
-}
-
-// bindRegressors finds a query's regressors. One that it lacks is taken from the training file.
-func (q *QueryReader) bindRegressors() error {
-	for _, in := range q.data.Regressors {
-		var input queryInput
-		if q.rows.Has(in.Name) {
-			var err error
-			input, err = q.bindInput(in, false)
-			if err != nil {
-				return err
-			}
-		}
-		q.regressors = append(q.regressors, input)
-	}
-	return nil
-}
-
-// readRegressors returns the current row's regressors for a task. It returns nil if the row lacks
-// one and can be passed over, as it is only there to be scored.
-func (q *QueryReader) readRegressors(task int) ([]float64, error) {
-	values := make([]float64, len(q.regressors))
-	for r := range q.regressors {
-		in, own := &q.data.Regressors[r], &q.regressors[r]
-		if own.column != nil {
-			var err error
-			values[r], err = q.readInput(in, own)
-			if err != nil {
-				return nil, err
-			}
-			if !math.IsNaN(values[r]) {
-				continue
-			}
-		}
-		var known bool
-		values[r], known = q.data.Tasks[task].Known.At(r, q.x[0], in.Categories != nil)
-		switch {
-		case known:
-		case own.column == nil:
-			return nil, q.rows.Errorf("%s; add a column %s", q.data.lacking(r, task, q.x[0]), table.Quote(in.Name))
-		case q.targets != nil:
-			return nil, nil
-		default:
-			return nil, q.rows.Errorf("%s; fill it in, or remove the row", q.data.lacking(r, task, q.x[0]))
-		}
-	}
-	return values, nil
 }

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"fkl/internal/table"
 )
 
 var autoRegressors = Options{Regressors: []string{auto}}
@@ -32,6 +34,15 @@ func TestRegressorsAreFilledAndReachPastTheTarget(t *testing.T) {
 	refused(t, err, "line 3", `"price"`, "2024-01-09", "add a column")
 	_, err = query(d, "date,price,promo\n2024-01-09,,no\n", false)
 	refused(t, err, "line 2", `"price"`, "fill it in")
+
+	q, err := d.OpenQuery(writeFile(t, "at.csv", "date,price,promo\n2024-01-08,,no\n2024-01-09,6,no\n"), table.Options{}, false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer q.Close()
+	points, err := q.Next(1)
+	equal(t, err, nil)
+	equal(t, points.Regressors, [][]float64{{7, 6}, {0, 0}})
 }
 
 func TestOnlyASeriesHasRegressors(t *testing.T) {

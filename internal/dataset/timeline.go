@@ -166,13 +166,3 @@ func (t *Task) observed() int {
 	}
 	return count
 }
-
-// appendRegressors adds those of one point.
-func (p *Points) appendRegressors(values []float64) {
-	if p.Regressors == nil && len(values) > 0 {
-		p.Regressors = make([][]float64, len(values))
-	}
-	for r, value := range values {
-		p.Regressors[r] = append(p.Regressors[r], value)
-	}
-}
