@@ -28,7 +28,10 @@ seconds() {
   { time ./fkl "$@" >/dev/null 2>messages.txt; } 2>&1 | awk '{ printf "%.2f", $1 + $2 }'
 }
 
-crps() { ./fkl evaluate --at test.csv | awk -F, 'NR == 2 { print $8 }'; }
+# Of several tasks it is the geometric mean, which no one large series decides.
+crps() {
+  ./fkl evaluate --at test.csv | awk -F, 'NR == 2 { all = $8 } NR > 2 { logs += log($8) } END { print (NR > 2 ? exp(logs / (NR - 2)) : all) }'
+}
 
 if [ "$mode" = costs ]; then
   old=$((steps * 100 / 105)) stride=$((steps / 40))
