@@ -41,7 +41,7 @@ func (p *Predictor) Paths(points dataset.Points, n int, seed uint64) ([][]float6
 	}
 	paths, err := p.normals(points, tasks, places, n, seed)
 	for i := 0; i < len(tasks) && err == nil; i++ {
-		err = p.transformNormals(paths, points, tasks[i], places[tasks[i]], seed)
+		err = p.transformNormals(paths, points, tasks[i], places[tasks[i]], p.ownEvents(tasks[i], seed))
 	}
 	return paths, err
 }
@@ -106,11 +106,16 @@ func factorJittered(w *linalg.Workspace, covariance linalg.Matrix) (linalg.Chole
 // extraStream sets the draws of a path's events and zeros apart from its normals.
 const extraStream = 1
 
-// transformNormals turns one task's normals into draws.
-func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, task int, places []int, seed uint64) error {
+// ownEvents returns the random stream of each path's events and zeros, for a task that shares none.
+func (p *Predictor) ownEvents(task int, seed uint64) func(path int) *rand.Rand {
+	name := sampler.StreamName(p.model.Data.Tasks[task].Name)
+	return func(path int) *rand.Rand { return sampler.Stream(seed, uint64(path), name, extraStream) }
+}
+
+// transformNormals turns one task's normals into draws, with events and zeros from each path's stream.
+func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, task int, places []int, stream func(path int) *rand.Rand) error {
 	fit := &p.model.Fits[task]
-	l, name := fit.Likelihood(p.model.Settings), sampler.StreamName(p.model.Data.Tasks[task].Name)
-	stream := func(path int) *rand.Rand { return sampler.Stream(seed, uint64(path), name, extraStream) }
+	l := fit.Likelihood(p.model.Settings)
 	if fit.Constant() {
 		for i, path := range paths {
 			rng := stream(i)

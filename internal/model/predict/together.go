@@ -2,6 +2,7 @@ package predict
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"fkl/internal/linalg"
@@ -31,10 +32,12 @@ type commonNormals struct {
 	// common has, for each term of the future, a row of g for each path, and first the past term that it starts at.
 	common []linalg.Matrix
 	first  []int
+	// eventShares says, by task, how much of its events the others have too.
+	eventShares map[int]float64
 }
 
 func newCommonNormals(m *model.Model, tasks []int, future []float64, paths int, seed uint64) *commonNormals {
-	c := &commonNormals{future: future}
+	c := &commonNormals{future: future, eventShares: eventShares(m, tasks)}
 	for _, task := range tasks {
 		x := m.Data.Tasks[task].Train.X[0]
 		c.past = append(c.past, x[max(0, len(x)-comparedSteps):]...)
@@ -57,6 +60,47 @@ func newCommonNormals(m *model.Model, tasks []int, future []float64, paths int, 
 
 // commonStream sets these normals apart from a path's own.
 const commonStream = extraStream + 1
+
+// eventShares returns, for each of some tasks, the mean share of the others that one of its events also
+// struck, at the same time and in the same direction. The fits set such rows aside, so no error shows them.
+func eventShares(m *model.Model, tasks []int) map[int]float64 {
+	type blow struct {
+		at float64
+		up bool
+	}
+	struck := map[blow]float64{}
+	for _, task := range tasks {
+		for _, e := range m.Fits[task].Events {
+			for _, at := range e.At {
+				struck[blow{at, e.Actual > e.Expected}] += e.Probability
+			}
+		}
+	}
+	shares := map[int]float64{}
+	for _, task := range tasks {
+		var others, own float64
+		for _, e := range m.Fits[task].Events {
+			for _, at := range e.At {
+				others, own = others+e.Probability*(struck[blow{at, e.Actual > e.Expected}]-e.Probability), own+e.Probability
+			}
+		}
+		if own > 0 {
+			shares[task] = others / own / float64(len(tasks)-1)
+		}
+	}
+	return shares
+}
+
+// commonEvents gives a share of a task's paths the stream of events that all tasks have, in place of its own.
+func commonEvents(own func(path int) *rand.Rand, share float64, seed uint64) func(path int) *rand.Rand {
+	return func(path int) *rand.Rand {
+		common := sampler.Stream(seed, uint64(path), commonStream, extraStream)
+		if common.Float64() < share {
+			return common
+		}
+		return own(path)
+	}
+}
 
 // cosineBasis returns the orthogonal matrix of the discrete cosine transform, a row for each term.
 func cosineBasis(n int) linalg.Matrix {

@@ -80,7 +80,9 @@ func (p *Predictor) taskPaths(points dataset.Points, common *commonNormals, coun
 			paths[i][k] = rng.NormFloat64()
 		}
 	}
+	events := p.ownEvents(task, seed)
 	if common != nil {
+		events = commonEvents(events, common.eventShares[task], seed)
 		w := &p.workspaces[0]
 		errors, err := p.oneStepErrors(w, task, common.past)
 		if err != nil {
@@ -88,7 +90,7 @@ func (p *Predictor) taskPaths(points dataset.Points, common *commonNormals, coun
 		}
 		common.fill(w, paths, points.X[0], errors)
 	}
-	return paths, p.transformNormals(paths, points, task, model.Places(0, points.Len()), seed)
+	return paths, p.transformNormals(paths, points, task, model.Places(0, points.Len()), events)
 }
 
 // summariseSums describes each row of draws, but for its mean. It sorts them.

@@ -17,13 +17,21 @@ import (
 
 const shockedTasks, shockedRows, shockedHorizon = 5, 120, 8
 
-// shockedPanel gives every task its own noise, and a common shock of the same sd that decays by the given factor a step.
-func shockedPanel(seed uint64, decay float64) *dataset.Dataset {
+// shocks are common to all tasks: normal ones as large as a task's own noise, which decay by a factor
+// each step, and at some rate spikes of spikeSize times that.
+type shocks struct{ decay, spikeRate float64 }
+
+const spikeSize = 12
+
+func shockedPanel(seed uint64, s shocks) *dataset.Dataset {
 	rng, common := sampler.Stream(seed, 1), make([]float64, shockedRows+shockedHorizon)
 	level := rng.NormFloat64()
 	for i := range common {
-		level = decay*level + math.Sqrt(1-decay*decay)*rng.NormFloat64()
+		level = s.decay*level + math.Sqrt(1-s.decay*s.decay)*rng.NormFloat64()
 		common[i] = level
+		if s.spikeRate > 0 && rng.Float64() < s.spikeRate {
+			common[i] += math.Copysign(spikeSize, rng.NormFloat64())
+		}
 	}
 	return modeltest.SeriesOf(shockedTasks, shockedRows, shockedHorizon, 0, func(task int, x float64) float64 {
 		return float64(20+task) + common[int(x)] + rng.NormFloat64()
@@ -39,8 +47,8 @@ func totalsOf(t testing.TB, m *model.Model, threads int, group []int) *predict.T
 	return totals
 }
 
-func panelModel(t testing.TB, seed uint64, decay float64) *model.Model {
-	return modeltest.Fitted(t, shockedPanel(seed, decay), modeltest.SettingsWith(func(s *model.Settings) { s.Rounds, s.Horizon = 22, shockedHorizon }), fit.Run{Threads: 2})
+func panelModel(t testing.TB, seed uint64, s shocks) *model.Model {
+	return modeltest.Fitted(t, shockedPanel(seed, s), modeltest.SettingsWith(func(s *model.Settings) { s.Rounds, s.Horizon = 22, shockedHorizon }), fit.Run{Threads: 2})
 }
 
 // groupings puts the held-out points into a total for each step, and into one for all.
@@ -56,7 +64,7 @@ func TestTotalsHaveTheSpreadOfCommonShocks(t *testing.T) {
 	byStep, _ := groupings()
 	sd := 0.0
 	for seed := range uint64(panels) {
-		m := panelModel(t, seed, 0)
+		m := panelModel(t, seed, shocks{})
 		totals := totalsOf(t, m, 2, byStep)
 		sd += linalg.Sum(totals.SD) / (panels * shockedHorizon)
 		if seed == 0 && !reflect.DeepEqual(totals, totalsOf(t, m, 1, byStep)) {
@@ -69,8 +77,18 @@ func TestTotalsHaveTheSpreadOfCommonShocks(t *testing.T) {
 	}
 }
 
+func TestCommonSpikesStrikeATotalTogether(t *testing.T) {
+	m := panelModel(t, 3, shocks{spikeRate: 0.04})
+	_, all := groupings()
+	byTask := m.Data.HeldOutPoints().Task
+	// The total's sd is about 0.66 of the sum of the tasks' if their spikes are independent, and 0.87 if all are common.
+	if total, apart := totalsOf(t, m, 1, all).SD[0], linalg.Sum(totalsOf(t, m, 1, byTask).SD); total < 0.75*apart {
+		t.Errorf("the total has the sd %v, and the tasks' add up to %v", total, apart)
+	}
+}
+
 func TestATotalOfOnePointIsItsPrediction(t *testing.T) {
-	m := panelModel(t, 1, 0.8)
+	m := panelModel(t, 1, shocks{decay: 0.8})
 	points := m.Data.HeldOutPoints()
 	want, err := predict.New(m, 1, nil).Predict(points, 0.95)
 	if err != nil {
@@ -85,12 +103,13 @@ func TestATotalOfOnePointIsItsPrediction(t *testing.T) {
 }
 
 // BenchmarkCoverageOfTotals reports how often the 95% band holds the sum over tasks, at one step and over
-// all, in a new panel for each iteration. Every other panel's shocks last.
+// all, in a new panel for each iteration. Their shocks pass, last and spike, in turn.
 func BenchmarkCoverageOfTotals(b *testing.B) {
 	byStep, all := groupings()
+	kinds := []shocks{{}, {decay: 0.8}, {spikeRate: 0.04}}
 	held, panels := map[string]float64{}, 0
 	for b.Loop() {
-		m := panelModel(b, uint64(panels), 0.8*float64(panels%2))
+		m := panelModel(b, uint64(panels), kinds[panels%len(kinds)])
 		for name, group := range map[string][]int{"steps-held": byStep, "horizons-held": all} {
 			totals := totalsOf(b, m, 2, group)
 			truth := make([]float64, len(totals.Mean))

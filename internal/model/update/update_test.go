@@ -34,7 +34,7 @@ func TestMerge(t *testing.T) {
 		_, err := update.Merge(data, model.PointsOf(0, c.fresh), c.overlap)
 		if refused := c.want.Len() == 0; refused != (err != nil) {
 			t.Errorf("%s: the error is %v", name, err)
-		} else if got := data.Tasks[0].Train; !refused && !(reflect.DeepEqual(got.X, c.want.X) && slices.Equal(got.Y, c.want.Y)) {
+		} else if got := data.Tasks[0].Train; !refused && (!reflect.DeepEqual(got.X, c.want.X) || !slices.Equal(got.Y, c.want.Y)) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
