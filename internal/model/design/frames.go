@@ -149,9 +149,10 @@ func (g Group) findSeason(input int, values pooled, top float64) (period, stdErr
 }
 
 // Trim narrows a series' axis to the time between its launch and its end, so that its trend is
-// centred on the rows that the kernel sees. The safe range ends where it did.
+// centred on the rows that the kernel sees. The safe range ends where it did. A few counts cannot
+// show a slope, so they keep the gentler trend of the whole span.
 func Trim(f *model.TaskFit, rows dataset.Rows) {
-	if f.Zeros == nil {
+	if f.Zeros == nil || f.Imputes {
 		return
 	}
 	axis, x := &f.Axes[0], rows.X[0]

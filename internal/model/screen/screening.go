@@ -71,7 +71,9 @@ func (s *screening) run() (model.Treatment, error) {
 	s.Events = append(s.Events, s.stuck...)
 	s.stuck = nil
 	s.Imputes = s.hasIntervals()
+	least := s.leastPower()
 	for i, power := range powers.choose(max(1, s.Transforms)) {
+		power = max(power, least)
 		if i == 0 {
 			s.Scaling = s.scaling(powers.family, power)
 		} else {
@@ -79,6 +81,22 @@ func (s *screening) run() (model.Treatment, error) {
 		}
 	}
 	return s.Treatment, nil
+}
+
+// leastPower is the share of the active rows that lie at the lower bound or below a limit. The more
+// there are, the less the data say of the latent spread, whose tail a low power would blow up.
+func (s *screening) leastPower() float64 {
+	below := 0
+	for i := 0; i < s.activeRows() && s.Imputes; i++ {
+		row := i
+		if s.active != nil {
+			row = s.active[i]
+		}
+		if low, _ := s.Interval(s.likelihood, s.Train, row); math.IsInf(low, -1) {
+			below++
+		}
+	}
+	return math.Round(100*float64(below)/float64(s.activeRows())) / 100
 }
 
 // isSeries reports whether the rows follow one another along one input.
