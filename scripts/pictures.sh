@@ -16,6 +16,11 @@ train() {
   ./fkl train --config "$root/configs/$1.yaml" --quiet
 }
 
+head -n 133 "$root/configs/data/airline.csv" >past.csv
+./fkl forecast past.csv --horizon 12 --save model.fkl --quiet -o forecast.csv
+./fkl backtest past.csv --horizon 12 --plot "$images/week-backtest.png" --quiet -o scores.csv
+./fkl components --plot "$images/week-components.png" -o components.csv
+
 for name in precip airline; do
   train "$name"
   ./fkl evaluate --plot "$images/$name.png"

@@ -103,10 +103,15 @@ func TestATotalOfOnePointIsItsPrediction(t *testing.T) {
 }
 
 // BenchmarkCoverageOfTotals reports how often the 95% band holds the sum over tasks, at one step and over
-// all, in a new panel for each iteration. Their shocks pass, last and spike, in turn.
+// all, in a new panel for each iteration.
 func BenchmarkCoverageOfTotals(b *testing.B) {
+	b.Run("normal", func(b *testing.B) { reportCoverage(b, shocks{}, shocks{decay: 0.8}) })
+	b.Run("spikes", func(b *testing.B) { reportCoverage(b, shocks{spikeRate: 0.04}) })
+}
+
+// reportCoverage gives the panels each kind of shock in turn.
+func reportCoverage(b *testing.B, kinds ...shocks) {
 	byStep, all := groupings()
-	kinds := []shocks{{}, {decay: 0.8}, {spikeRate: 0.04}}
 	held, panels := map[string]float64{}, 0
 	for b.Loop() {
 		m := panelModel(b, uint64(panels), kinds[panels%len(kinds)])
