@@ -29,6 +29,8 @@ type Anomaly struct {
 	Kind string
 	// Probability is that of a value at least as far out, on either side.
 	Probability float64
+	// count is nil unless the row is one.
+	count *count
 }
 
 // Check refuses a model whose rows cannot be judged.
@@ -47,9 +49,16 @@ func Among(m *model.Model, p *predict.Predictor, points dataset.Points, threshol
 		return nil, err
 	}
 	var found []Anomaly
-	for _, places := range model.PlacesByTask(points, len(m.Fits)) {
+	for task, places := range model.PlacesByTask(points, len(m.Fits)) {
 		slices.SortStableFunc(places, func(a, b int) int { return model.CompareInputs(points.X, a, points.X, b) })
 		own := model.Pick(all, places)
+		if fit := &m.Fits[task]; !fit.Constant() && fit.Summary == nil && slices.ContainsFunc(own, func(a Anomaly) bool { return a.count != nil }) {
+			_, law, err := ofTask(m, p, task)
+			if err != nil {
+				return nil, err
+			}
+			law.judge(own)
+		}
 		if m.IsSeries() {
 			markRuns(own, threshold)
 		}
@@ -78,6 +87,9 @@ func judge(m *model.Model, points dataset.Points, point int, d likelihood.Distri
 		high = math.Inf(1)
 	}
 	a.Probability = d.TailProbability(low, high)
+	if high-low == 1 {
+		a.count = describeCount(d, a.Observed)
+	}
 	return a
 }
 

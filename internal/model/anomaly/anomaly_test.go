@@ -57,16 +57,37 @@ func TestPlantedValuesAreFoundAndCleanRowsAreNot(t *testing.T) {
 	}
 }
 
-func TestCleanCountsRaiseFewAlarms(t *testing.T) {
-	const tasks, rows = 12, 300
+func TestWildCountsAreFoundAndCleanOnesAreNot(t *testing.T) {
+	const tasks, rows, planted, sds = 12, 300, 100, 8
 	rng := sampler.Stream(5)
-	data := modeltest.SeriesOf(tasks, rows, 0, 0, func(task int, x float64) float64 {
-		return distuv.Poisson{Lambda: 0.3 * math.Pow(1.4, float64(task)) * (1 + 0.5*math.Sin(2*math.Pi*x/7)), Src: rng}.Rand()
+	rate := func(task int, x float64) float64 {
+		return 0.3 * math.Pow(1.4, float64(task)) * (1 + 0.5*math.Sin(2*math.Pi*x/7))
+	}
+	data := modeltest.SeriesOf(tasks, rows, 0, 0, func(task int, x float64) float64 { return distuv.Poisson{Lambda: rate(task, x), Src: rng}.Rand() })
+	for task := range tasks {
+		data.Tasks[task].Train.Y[planted] = math.Ceil(rate(task, planted) + sds*math.Sqrt(rate(task, planted)))
+	}
+	found, hits := past(t, fitted(t, data), 2, DefaultThreshold), 0
+	for _, a := range found {
+		if a.X[0] == planted {
+			hits++
+		}
+	}
+	t.Logf("%d of %d planted counts found, with %d false alarms in %d", hits, tasks, len(found)-hits, tasks*rows)
+	if 4*hits < 3*tasks || 1000*(len(found)-hits) > tasks*rows {
+		t.Errorf("found %+v", found)
+	}
+}
+
+func TestHeavyTailedCountsRaiseFewAlarms(t *testing.T) {
+	const tasks, rows = 12, 300
+	rng := sampler.Stream(6)
+	data := modeltest.SeriesOf(tasks, rows, 0, 0, func(task int, _ float64) float64 {
+		return distuv.Poisson{Lambda: float64(1+task) * math.Exp(0.8*rng.NormFloat64()), Src: rng}.Rand()
 	})
-	data.Tasks[5].Train.Y[100] = 25
 	found := past(t, fitted(t, data), 2, DefaultThreshold)
-	t.Logf("%d false alarms in %d counts", len(found)-1, tasks*rows)
-	if len(found) == 0 || found[0].Task != 5 || found[0].X[0] != 100 || 1000*(len(found)-1) > tasks*rows {
+	t.Logf("%d false alarms in %d heavy-tailed counts", len(found), tasks*rows)
+	if 1000*len(found) > tasks*rows {
 		t.Errorf("found %+v", found)
 	}
 }

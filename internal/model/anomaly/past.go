@@ -29,7 +29,7 @@ func Past(m *model.Model, p *predict.Predictor, tasks int, threshold float64) ([
 	for task := 0; task < tasks && err == nil; task++ {
 		if !m.Fits[task].Constant() {
 			var own []Anomaly
-			own, err = ofTask(m, p, task)
+			own, _, err = ofTask(m, p, task)
 			found = append(found, ranked(own, threshold)...)
 		}
 	}
@@ -42,8 +42,9 @@ func setAside(e events.Event) bool {
 	return e.Dropped() || e.Kind == events.Episode && inspect.Named(e)
 }
 
-// ofTask judges a task's training rows, but for its structural zeros.
-func ofTask(m *model.Model, p *predict.Predictor, task int) ([]Anomaly, error) {
+// ofTask judges a task's training rows, but for its structural zeros. If they are counts that a negative
+// binomial suits, it returns that too.
+func ofTask(m *model.Model, p *predict.Predictor, task int) (found []Anomaly, law *negativeBinomial, err error) {
 	fit, train := &m.Fits[task], m.Data.Tasks[task].Train
 	var places []int
 	kinds := map[int]string{}
@@ -55,9 +56,9 @@ func ofTask(m *model.Model, p *predict.Predictor, task int) ([]Anomaly, error) {
 			}
 		}
 	}
-	found, err := againstForecast(m, p, model.PointsOf(task, model.PickRows(train, places)))
+	found, err = againstForecast(m, p, model.PointsOf(task, model.PickRows(train, places)))
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	for i, row := range places {
 		found[i].Kind = kinds[row]
@@ -65,18 +66,21 @@ func ofTask(m *model.Model, p *predict.Predictor, task int) ([]Anomaly, error) {
 
 	others, err := leaveOneOut(m, task, p.Threads())
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	kept, points := fit.Kept(train), model.PointsOf(task, train)
 	if kept == nil {
 		kept = model.Places(0, train.Len())
 	}
+	aside := len(found)
 	for i, row := range kept {
 		if kinds[row] == "" {
 			found = append(found, judge(m, points, row, others.distribution(i, train.X[0][row])))
 		}
 	}
-	return append(found, others.steps(m, task)...), nil
+	law = fitNegativeBinomial(found[aside:])
+	law.judge(found)
+	return append(found, others.steps(m, task)...), law, nil
 }
 
 // steps returns a row for each lasting step, whose probability is that of so large a one where there is none.
