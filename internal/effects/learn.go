@@ -2,7 +2,6 @@ package effects
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"fkl/internal/holidays"
@@ -134,42 +133,32 @@ func (m *Model) leading(source *Source) []int {
 	return active[:min(len(active), maxRich)]
 }
 
-// columnBudget bounds rows × columns, which a prediction pays for with every kernel.
-const columnBudget = 1 << 17
-
-// model turns the terms that are on into columns. Past the budget, the widest components keep only
-// the direction of their estimate: the mean is then as it was, and with so many rows the variance
-// that is lost is small beside the noise.
+// model turns the terms that are on into columns.
 func (o *offer) model(w *linalg.Workspace, r *regression, p whitened) *Model {
 	mean := make([]float64, len(p.terms))
 	p.gather(mean, r.pull)
 	p.factor.SolveVec(mean)
 
 	m := &Model{source: o.Source}
-	var names []string
-	members := map[string][]int{}
+	var parts []part
 	for _, g := range r.groups {
-		for t := g.first; t < g.end && g.variance > 0; t++ {
-			if members[g.component] == nil {
-				names = append(names, g.component)
-			}
-			members[g.component] = append(members[g.component], len(m.Terms))
-			m.Terms = append(m.Terms, m.adopt(o.terms[t], o.patterns))
-		}
-	}
-	compressed, count := map[string]bool{}, len(m.Terms)
-	for _, name := range slices.SortedStableFunc(slices.Values(names), func(a, b string) int { return len(members[b]) - len(members[a]) }) {
-		if count*len(o.X) > columnBudget {
-			compressed[name], count = true, count-len(members[name])+1
-		}
-	}
-	for _, name := range names {
-		if compressed[name] {
-			m.Columns = append(m.Columns, columnAlong(name, members[name], mean, p.sd))
+		if g.variance == 0 {
 			continue
 		}
-		for _, t := range members[name] {
-			m.Columns = append(m.Columns, Column{Component: name, Terms: []int{t}, Weights: []float64{p.sd[t]}, Estimate: mean[t]})
+		i := slices.IndexFunc(parts, func(p part) bool { return p.component == g.component })
+		if i < 0 {
+			i, parts = len(parts), append(parts, part{component: g.component})
+		}
+		var terms []int
+		for _, term := range o.terms[g.first:g.end] {
+			terms, m.Terms = append(terms, len(m.Terms)), append(m.Terms, m.adopt(term, o.patterns))
+		}
+		parts[i].groups = append(parts[i].groups, terms)
+	}
+	compress(parts, columnBudget/len(o.X))
+	for _, part := range parts {
+		for _, terms := range part.columns() {
+			m.Columns = append(m.Columns, columnAlong(part.component, terms, mean, p.sd))
 		}
 	}
 	o.addContrasts(w, m, p)
@@ -190,16 +179,4 @@ func (m *Model) adopt(term Term, patterns []Pattern) Term {
 		term[i].Index = slices.IndexFunc(m.Patterns, same)
 	}
 	return term
-}
-
-// columnAlong returns the unit direction of some whitened coefficients' mean.
-func columnAlong(component string, terms []int, mean, sd []float64) Column {
-	column := Column{Component: component, Terms: terms}
-	for _, t := range terms {
-		column.Estimate = math.Hypot(column.Estimate, mean[t])
-	}
-	for _, t := range terms {
-		column.Weights = append(column.Weights, sd[t]*mean[t]/max(column.Estimate, math.SmallestNonzeroFloat64))
-	}
-	return column
 }
