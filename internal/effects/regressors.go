@@ -18,6 +18,8 @@ const (
 	curveKnots, coarseKnots = 7, 3
 	// Single lags reach to maxLag steps. No delay is longer than one in delayDivisor of the rows.
 	maxLag, delayDivisor = 7, 8
+	// A slow average needs slowDivisor of its time constants in the rows, or it would pass for any trend.
+	slowDivisor = 32
 	// A coefficient drifts over driftStages, each half as long as the one before, and of at least driftRows.
 	driftStages, driftRows = 6, 14
 )
@@ -134,7 +136,7 @@ func (o *offer) addDelays(name string, r int, rich bool) {
 		o.add(name, shapePenalty, o.standardised(Factor{Kind: lagged, Index: r, Parameter: o.Seasons[0]}))
 	}
 	for _, memory := range memories {
-		if memory > longest {
+		if memory > longest || memory > memories[0] && memory*slowDivisor > float64(len(o.X)) {
 			break
 		}
 		average := Factor{Kind: averaged, Index: r, Parameter: memory * step}
