@@ -85,7 +85,7 @@ func (s *Series) Learn(w *linalg.Workspace, blocks Blocks, last *Model) (*Model,
 		for t, term := range o.terms {
 			e.term(h.Row(t), term)
 		}
-		r.add(w, h, block, last.weight(block))
+		r.add(w, h, block)
 	})
 	if err != nil {
 		return nil, err
@@ -98,21 +98,6 @@ func (s *Series) Learn(w *linalg.Workspace, blocks Blocks, last *Model) (*Model,
 		return nil, nil
 	}
 	return o.model(w, &r, p), nil
-}
-
-// weight returns what a block's precision must be multiplied by to suit its residuals from the model,
-// which may be nil. Without it a stormy stretch would drown the calm ones, and its noise pass for effects.
-func (m *Model) weight(block Block) float64 {
-	const priorRows = 30 // that speak for the pilot's own scale
-	residuals := slices.Clone(block.Y)
-	for j, values := range m.Values(block.X, nil) {
-		linalg.Axpy(-m.Columns[j].Estimate, values, residuals)
-	}
-	squares := 0.0
-	for i, residual := range residuals {
-		squares += residual * linalg.Dot(block.Precision.Row(i), residuals)
-	}
-	return (priorRows + float64(len(residuals))) / (priorRows + squares)
 }
 
 // leading returns the regressors that have an effect, the largest first.

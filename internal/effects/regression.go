@@ -32,11 +32,11 @@ const (
 	sweeps                                                 = 4
 )
 
-// add takes in some rows, whose terms are the rows of h, with their precision multiplied by weight.
-func (r *regression) add(w *linalg.Workspace, h linalg.Matrix, block Block, weight float64) {
+// add takes in some rows, whose terms are the rows of h.
+func (r *regression) add(w *linalg.Workspace, h linalg.Matrix, block Block) {
 	defer w.Release(w.Mark())
 	solved := w.Matrix(h.Rows, h.Cols)
-	linalg.Gemm(w, false, false, weight, h, block.Precision, 0, solved)
+	linalg.Gemm(w, false, false, 1, h, block.Precision, 0, solved)
 	linalg.Gemm(w, false, true, 1, solved, h, 1, r.gram)
 	for t := range r.pull {
 		r.pull[t] += linalg.Dot(solved.Row(t), block.Y)

@@ -27,7 +27,7 @@ func TestVariancesMaximiseTheDenseLikelihood(t *testing.T) {
 		gram:   linalg.NewMatrix(terms, terms), pull: make([]float64, terms),
 	}
 	var w linalg.Workspace
-	r.add(&w, h, block, 1)
+	r.add(&w, h, block)
 	r.fit(&w)
 	if r.groups[2].variance != 0 {
 		t.Errorf("a group of noise has the variance %g", r.groups[2].variance)
