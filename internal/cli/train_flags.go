@@ -84,6 +84,9 @@ func (t *training) settle(flags *pflag.FlagSet, args []string) (err error) {
 	}
 	fromVariables, err := settle(flags, config, keys...)
 	t.fromVariables = append(t.fromVariables, fromVariables...)
+	if t.data.Climatology != 0 && !flags.Changed("events") {
+		t.settings.Events = "none" // an average over many years has no typos or shocks of its own
+	}
 	return err
 }
 
