@@ -72,7 +72,7 @@ func Treat(t Task) (model.Treatment, error) {
 func Observe(t Task) (model.Treatment, likelihood.Likelihood, error) {
 	var treatment model.Treatment
 	l := likelihood.Named(t.Settings.Likelihood)
-	if !t.Scope.Bounds || l.Traits().Labels != nil {
+	if !t.Bounds || l.Traits().Labels != nil {
 		return treatment, l, nil
 	}
 	if t.Settings.Likelihood == likelihood.Auto && !t.Signed && !t.Percent && t.Train.Error == nil {
