@@ -17,6 +17,8 @@ const (
 	intermittentRate = 0.2
 	// fewestActive rows must be left for a pattern to be used, and fewestApart show where the others lie.
 	fewestActive, fewestApart = 2, 4
+	// Small counts are so noisy that it takes fewestCounts to show a level.
+	fewestCounts = 6
 	// Zeros lie apart from a series when nineteen in twenty of its other values exceed apartShare of their median.
 	apartShare = 0.25
 	// permanentShare of the runs of zeros that begin never end. The others outlast r rows with
@@ -54,7 +56,7 @@ func Find(s Series) *Pattern {
 	}
 	p := &Pattern{Launch: math.Inf(-1), End: math.Inf(1), Last: s.X[len(s.X)-1]}
 	active := s.Y[leadingZeros(s.Y) : len(s.Y)-trailingZeros(s.Y)]
-	if len(active) < fewestActive {
+	if len(active) < fewestActive || s.Rounded && len(active) < fewestCounts {
 		return nil
 	}
 	first := leadingZeros(s.Y)

@@ -28,7 +28,7 @@ const textureMisfit = 0.05
 
 // censoredMeanVariance, times the share of the rows that are only limits, widens the intercept's prior:
 // standardising finds the mean of latent values that were never seen only roughly.
-const censoredMeanVariance = 4
+const censoredMeanVariance = 12
 
 // remedyGrowth is how many times longer a run is advised when chains disagree: it halves the Monte Carlo error.
 const remedyGrowth = 4
