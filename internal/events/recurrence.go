@@ -11,6 +11,10 @@ import (
 // lands does not move the band, and should not decide the predictive sd.
 const maxShockVariance = 16
 
+// quietRows are added to every task's own, as a prior that events are rare: a short series would
+// otherwise take one typo for the rule.
+const quietRows = 60
+
 // Shock is the chance that an event affects a new observation, and the variance that it then adds.
 type Shock struct{ Probability, Variance float64 }
 
@@ -42,7 +46,7 @@ func NewRecurrence(list []Event, rows int, s likelihood.Scaling) Recurrence {
 			}
 		}
 		if count > 0 {
-			r.sources = append(r.sources, source{kinds[name], max(count/2, count-0.5) / float64(rows), length / count, variance / count})
+			r.sources = append(r.sources, source{kinds[name], max(count/2, count-0.5) / float64(rows+quietRows), length / count, variance / count})
 		}
 	}
 	for _, e := range list {

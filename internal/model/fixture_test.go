@@ -90,7 +90,7 @@ func itemsOf(t *testing.T, file []byte) (items []any) {
 // The fixtures were written by the releases that brought in each version, beside what they then
 // predicted. Nothing here can write one, so a missing fixture fails.
 func TestModelsOfEveryVersionOpen(t *testing.T) {
-	for _, name := range []string{"v1-calendar", "v1-tasks", "v1-paper", "v1-baseline"} {
+	for _, name := range []string{"v1-calendar", "v1-tasks", "v1-paper", "v1-baseline", "v2-awkward", "v2-regressors"} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join("testdata", name+".fkl")
 			m, err := model.Open(path)
@@ -130,7 +130,7 @@ func resume(t *testing.T, name string, data *dataset.Dataset, s model.Settings) 
 
 // Each checkpoint was saved when four fifths of its fit were done.
 func TestCheckpointsOfEveryVersionResume(t *testing.T) {
-	for _, name := range []string{"v1.checkpoint"} {
+	for _, name := range []string{"v1.checkpoint", "v2.checkpoint"} {
 		data, s := modeltest.SeriesOf(2, 12, 2, 0, exactWave), fixtureSettings(nil)
 		m, reports, err := resume(t, name, data, s)
 		if err != nil {

@@ -34,7 +34,7 @@ func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
 	switch {
 	case len(f.Axes) != inputs || rows.Len() == 0:
 		return errors.New("its axes or rows are missing")
-	case !f.Treatment.valid(rows) || !(f.Change >= 0 && f.Change < 1):
+	case !f.valid(rows) || !(f.Change >= 0 && f.Change < 1):
 		return errors.New("its scaling, bounds or events are impossible")
 	case !f.Continuation.valid():
 		return errors.New("the ends of its chains are impossible")
