@@ -18,6 +18,8 @@ const (
 	episodeLogOdds = -7
 	// maxTakenShare of a window's rows may belong to events: what is commoner is the series itself.
 	maxTakenShare = 0.35
+	// The search also ends at maxTakenRows, since each costs a pass over the precision matrix.
+	maxTakenRows = 150
 	// recentRows before the end, a step cannot yet be told from a passing deviation.
 	recentRows = 6
 	// A fitted kernel uses about fittedHypers of the data's degrees of freedom.
@@ -78,7 +80,7 @@ func Search(w *linalg.Workspace, window Window) []Candidate {
 	defer w.Release(w.Mark())
 	s := newScan(w, window)
 	var found []Candidate
-	for rows := 0; float64(rows) < maxTakenShare*float64(len(s.Y)); {
+	for rows := 0; float64(rows) < min(maxTakenShare*float64(len(s.Y)), maxTakenRows); {
 		best := s.best()
 		best.LogOdds = s.logOdds(best)
 		if !(best.LogOdds > leastLogOdds) {

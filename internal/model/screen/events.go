@@ -20,8 +20,9 @@ const (
 	searchNoise = 1e-4
 	// An event with at least sureLogOdds is not left to the sampler.
 	sureLogOdds = 7
-	// A table's row is dropped only if it is off by grossSize sds of the target.
-	grossSize = 3
+	// Beyond maxGaps rows of a series, and in a table, a row is dropped only if it is off by grossSize
+	// sds of the target.
+	maxGaps, grossSize = 150, 3
 	// The sampler weighs at most maxDoubtful events of a task, each of at most maxDoubtfulRows, and
 	// the solver carries at most maxSteps steps: all are features, which it pays for in every gradient.
 	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 8, 24
@@ -165,5 +166,24 @@ func (s *screening) settleEvents(scaling likelihood.Scaling) {
 			}
 		}
 	}
+	s.limitGaps(scaling)
 	s.Events = slices.DeleteFunc(s.Events, func(e events.Event) bool { return e.Probability == 0 })
+}
+
+// limitGaps keeps the rows of the smallest events in the data, once the larger ones have made maxGaps.
+// The solver's cost grows with the square of the gaps, and so many events are the series' own noise.
+func (s *screening) limitGaps(scaling likelihood.Scaling) {
+	order := model.Places(0, len(s.Events))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Events[b].Variance(scaling), s.Events[a].Variance(scaling)) })
+	gaps := 0
+	for _, i := range order {
+		e := &s.Events[i]
+		switch {
+		case !e.Dropped() || e.Probability == 0:
+		case gaps+len(e.Rows) > maxGaps && e.Variance(scaling) < grossSize*grossSize:
+			e.Probability = 0
+		default:
+			gaps += len(e.Rows)
+		}
+	}
 }
