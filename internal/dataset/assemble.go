@@ -68,6 +68,11 @@ func (c *collector) dataset() (*Dataset, error) {
 	if c.roles.noise != "" {
 		fields = append(fields, len(c.fields)+1)
 	}
+	conversions := map[int]*conversion{}
+	for field, f := range convert {
+		conversions[field] = &conversion{of: f}
+	}
+	d.Tasks = slices.Grow(d.Tasks, len(fit)/max(1, c.Ranks))
 	for index, pending := range fit {
 		if !pending.owned {
 			continue
@@ -77,7 +82,7 @@ func (c *collector) dataset() (*Dataset, error) {
 		if c.spills(pending) {
 			err = c.finishSpilled(&task, pending, convert[0])
 		} else {
-			err = c.finishHeld(&task, pending, fields, convert, d.Inputs)
+			err = c.finishHeld(&task, pending, fields, conversions, d.Inputs)
 		}
 		if err != nil {
 			return nil, err
@@ -91,14 +96,12 @@ func (c *collector) dataset() (*Dataset, error) {
 	return d, nil
 }
 
-func (c *collector) finishHeld(task *Task, pending *pendingTask, fields []int, convert map[int]func(float64) float64, inputs []Input) error {
+func (c *collector) finishHeld(task *Task, pending *pendingTask, fields []int, convert map[int]*conversion, inputs []Input) error {
 	if err := c.unspill(pending); err != nil {
 		return err
 	}
 	for field, f := range convert {
-		for _, row := range pending.store.all {
-			row[field] = f(row[field])
-		}
+		pending.store.convert(field, f)
 	}
 	task.Train, task.HeldOut = c.split(&pending.store, fields, inputs)
 	return nil
@@ -193,13 +196,13 @@ func (c *collector) finishInputs(d *Dataset, fit []*pendingTask) (fields []int, 
 			constant = append(constant, f.name)
 			continue
 		}
-		in, conversion, err := f.finish(c.rows, longest, c.Options)
+		in, toValue, err := f.finish(c.rows, longest, c.Options)
 		if err != nil {
 			return nil, nil, err
 		}
 		d.Inputs, fields = append(d.Inputs, in), append(fields, i)
-		if conversion != nil {
-			convert[i] = conversion
+		if toValue != nil {
+			convert[i] = toValue
 		}
 	}
 	if len(fields) == 0 {

@@ -1,3 +1,5 @@
+//go:build unix
+
 package dataset
 
 import (
@@ -7,8 +9,10 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"runtime"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -66,6 +70,12 @@ func BenchmarkLoad(b *testing.B) {
 			}
 			return ""
 		}},
+		{"months-across", "station,year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec", Options{}, func(n int) string {
+			if n%12 == 0 {
+				return fmt.Sprintf("S%05d,%d", n/600, 1970+n/12%50) + strings.Repeat(fmt.Sprintf(",%.2f", 4000*random.Float64()), 12)
+			}
+			return ""
+		}},
 		{"json-lines", "", Options{}, func(n int) string {
 			return fmt.Sprintf(`{"date":%d,"y":%.6f}`, start.UnixMilli()+60_000*int64(n), random.NormFloat64())
 		}},
@@ -80,21 +90,37 @@ func BenchmarkLoad(b *testing.B) {
 					text.WriteString(row + "\n")
 				}
 			}
-			path := writeFile(b, "data.csv", text.String())
-			b.Run("fkl", func(b *testing.B) {
-				b.SetBytes(int64(text.Len()))
-				b.ReportAllocs()
-				for b.Loop() {
-					if _, err := Load([]string{path}, c.options); err != nil {
-						b.Fatal(err)
-					}
-				}
-			})
+			b.Run("fkl", func(b *testing.B) { benchmarkFile(b, text.String(), rows, c.options) })
 			if i == 0 {
 				b.Run("standard-library", func(b *testing.B) { benchmarkStandardLibrary(b, text.Bytes()) })
 			}
 		})
 	}
+}
+
+// benchmarkFile also reports speeds by the process's CPU time, which other work on the machine changes less.
+func benchmarkFile(b *testing.B, content string, rows int, o Options) {
+	path := writeFile(b, "data", content)
+	b.SetBytes(int64(len(content)))
+	b.ReportAllocs()
+	runtime.GC()
+	began := cpuTime(b)
+	for b.Loop() {
+		if _, err := Load([]string{path}, o); err != nil {
+			b.Fatal(err)
+		}
+	}
+	seconds := (cpuTime(b) - began).Seconds() / float64(b.N)
+	b.ReportMetric(float64(len(content))/1e6/seconds, "MB/CPU-s")
+	b.ReportMetric(float64(rows)/1e6/seconds, "Mrows/CPU-s")
+}
+
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 func benchmarkStandardLibrary(b *testing.B, text []byte) {

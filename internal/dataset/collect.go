@@ -32,6 +32,7 @@ type collector struct {
 	// position is each group's last row number, when that is the input.
 	position []float64
 	known    regressorRows
+	wide     *wideRows    // of the current file, or nil
 	scratch  *scratchFile // nil until rows are spilled
 
 	// totals takes the rows in place of the tasks, if they are to be combined. earliest and latest
@@ -95,6 +96,7 @@ func (c *collector) readFile(r *table.Reader) error {
 		return err
 	}
 	row := make([]float64, len(c.fields)+1+len(nonEmpty(c.roles.noise)))
+	c.wide = c.newWideRows(r)
 	for line := 0; ; line = r.Line() {
 		if err := r.Next(); errors.Is(err, io.EOF) {
 			break
@@ -244,6 +246,9 @@ func (c *collector) readRow(r *table.Reader, row []float64, steps int) (err erro
 		for d, f := range c.fields {
 			f.keep(row[d])
 		}
+	}
+	if c.wide != nil {
+		c.wide.readOn(group, row)
 	}
 	return c.checkSize()
 }

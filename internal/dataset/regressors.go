@@ -83,7 +83,7 @@ func (c *collector) mayHaveRegressors() bool {
 		return true
 	}
 	first := c.fields[0].kind
-	return slices.Equal(c.Regressors, []string{auto}) && len(c.fields) > 1 && (first == table.Date || c.Seasonal && first == table.Number) &&
+	return len(c.fields) > 1 && slices.Equal(c.Regressors, []string{auto}) && (first == table.Date || c.Seasonal && first == table.Number) &&
 		c.Aggregate == "" && c.Climatology == 0 && !c.Classes
 }
 

@@ -10,14 +10,27 @@ type rowStore struct {
 }
 
 func (s *rowStore) add(row []float64) {
-	last := len(s.chunks) - 1
-	if last < 0 || len(s.chunks[last]) == cap(s.chunks[last]) {
-		s.width = len(row)
-		s.chunks = append(s.chunks, make([]float64, 0, s.width*min(max(8, s.rows/4), 1<<15)))
-		last++
+	s.reserve(len(row), 1)
+	chunk := &s.chunks[len(s.chunks)-1]
+	for _, value := range row { // too few to be worth a call to copy them
+		*chunk = append(*chunk, value)
 	}
-	s.chunks[last] = append(s.chunks[last], row...)
 	s.rows++
+}
+
+// addPair is add for a row of one input and the target, for which there is room.
+func (s *rowStore) addPair(x, y float64) {
+	chunk := &s.chunks[len(s.chunks)-1]
+	*chunk = append(*chunk, x, y)
+	s.rows++
+}
+
+// reserve makes room in the last chunk for so many more rows.
+func (s *rowStore) reserve(width, rows int) {
+	if last := len(s.chunks) - 1; last < 0 || cap(s.chunks[last])-len(s.chunks[last]) < width*rows {
+		s.width = width
+		s.chunks = append(s.chunks, make([]float64, 0, width*max(rows, min(max(8, s.rows/4), 1<<15))))
+	}
 }
 
 // censorLast notes how the row that was added last is censored.
@@ -45,14 +58,30 @@ func (s *rowStore) sortedRows(fields []int, inputs, from, to, last int) (head, t
 	return head, tail
 }
 
-// all yields each row, in the order added, with its place.
-func (s *rowStore) all(yield func(int, []float64) bool) {
+// conversion is a function of one field. The tasks of a panel mostly have the same dates in the same
+// order, so it remembers the first rows that it was last given.
+type conversion struct {
+	of       func(float64) float64
+	from, to []float64
+}
+
+const rememberedRows = 1 << 14
+
+// convert replaces one field of every row.
+func (s *rowStore) convert(field int, c *conversion) {
 	n := 0
 	for _, chunk := range s.chunks {
-		for ; len(chunk) > 0; chunk, n = chunk[s.width:], n+1 {
-			if !yield(n, chunk[:s.width]) {
-				return
+		for i := field; i < len(chunk); i, n = i+s.width, n+1 {
+			switch x := chunk[i]; {
+			case n >= rememberedRows:
+				chunk[i] = c.of(x)
+				continue
+			case n == len(c.from):
+				c.from, c.to = append(c.from, x), append(c.to, c.of(x))
+			case x != c.from[n]:
+				c.from[n], c.to[n] = x, c.of(x)
 			}
+			chunk[i] = c.to[n]
 		}
 	}
 }
@@ -60,12 +89,16 @@ func (s *rowStore) all(yield func(int, []float64) bool) {
 // columns returns the given fields of the rows from..to-1.
 func (s *rowStore) columns(fields []int, from, to int) columns {
 	result := makeColumns(len(fields), to-from)
-	for n, row := range s.all {
-		if n >= from && n < to {
-			for i, field := range fields {
-				result[i][n-from] = row[field]
+	first := 0 // the row that the chunk starts with
+	for _, chunk := range s.chunks {
+		end := first + len(chunk)/s.width
+		for i, field := range fields {
+			column := result[i]
+			for n := max(first, from); n < min(end, to); n++ {
+				column[n-from] = chunk[(n-first)*s.width+field]
 			}
 		}
+		first = end
 	}
 	return result
 }

@@ -25,7 +25,7 @@ func (b *tableBody) next() (record, error) {
 		if err != nil {
 			return r, err
 		}
-		if len(r.cells) == b.width && len(r.cells[0]) > 0 && isDigit(r.cells[0][0]) {
+		if len(r.cells) == b.width && b.isPlainlyData(r.cells) {
 			return r, nil
 		}
 		switch {
@@ -37,6 +37,24 @@ func (b *tableBody) next() (record, error) {
 		}
 		return b.lines.current, b.checkWidth(b.lines.current)
 	}
+}
+
+// isPlainlyData is the fast path for a row of full width: it starts with a digit, or else it has
+// no empty cell, starts with a name that is no total's, and does not end as the header does.
+func (b *tableBody) isPlainlyData(cells [][]byte) bool {
+	first, end := cells[0], len(cells)-1
+	if len(first) == 0 || isDigit(first[0]) {
+		return len(first) > 0
+	}
+	if first[0] < 'A' || end == 0 || len(b.values) > 0 && b.values[0] || end < len(b.header) && bytes.Equal(cells[end], b.header[end]) {
+		return false
+	}
+	return !isTotal(first) && !slices.ContainsFunc(cells, func(cell []byte) bool { return len(cell) == 0 })
+}
+
+func isTotal(cell []byte) bool {
+	const total, grandTotal = "total", "grand total"
+	return len(cell) == len(total) && bytes.EqualFold(cell, []byte(total)) || len(cell) == len(grandTotal) && bytes.EqualFold(cell, []byte(grandTotal))
 }
 
 // isRemark tells a comment from a row that starts with a name such as #12.
@@ -65,7 +83,7 @@ func (b *tableBody) isFooter(r record) bool {
 
 // isLoneTotal reports whether the last row, and no other, is named Total. More would make a series.
 func (b *tableBody) isLoneTotal(r record) bool {
-	if b.sawTotal || !bytes.EqualFold(r.cells[0], []byte("total")) && !bytes.EqualFold(r.cells[0], []byte("grand total")) {
+	if b.sawTotal || !isTotal(r.cells[0]) {
 		return false
 	}
 	b.sawTotal = true

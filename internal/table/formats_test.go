@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
+	"math/rand/v2"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -26,8 +29,8 @@ func TestJSON(t *testing.T) {
 	})
 }
 
-// workbook has a sheet of notes, and then a table below a title, whose styles hide part of each value.
-func workbook(t testing.TB, rows int, from1904 bool) string {
+// workbookFile has a sheet of notes, and then a table below a title, whose styles hide part of each value.
+func workbookFile(t testing.TB, rows int, from1904 bool) string {
 	t.Helper()
 	book := excelize.NewFile()
 	monthOnly, rounded := `mmm\-yy`, `0 "days"`
@@ -55,10 +58,10 @@ func TestWorkbook(t *testing.T) {
 		}
 		return text
 	}
-	first, short := time.Date(2024, 1, 31, 0, 0, 0, 0, time.UTC), workbook(t, 3, false)
+	first, short := time.Date(2024, 1, 31, 0, 0, 0, 0, time.UTC), workbookFile(t, 3, false)
 	checkReadings(t, []reading{
-		{name: "past the sample", content: workbook(t, sampleRows+5, false), want: want(sampleRows+5, first), says: "row 3 is read as the header"},
-		{name: "1904", content: workbook(t, 3, true), want: want(3, first.AddDate(0, 0, 1462)), says: "row 3"},
+		{name: "past the sample", content: workbookFile(t, sampleRows+5, false), want: want(sampleRows+5, first), says: "row 3 is read as the header"},
+		{name: "1904", content: workbookFile(t, 3, true), want: want(3, first.AddDate(0, 0, 1462)), says: "row 3"},
 		{name: "by number", content: short, options: Options{Sheet: "2"}, want: want(3, first), says: "row 3"},
 		{name: "by name", content: short, options: Options{Sheet: "sheet1"}, want: "Notes"},
 		{name: "no such sheet", content: short, options: Options{Sheet: "Sales"}, says: `"Sheet1", "Data"`},
@@ -104,6 +107,19 @@ func TestParquet(t *testing.T) {
 		{name: "cut short", content: file[:len(file)-9], says: "damaged"},
 		{name: "damaged page", content: file[:40] + strings.Repeat("\xff", 8) + file[48:], says: "damaged"},
 	})
+}
+
+func TestDoublesAreWrittenAsStrconvDoes(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	values := []float64{0, 1, -1, 10, 1e11, 1e15, 0.5, math.NaN(), math.Inf(1)}
+	for range 20_000 {
+		values = append(values, math.Round(random.NormFloat64()*powersOfTen[random.IntN(16)])/powersOfTen[random.IntN(7)])
+	}
+	for _, v := range values {
+		if got, want := string(appendDouble([]byte("0"), v)), "0"+strconv.FormatFloat(v, 'f', -1, 64); got != want {
+			t.Fatalf("got %s, want %s", got, want)
+		}
+	}
 }
 
 func TestParquetKeepsPandasZone(t *testing.T) {

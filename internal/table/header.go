@@ -29,7 +29,7 @@ func (c *content) next() (record, error) {
 		}
 		fence := bytes.HasPrefix(first, []byte("```"))
 		hint := r.line == 1 && len(first) >= 4 && len(first) <= 5 && bytes.EqualFold(first[:4], []byte("sep="))
-		if !fence && !hint && r.filled() > 0 {
+		if !fence && !hint && (len(first) > 0 || r.filled() > 0) {
 			return r, nil
 		}
 	}

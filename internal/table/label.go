@@ -103,7 +103,7 @@ func (p *pattern) formatLabel(t time.Time, weeks string) string {
 	if p.has[weekNumber] {
 		year, numbers[weekNumber] = weekOf(t, weeks)
 		start, _ := weekStart(year, numbers[weekNumber], weeks)
-		numbers[weekdayNumber] = int(t.Weekday()-start.Weekday()+7)%7 + 1
+		numbers[weekdayNumber] = int(t.Weekday()-time.UnixMicro(start).UTC().Weekday()+7)%7 + 1
 	}
 	numbers[yearNumber], numbers[nextYearNumber], numbers[dayNumber] = year, year+1, t.Day()
 	numbers[halfNumber], numbers[quarterNumber], numbers[monthNumber] = (month+5)/6, (month+2)/3, month
@@ -121,21 +121,6 @@ func (p *pattern) formatLabel(t time.Time, weeks string) string {
 		}
 	}
 	return string(text)
-}
-
-// usWeeks start on Sunday, as the CDC's do, and ISO's on Monday. In both, week 1 holds 4 January.
-const usWeeks = "us"
-
-// weekStart returns the first day of a numbered week, and whether the year has that week.
-func weekStart(year, week int, weeks string) (time.Time, bool) {
-	firstDay := time.Monday
-	if weeks == usWeeks {
-		firstDay = time.Sunday
-	}
-	t := time.Date(year, 1, 4, 0, 0, 0, 0, time.UTC)
-	t = t.Add(time.Duration(7*(week-1)-int(t.Weekday()-firstDay+7)%7) * 24 * time.Hour)
-	// A week belongs to the year of its middle day.
-	return t, week >= 1 && (week <= 52 || week == 53 && t.AddDate(0, 0, 3).Year() == year)
 }
 
 func weekOf(t time.Time, weeks string) (year, week int) {

@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
+	"math"
 	"math/big"
 	"slices"
 	"strconv"
@@ -231,9 +232,31 @@ func appendPhysical(text []byte, v parquet.Value) []byte {
 	case parquet.Float:
 		return strconv.AppendFloat(text, float64(v.Float()), 'f', -1, 32)
 	case parquet.Double:
-		return strconv.AppendFloat(text, v.Double(), 'f', -1, 64)
+		return appendDouble(text, v.Double())
 	}
 	return append(text, bytes.TrimSpace(v.ByteArray())...)
+}
+
+// appendDouble writes the shortest decimal that is read back as v. Most data have few decimals, and
+// whole numbers are quicker to write: up to 15 digits, no other decimal rounds to the same double.
+func appendDouble(text []byte, v float64) []byte {
+	const decimals, scale = 4, 1e4
+	scaled := math.Round(v * scale)
+	if size := math.Abs(scaled); size < scale || size >= 1e15 || scaled/scale != v {
+		return strconv.AppendFloat(text, v, 'f', -1, 64)
+	}
+	text = append(strconv.AppendInt(text, int64(scaled), 10), 0)
+	point := len(text) - 1 - decimals
+	copy(text[point+1:], text[point:])
+	text[point] = '.'
+	end := len(text)
+	for text[end-1] == '0' {
+		end--
+	}
+	if end == point+1 {
+		end = point
+	}
+	return text[:end]
 }
 
 // int96Time reads the old timestamp: nanoseconds into a Julian day.
@@ -259,12 +282,13 @@ func unscaled(v parquet.Value) *big.Int {
 	return n
 }
 
-// appendTime writes a time that has no zone, and at midnight only its date.
+// appendTime writes a time that has no zone, and at midnight only its date. It is cut from RFC 3339,
+// for which package time has a fast path.
 func appendTime(text []byte, t time.Time) []byte {
 	if t.UnixMicro()%microsPerDay == 0 {
-		return t.UTC().AppendFormat(text, isoDate)
+		text = t.UTC().AppendFormat(text, time.RFC3339)
+		return text[:len(text)-len("T00:00:00Z")]
 	}
-	// RFC 3339 has a fast path, and differs only in its T and its Z.
 	date := len(text)
 	text = t.UTC().Truncate(time.Microsecond).AppendFormat(text, time.RFC3339Nano)
 	text[date+bytes.IndexByte(text[date:], 'T')] = ' '

@@ -266,7 +266,7 @@ func (p *pattern) date(v *dateValues, style *DateStyle) (int64, bool) {
 			weekday = v.numbers[weekdayNumber]
 		}
 		start, ok := weekStart(year, v.numbers[weekNumber], style.Weeks)
-		return start.UnixMicro() + int64(weekday-1)*microsPerDay, ok && weekday >= 1 && weekday <= 7
+		return start + int64(weekday-1)*microsPerDay, ok && weekday >= 1 && weekday <= 7
 	case p.has[halfNumber]:
 		month = 6*v.numbers[halfNumber] - 5
 	case p.has[quarterNumber]:
@@ -278,12 +278,6 @@ func (p *pattern) date(v *dateValues, style *DateStyle) (int64, bool) {
 		day = v.numbers[dayNumber]
 	}
 	return civilDate(year, month, day)
-}
-
-// civilDate returns the start of a day in microseconds since 1970, and whether there is such a day.
-func civilDate(year, month, day int) (int64, bool) {
-	t := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	return t.UnixMicro(), month >= 1 && month <= 12 && day >= 1 && (day <= 28 || day <= 30 && month != 2 || day <= 31 && t.Day() == day)
 }
 
 // after returns the start of the period that follows the one at t, or t if the pattern has a time of day.

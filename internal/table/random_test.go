@@ -82,7 +82,7 @@ func TestRandomDialectsAreNeverMisread(t *testing.T) {
 func TestDamagedFilesNeverPanic(t *testing.T) {
 	random := rand.New(rand.NewPCG(9, 10))
 	text, _ := randomTable(random)
-	for _, file := range []string{parquetFile(t, 20), workbook(t, 3, false), compress(t, text), text, `[{"x":1,"y":NaN},{"x":"\u00e9"}]`, dailyLine("202302", "PRCP")} {
+	for _, file := range []string{parquetFile(t, 20), workbookFile(t, 3, false), compress(t, text), text, `[{"x":1,"y":NaN},{"x":"\u00e9"}]`, dailyLine("202302", "PRCP")} {
 		for range 100 {
 			damaged := []byte(file)
 			for range 1 + random.IntN(3) {

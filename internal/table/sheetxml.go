@@ -6,41 +6,58 @@ import (
 	"path"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/xuri/excelize/v2"
 )
 
-// The library's stream of rows tells neither which cells are merged nor which are formulas, and its
-// other methods decode the whole sheet into memory. So these two are found in the sheet's XML.
+// The library decodes a whole sheet into memory to tell which cells are merged and which are formulas.
+// So these two are found in the sheet's XML.
 
-// sheetXML returns the text of a sheet, or nil if it is not where workbooks keep it.
-func sheetXML(book *excelize.File, name string) []byte {
-	var links struct {
-		Relationship []struct {
-			ID     string `xml:"Id,attr"`
-			Target string `xml:",attr"`
-		}
+// link leads from a workbook to one of its parts.
+type link struct {
+	ID     string `xml:"Id,attr"`
+	Type   string `xml:",attr"`
+	Target string `xml:",attr"`
+}
+
+// linkedPart returns the text of the first part whose link is wanted, or nil.
+func linkedPart(book *excelize.File, wanted func(link) bool) []byte {
+	folder, links := "xl", struct{ Relationship []link }{}
+	if packagePart(book, "_rels/workbook.xml.rels") != nil {
+		folder = ""
 	}
-	if xml.Unmarshal(packagePart(book, "xl/_rels/workbook.xml.rels"), &links) != nil || book.WorkBook == nil {
+	if xml.Unmarshal(packagePart(book, path.Join(folder, "_rels/workbook.xml.rels")), &links) != nil {
 		return nil
 	}
+	i := slices.IndexFunc(links.Relationship, wanted)
+	if i < 0 {
+		return nil
+	}
+	target := strings.ReplaceAll(links.Relationship[i].Target, `\`, "/")
+	if path.IsAbs(target) {
+		return packagePart(book, target[1:])
+	}
+	return packagePart(book, path.Join(folder, target))
+}
+
+// sheetXML returns the text of a sheet, or nil if the workbook lacks it.
+func sheetXML(book *excelize.File, name string) []byte {
 	for _, sheet := range book.WorkBook.Sheets.Sheet {
-		for _, link := range links.Relationship {
-			switch {
-			case sheet.Name != name || link.ID != sheet.ID:
-			case path.IsAbs(link.Target):
-				return packagePart(book, link.Target[1:])
-			default:
-				return packagePart(book, path.Join("xl", link.Target))
-			}
+		if sheet.Name == name {
+			return linkedPart(book, func(l link) bool { return l.ID == sheet.ID })
 		}
 	}
 	return nil
 }
 
-func packagePart(book *excelize.File, name string) []byte {
-	stored, _ := book.Pkg.Load(name)
-	text, _ := stored.([]byte)
+// packagePart returns the text of a part, whose name may be in any letter case.
+func packagePart(book *excelize.File, name string) (text []byte) {
+	for key, stored := range book.Pkg.Range {
+		if own, _ := key.(string); strings.EqualFold(own, name) {
+			text, _ = stored.([]byte)
+		}
+	}
 	return text
 }
 
@@ -78,7 +95,7 @@ func (m *merges) fill(row record) record {
 		block.value = row.cell(block.left - 1)
 		// A title or a note that is merged across the table would pass for a row of it.
 		isBanner := block.left == 1 && block.right > 1 && row.filled() == 1
-		if len(block.value) > 0 && !isBanner {
+		if len(block.value) > 0 && block.top == row.line && !isBanner {
 			m.open = append(m.open, block)
 		}
 	}

@@ -154,6 +154,9 @@ func (r *Reader) SpreadDate(parts DateParts, purpose string) (*SpreadDate, error
 	return d, nil
 }
 
+// Columns returns those of the parts.
+func (d *SpreadDate) Columns() []*Column { return d.columns }
+
 // Errorf returns an error about the current date, which it names before the message.
 func (d *SpreadDate) Errorf(format string, args ...any) error {
 	var cells []string
@@ -167,7 +170,8 @@ func (d *SpreadDate) Errorf(format string, args ...any) error {
 func (d *SpreadDate) Stamp() (Stamp, bool, error) {
 	date := partialDate{month: 1, exists: true}
 	for i, c := range d.columns {
-		if c.reader.isMissing(c.cell()) {
+		cell := c.cell()
+		if c.reader.isMissing(cell) {
 			return Stamp{}, false, nil
 		}
 		switch p := &d.Parts[i]; {
@@ -183,7 +187,7 @@ func (d *SpreadDate) Stamp() (Stamp, bool, error) {
 				date.year = time.UnixMicro(date.day).UTC().Year()
 			}
 		default:
-			n, ok := partNumber(c.cell())
+			n, ok := partNumber(cell)
 			date.set(p, n)
 			date.exists = date.exists && ok
 		}
@@ -228,9 +232,7 @@ func (d *partialDate) set(p *DatePart, n int) {
 		}
 		d.day, ok = civilDate(d.year, n, 1)
 	case roleWeek:
-		var start time.Time
-		start, ok = weekStart(d.year, n, p.Style.Weeks)
-		d.day = start.UnixMicro()
+		d.day, ok = weekStart(d.year, n, p.Style.Weeks)
 	case roleDay:
 		d.day, ok = civilDate(d.year, d.month, n)
 	case roleDayOfYear:
@@ -249,6 +251,13 @@ func (d *partialDate) set(p *DatePart, n int) {
 
 // partNumber reads a whole number, which may follow a word as in Q1, or a month's name.
 func partNumber(cell []byte) (int, bool) {
+	n, digits := 0, 0
+	for ; digits < min(len(cell), 4) && isDigit(cell[digits]); digits++ {
+		n = 10*n + int(cell[digits]-'0')
+	}
+	if digits > 0 && digits == len(cell) {
+		return n, true
+	}
 	if len(cell) > 0 && !isDigit(cell[0]) {
 		cell = []byte(valueText(cell))
 		if month := monthNamed(cell); month != 0 {

@@ -2,6 +2,8 @@ package table
 
 import (
 	"archive/zip"
+	"bytes"
+	"errors"
 	"io"
 	"regexp"
 	"slices"
@@ -15,29 +17,43 @@ import (
 )
 
 // sheetRows yields the rows of a worksheet: numbers in full, whatever the cell shows, and dates as ISO.
-//
-// A date is a number with a date's style, which the library's stream does not give. So a second stream
-// formats the first rows, to show which cells are dates; later cells follow the last above them.
 type sheetRows struct {
 	*origin
-	raw, shown *excelize.Rows
-	daysBefore float64 // added to a serial date, to count from 1900
-	row        int
+	sheetCells
+	// dateStyles says which styles make a number a date. Past the first rows a cell follows the last
+	// of them above it, as isDate has it by column, since a style often ends before the data do.
+	dateStyles []bool
 	isDate     map[int]bool
+	daysBefore float64 // added to a serial date, to count from 1900
 	merges     merges
 	unsaved    map[cellPlace]bool
+	texts      [][]byte
+}
+
+// workbook is an open file, with what its sheets share.
+type workbook struct {
+	*excelize.File
+	shared [][]byte
+}
+
+func newWorkbook(file *excelize.File) workbook {
+	part := linkedPart(file, func(l link) bool { return strings.HasSuffix(l.Type, "/sharedStrings") })
+	if part == nil {
+		part = packagePart(file, "xl/sharedStrings.xml")
+	}
+	return workbook{file, sharedStrings(part)}
 }
 
 func (r *Reader) openWorkbook(from io.ReaderAt, size int64) error {
 	if err := r.checkArchive(from, size); err != nil {
 		return err
 	}
-	book, err := excelize.OpenReader(io.NewSectionReader(from, 0, size), excelize.Options{UnzipSizeLimit: maxHeldBytes, UnzipXMLSizeLimit: maxHeldBytes})
+	file, err := excelize.OpenReader(io.NewSectionReader(from, 0, size), excelize.Options{UnzipSizeLimit: maxHeldBytes, UnzipXMLSizeLimit: maxHeldBytes})
 	if err != nil {
 		return r.unreadable(err)
 	}
-	r.closers = append(r.closers, book)
-	markDateStyles(book)
+	r.closers = append(r.closers, file)
+	book := newWorkbook(file)
 	name, err := r.chooseSheet(book)
 	if err != nil {
 		return err
@@ -46,8 +62,8 @@ func (r *Reader) openWorkbook(from io.ReaderAt, size int64) error {
 	if err != nil {
 		return err
 	}
-	text := sheetXML(book, name)
-	rows.merges, rows.unsaved, r.isSheet = findMerges(text), unsavedFormulas(book, text), true
+	text := rows.tags.rest
+	rows.merges, rows.unsaved, r.isSheet = findMerges(text), unsavedFormulas(file, text), true
 	r.noteUnsaved(rows.unsaved)
 	return r.openFramed(rows)
 }
@@ -82,11 +98,10 @@ func (r *Reader) checkArchive(from io.ReaderAt, size int64) error {
 // literalPattern matches the parts of a number format that are not fields: text, colours and locales.
 var literalPattern = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
 
-// markDateStyles gives every style of a date one format, which has a colon, and all others none.
-func markDateStyles(book *excelize.File) {
-	const general, dateAndTime = 0, 22
+// dateStyles reports of each style whether it shows a date.
+func dateStyles(book *excelize.File) []bool {
 	if book.Styles == nil || book.Styles.CellXfs == nil {
-		return
+		return nil
 	}
 	isDate := map[int]bool{}
 	for _, builtIn := range [][2]int{{14, 17}, {22, 22}, {27, 31}, {34, 36}, {50, 58}} {
@@ -99,19 +114,16 @@ func markDateStyles(book *excelize.File) {
 			fields := strings.ToLower(literalPattern.ReplaceAllString(f.FormatCode, ""))
 			isDate[f.NumFmtID] = strings.ContainsAny(fields, "yd") || strings.Contains(fields, "mmm")
 		}
-		custom.NumFmt = nil
 	}
-	for i := range book.Styles.CellXfs.Xf {
-		style, id := &book.Styles.CellXfs.Xf[i], general
-		if style.NumFmtID != nil && isDate[*style.NumFmtID] {
-			id = dateAndTime
-		}
-		style.NumFmtID = &id
+	var styles []bool
+	for _, style := range book.Styles.CellXfs.Xf {
+		styles = append(styles, style.NumFmtID != nil && isDate[*style.NumFmtID])
 	}
+	return styles
 }
 
 // chooseSheet returns the sheet that the flag names, or else the first visible one that holds data.
-func (r *Reader) chooseSheet(book *excelize.File) (string, error) {
+func (r *Reader) chooseSheet(book workbook) (string, error) {
 	names := book.GetSheetList()
 	if wanted := r.options.Sheet; wanted != "" {
 		if i := slices.IndexFunc(names, func(name string) bool { return Fold(name) == Fold(wanted) }); i >= 0 {
@@ -138,7 +150,7 @@ func (r *Reader) chooseSheet(book *excelize.File) (string, error) {
 }
 
 // holdsData reports whether at least three of the sheet's first rows have a number or a date.
-func (r *Reader) holdsData(book *excelize.File, name string) bool {
+func (r *Reader) holdsData(book workbook, name string) bool {
 	sheet, err := openSheet(r.origin, book, name)
 	if err != nil {
 		return false
@@ -152,73 +164,62 @@ func (r *Reader) holdsData(book *excelize.File, name string) bool {
 	return rows >= 3
 }
 
-func openSheet(o *origin, book *excelize.File, name string) (*sheetRows, error) {
-	s := &sheetRows{origin: o, isDate: map[int]bool{}}
+func openSheet(o *origin, book workbook, name string) (*sheetRows, error) {
 	properties, err := book.GetWorkbookProps()
-	if err == nil {
-		s.raw, err = book.Rows(name)
-	}
-	if err == nil {
-		s.shown, err = book.Rows(name)
-	}
 	if err != nil {
 		return nil, o.unreadable(err)
 	}
+	s := &sheetRows{origin: o, dateStyles: dateStyles(book.File), isDate: map[int]bool{}}
+	s.tags.rest, s.shared = sheetXML(book.File, name), book.shared
 	if properties.Date1904 != nil && *properties.Date1904 {
 		s.daysBefore = 1462
 	}
 	return s, nil
 }
 
-func (s *sheetRows) next() (row record, err error) {
-	err = s.guarded(func() (err error) {
-		row, err = s.read()
-		return err
-	})
-	return row, err
-}
-
-func (s *sheetRows) read() (record, error) {
-	if !s.raw.Next() {
-		if err := s.raw.Error(); err != nil {
-			return record{}, s.unreadable(err)
-		}
-		return record{}, io.EOF
-	}
-	s.row++
-	values, err := s.raw.Columns(excelize.Options{RawCellValue: true})
-	var shown []string
-	if err == nil && s.row <= s.options.Skip+sampleRows && s.shown.Next() {
-		shown, err = s.shown.Columns()
-	}
-	if err != nil {
+func (s *sheetRows) next() (record, error) {
+	if err := s.nextRow(); errors.Is(err, io.EOF) {
+		return record{}, err
+	} else if err != nil {
 		return record{}, s.unreadable(err)
 	}
-	cells := make([][]byte, len(values))
-	for i, value := range values {
-		if s.unsaved[cellPlace{s.row, i}] {
-			continue
+	s.texts = s.texts[:0]
+	for _, cell := range s.cells {
+		for len(s.texts) <= cell.column {
+			s.texts = append(s.texts, nil)
 		}
-		cells[i] = []byte(strings.TrimSpace(value))
-		serial, isNumber := parsePlain(cells[i], '.')
-		if !isNumber {
-			continue
-		}
-		const exactDigits = 15 // a spreadsheet saves 2019.1 as 2019.0999999999999
-		if len(value) > exactDigits && strings.Contains(value, ".") {
-			cells[i] = strconv.AppendFloat(cells[i][:0], serial, 'f', -1, 64)
-		}
-		if i < len(shown) {
-			s.isDate[i] = strings.Contains(shown[i], ":")
-		}
-		// Spreadsheets count a 29 February 1900, which never was.
-		serial += s.daysBefore
-		if serial < 60 {
-			serial++
-		}
-		if stamp, ok := stampFromCount(serial, "excel"); ok && s.isDate[i] {
-			cells[i] = appendTime(nil, time.UnixMicro(stamp.Micros))
+		if !s.unsaved[cellPlace{s.row, cell.column}] {
+			s.texts[cell.column] = s.textOf(cell)
 		}
 	}
-	return s.merges.fill(record{s.row, cells}), nil
+	return s.merges.fill(record{s.row, s.texts}), nil
+}
+
+// textOf returns a cell as a CSV file would hold it.
+func (s *sheetRows) textOf(cell sheetCell) []byte {
+	text := bytes.TrimSpace(cell.value)
+	serial, isNumber := parsePlain(text, '.')
+	if !isNumber {
+		return text
+	}
+	isDate, known := s.isDate[cell.column]
+	if !known || s.row <= s.options.Skip+sampleRows {
+		isDate = cell.isNumber && cell.style < len(s.dateStyles) && s.dateStyles[cell.style]
+		s.isDate[cell.column] = isDate
+	}
+	if isDate {
+		// Spreadsheets count a 29 February 1900, which never was.
+		days := serial + s.daysBefore
+		if days < 60 {
+			days++
+		}
+		if stamp, ok := stampFromCount(days, "excel"); ok && serial >= 0 {
+			return appendTime(nil, time.UnixMicro(stamp.Micros))
+		}
+	}
+	const exactDigits = 15 // a spreadsheet saves 2019.1 as 2019.0999999999999
+	if len(text) > exactDigits && bytes.IndexByte(text, '.') >= 0 {
+		return strconv.AppendFloat(nil, serial, 'f', -1, 64)
+	}
+	return text
 }
