@@ -84,14 +84,34 @@ func TestSummarisedRowsAreStreamed(t *testing.T) {
 	checkPeak(f, status)
 }
 
+// limited runs a command under ulimit -d, and returns its exit status and its messages.
+func limited(f folder, kilobytes int, line string) (int, string) {
+	cmd := f.command(line)
+	script := fmt.Sprintf(`ulimit -s 8192 && ulimit -d %d && exec "$@"`, kilobytes)
+	cmd.Path, cmd.Args = "/bin/sh", append([]string{"sh", "-c", script, "sh", cmd.Path}, cmd.Args[1:]...)
+	err := cmd.Run()
+	return cmd.ProcessState.ExitCode(), fmt.Sprint(cmd.Stderr, err)
+}
+
 func TestTooLargeForTheLimitIsRefused(t *testing.T) {
 	t.Parallel()
 	f := newFolder(t)
 	f.write("long.csv", longSeries(400_000))
-	cmd := f.command("fkl train long.csv --threads 1")
-	cmd.Path, cmd.Args = "/bin/sh", append([]string{"sh", "-c", `ulimit -d 400000 && exec "$@"`, "sh", cmd.Path}, cmd.Args[1:]...)
-	err := cmd.Run()
-	if said := fmt.Sprint(cmd.Stderr); cmd.ProcessState.ExitCode() != 2 || !strings.Contains(said, "too large") || !strings.Contains(said, "ulimit -d") {
-		t.Errorf("%v: %.500s", err, said)
+	if status, said := limited(f, 400_000, "fkl train long.csv --threads 1"); status != 2 || !strings.Contains(said, "too large") || !strings.Contains(said, "ulimit -d") {
+		t.Errorf("%.500s", said)
+	}
+}
+
+// Whether a limit is enough depends on the build, but none may end in a crash.
+func TestATightLimitIsEnoughOrIsRefused(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.write("short.csv", longSeries(60))
+	for _, kilobytes := range []int{130_000, 150_000, 170_000, 190_000, 260_000} {
+		status, said := limited(f, kilobytes, "fkl train short.csv --rounds 4 --threads 16")
+		refused := status == 2 && strings.Count(said, "\n") == 1 && strings.Contains(said, "ulimit -d") && kilobytes < 260_000
+		if status != 0 && !refused {
+			t.Errorf("under %d kB: %.500s", kilobytes, said)
+		}
 	}
 }

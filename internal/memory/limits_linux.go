@@ -5,10 +5,15 @@ import (
 	"math"
 	"os"
 	"path"
+	"runtime"
 	"strconv"
 	"strings"
 	"syscall"
 )
+
+// helperThreads are those that the runtime may start beside one for each core: for its monitor, for
+// signals, and in place of threads that wait in system calls.
+const helperThreads = 7
 
 func systemLimits() []Limit {
 	root := os.DirFS("/")
@@ -27,8 +32,10 @@ func systemLimits() []Limit {
 		var bound syscall.Rlimit
 		if syscall.Getrlimit(resource.id, &bound) == nil && bound.Cur < math.MaxInt64/2 {
 			used, _ := valueIn(root, "proc/self/status", resource.used)
-			room := int64(bound.Cur) - 1024*used - resource.reserve + resident + released
-			limits = append(limits, Limit{Room: room, Total: int64(bound.Cur), Source: resource.source})
+			threads, _ := valueIn(root, "proc/self/status", "Threads:")
+			stacks := threadStack() * max(0, int64(runtime.GOMAXPROCS(0))+helperThreads-threads)
+			room := int64(bound.Cur) - 1024*used - resource.reserve - stacks + resident + released
+			limits = append(limits, Limit{Room: room, Total: int64(bound.Cur), Source: resource.source, stacks: stacks})
 		}
 	}
 	return limits

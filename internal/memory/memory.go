@@ -5,8 +5,10 @@ package memory
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"strings"
 )
 
 // Limit is the tightest of the bounds on the process's memory.
@@ -15,6 +17,8 @@ type Limit struct {
 	Room, Total int64
 	// Source names what sets it, such as "ulimit -v".
 	Source string
+	// stacks is what has been taken from Room for threads that are still to start.
+	stacks int64
 }
 
 // Tightest returns the limit that leaves the least room. Where the system tells of none, that has no end.
@@ -40,6 +44,20 @@ func Check(bytes int64) error {
 	}
 	return fmt.Errorf("would need about %d MB more memory, but only %d MB are left of the %d MB that %s allows",
 		bytes/1e6, max(0, limit.Room)/1e6, limit.Total/1e6, limit.Source)
+}
+
+// Admit is Check for the least that any command needs. If the threads' stacks would take more than they
+// leave, it first has the process use fewer cores, which changes no result.
+func Admit() error {
+	const leastRoom = 48 << 20
+	for limit := Tightest(); limit.stacks > max(0, limit.Room) && runtime.GOMAXPROCS(0) > 1; limit = Tightest() {
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) / 2)
+	}
+	// The machine's and a container's room is only what is free just now, so it is no reason to refuse.
+	if limit := Tightest(); limit.Room < leastRoom && strings.HasPrefix(limit.Source, "ulimit") {
+		return fmt.Errorf("needs at least %d MB of memory, but %s allows %d MB", (limit.Total-limit.Room+leastRoom)/1e6+1, limit.Source, limit.Total/1e6)
+	}
+	return nil
 }
 
 // Restrain has the garbage collector work harder as the process nears its limit. Left alone, it lets

@@ -1,0 +1,3 @@
+package cli
+
+import _ "fkl/internal/memory/startup" // refuses a memory limit under which the process could not start
