@@ -69,12 +69,15 @@ func (b *tableBody) repeatsHeader(r record) bool {
 
 var totalPattern = regexp.MustCompile(`(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)\b`)
 
-// isFooter reports whether a row is a line of prose, or a total where a number or a date belongs.
+// isFooter reports whether a row is prose, or a total where a number or a date belongs. Neither need
+// start in the first column, which a sheet often leaves empty.
 func (b *tableBody) isFooter(r record) bool {
+	first := max(0, slices.IndexFunc(r.cells, func(cell []byte) bool { return len(cell) > 0 }))
+	isMerged := first > 0 && !slices.ContainsFunc(r.cells[first:], func(cell []byte) bool { return len(cell) > 0 && !bytes.Equal(cell, r.cells[first]) })
 	switch {
-	case len(b.values) > 0 && b.values[0] && totalPattern.Match(r.cells[0]):
+	case first < len(b.values) && b.values[first] && totalPattern.Match(r.cells[first]):
 		return true
-	case r.filled() >= b.width || !slices.Contains(b.values, true) || kindOf(r.cells[0]) != Text:
+	case r.filled() >= b.width && !isMerged || !slices.Contains(b.values, true) || kindOf(r.cells[first]) != Text:
 		return false
 	}
 	values, _, _ := b.count(r)

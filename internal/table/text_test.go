@@ -70,6 +70,8 @@ func TestHeadersAndFooters(t *testing.T) {
 		{name: "missing first row", content: "x,y\nNA,NA\n" + rows, want: "x y|NaN NaN|1 2.5|2 3|3 4"},
 		{name: "joined files", content: "x,y\n1,2.5\n\ufeffx,y\n2,3\n3,4\n", want: plainTable},
 		{name: "total and note", content: plainFile + "Total,9.5\n\nSource: a survey\n", want: plainTable, says: "line 5 and what follows"},
+		{name: "footers beside an empty column", content: ",x,y\n" + strings.Repeat(",1,2\n", 8) + ",Total,16\n,merged,merged\n,,note\n",
+			want: "column1 x y" + strings.Repeat("|NaN 1 2", 8), says: "line 10 and what follows"},
 		{name: "total in the middle", content: "x,y\n1,2\n2,3\nTotal,5\n3,4\n", says: `line 4: "Total"`},
 		{name: "bad last cell", content: plainFile + "four,5\n", says: `line 5: "four"`},
 		{name: "total under names", content: "a,y\np,1\nq,2\nTotal,3\n", want: "a y|p 1|q 2", says: "totals"},
