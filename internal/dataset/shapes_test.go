@@ -20,6 +20,10 @@ func TestPeriodsAcrossTheColumns(t *testing.T) {
 		{"totals", "Sales\n\nshop;30.01.2024;31.01.2024;01.02.2024;Total\n7;1,5;2;3;6,5\n8;4;5;6;15\nTotal;5,5;7;9;21,5\n", "shop,date 7,02.02.2024", "date 7[[0 1 2]] [1.5 2 3] 8[[0 1 2]] [4 5 6]"},
 		{"two keys", "state,country,1/22/20,1/23/20,1/24/20\n,Chad,1,2,3\nOhio,US,4,5,6\n", "state,country,date ,Chad,1/25/20", "date /Chad[[0 1 2]] [1 2 3] Ohio/US[[0 1 2]] [4 5 6]"},
 		{"years", "\"Source\",\"Bank\"\n\ncountry,code,2020,2021,2022,\nPeru,PE,1,2,3,\nMali,ML,4,5,6,\n", "country,code,year Peru,PE,2023", "year Peru/PE[[2020 2021 2022]] [1 2 3] Mali/ML[[2020 2021 2022]] [4 5 6]"},
+		{"marked years", "code,X2020,X2021,X2022\n4,1,2,3\n", "code,year 4,2023", "year 4[[2020 2021 2022]] [1 2 3]"},
+		{"years twice", "name,2020 [YR2020],2021 [YR2021],2022 [YR2022]\na,1,2,3\n", "name,year a,2023", "year a[[2020 2021 2022]] [1 2 3]"},
+		{"hours", "date,H1,H2,H3,H4,H5,H6,H7,H8,H9,H10,H11,H12,H13,H14,H15,H16,H17,H18,H19,H20,H21,H22,H23,H24\n2024-01-01" + strings.Repeat(",", 22) + "1,2,3\n",
+			"date,hour 2024-01-02,H1", "date+hour [[0 1 2]] [1 2 3]"},
 		{"compact", "sku,202311,202312,202401,202402\na,1,2,3,4\n", "sku,date a,202403", "date a[[0 1 2 3]] [1 2 3 4]"},
 		{"fiscal years", "name,2010-11,2011-12,2012-13\na,1,2,3\n", "name,date a,2013-14", "date a[[0 1 2]] [1 2 3]"},
 		{"names last", "2023Q4,2023Q3,2023Q2,shop\n3,2,1,a\n", "shop,date a,2024Q1", "date a[[0 1 2]] [1 2 3]"},
@@ -125,4 +129,23 @@ func TestSpareColumns(t *testing.T) {
 	}
 	_, _, err := tryLoad("a,b,species\n1,5,cat\n2,6,dog\n3,7,cat\n", Options{})
 	refused(t, err, "--likelihood bernoulli")
+}
+
+func TestOtherFormsOfOneSeries(t *testing.T) {
+	for content, want := range map[string]string{
+		"\"shop \",\"date \",\"y \"\n\"a, b\",\"2024-01-01\",\"1\"\n\"a, b\",\"2024-01-02\",\"2\"\n\"a, b\",\"2024-01-03\",\"3\"\n": "date 2024-01-04",
+		"index,date,y\n7,2024-01-02,2\n3,2024-01-01,1\n9,2024-01-03,3\n":                                                            "date 2024-01-04",
+		"date,time,y\n2024-01-01,0,1\n2024-01-01,600,2\n2024-01-01,1200,3\n":                                                        "date,time 2024-01-01,1800",
+		"Monat;y\n11.2023;1\n12.2023;2\n01.2024;3\n":                                                                                "Monat 02.2024",
+		"KW;y\n51.2023;1\n52.2023;2\n01.2024;3\n":                                                                                   "KW 02.2024",
+		`{"lat": 1, "units": {"y": "mm"}, "daily": {"time": ["2024-01-01", "2024-01-02", "2024-01-03"], "y": [1, 2, 3]}}`:           "time 2024-01-04",
+		`{"result": {"rows": [{"t": 4, "y": 1}, {"t": 5, "y": 2}, {"t": 6, "y": 3}], "count": 3}}`:                                  "t 7",
+		`{"date": [1704067200000000, 1704153600000000, 1704240000000000], "y": [1, 2, 3]}`:                                          "date 2024-01-04T00:00:00",
+		`{"date": [1704067200000000000, 1704153600000000000, 1704240000000000000], "y": [1, 2, 3]}`:                                 "date 2024-01-04T00:00:00",
+	} {
+		d, _ := load(t, content, Options{})
+		equal(t, len(d.Inputs), 1)
+		equal(t, keysOf(d), want)
+		equal(t, d.Tasks[0].Train.Y, []float64{1, 2, 3})
+	}
 }

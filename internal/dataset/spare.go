@@ -62,6 +62,8 @@ func (c *casting) isSpare(i int, hasDate bool) bool {
 		c.noticef("Column %s is empty, so it is not an input.", table.Quote(column.Name))
 	case !c.r.Named(i) && slices.ContainsFunc(c.free, isOther) && (column.CountsRows() || c.leads(i) && labelsRows(column, hasDate)):
 		c.noticef("Column %d has no name and only counts the rows, so it is not an input; --x %s makes it one.", i+1, flagValue(column.Name))
+	case hasDate && (column.Name == "index" || column.Name == "level_0") && column.IsIndex() && areDistinct(column.Sample()):
+		c.noticef("Column %s looks like what pandas' reset_index leaves, so it is not an input; --x chooses the inputs.", table.Quote(column.Name))
 	case c.dateParts.Imply(column.Name):
 		c.noticef("Column %s follows from the date, so it is not an input; --x chooses the inputs.", table.Quote(column.Name))
 	case c.r.FromPath(i) && hasDate && (column.Kind == table.Date || table.NamesDatePart(column.Name)):

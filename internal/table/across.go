@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 )
@@ -15,6 +16,8 @@ type acrossKind struct {
 	isOne  func(name string) bool
 	// agree, if not nil, must also hold of the names together.
 	agree func(names []string) bool
+	// period, if not nil, cuts the period out of a name. It comes before the others.
+	period func(name string) string
 }
 
 var acrossKinds = []acrossKind{
@@ -29,8 +32,40 @@ var acrossKinds = []acrossKind{
 		return ok
 	}},
 	{column: roleYear, fewest: 3, isOne: isPlainNumber, agree: areYears},
+	{column: roleYear, fewest: 3, isOne: isPlainNumber, agree: areYears, period: markedYear},
 	{column: "date", fewest: 4, isOne: isPlainNumber, agree: areNumberedPeriods},
 	{column: roleMonth, fewest: 12, isOne: isPlainNumber, agree: func(names []string) bool { return len(names) == 12 && countsFrom(names, 1, 1) }},
+	{column: roleHour, fewest: 24, isOne: hourName.MatchString, agree: areHours},
+}
+
+var (
+	// R puts an X before a name that is a number, the FAO a Y, and the World Bank repeats it in brackets.
+	markedYearName = regexp.MustCompile(`(?i)^(?:(?:x|y|yr|year)[ _]?(\d{4})|(\d{4}) \[YR\d{4}\])$`)
+	hourName       = regexp.MustCompile(`(?i)^(?:(?:h|he|hr|hour) ?)?\d\d?$`)
+)
+
+func markedYear(name string) string {
+	if m := markedYearName.FindStringSubmatch(name); m != nil {
+		return m[1] + m[2]
+	}
+	return ""
+}
+
+// areHours reports whether names count a day's hours, from 0 or from 1.
+func areHours(names []string) bool {
+	var numbers []string
+	for _, name := range names {
+		numbers = append(numbers, name[len(partPrefix([]byte(name))):])
+	}
+	return len(names) == 24 && (countsFrom(numbers, 0, 1) || countsFrom(numbers, 1, 1))
+}
+
+// periodIn returns the period that a column's name gives.
+func (k acrossKind) periodIn(name string) string {
+	if k.period != nil {
+		return k.period(name)
+	}
+	return name
 }
 
 func isPlainNumber(name string) bool {
@@ -75,6 +110,7 @@ func periodsAcross(names []string) ([]int, acrossKind) {
 		var columns []int
 		var found []string
 		for i, name := range names {
+			name = kind.periodIn(name)
 			if name != "" && kind.isOne(name) {
 				columns, found = append(columns, i), append(found, name)
 			}
@@ -156,7 +192,7 @@ func (r *Reader) melt() error {
 	rows := r.rows
 	m := &meltedRows{from: &rows, keys: keys, columns: columns, numbered: len(keys) == 0 && several}
 	for _, i := range columns {
-		m.periods = append(m.periods, []byte(r.Names[i]))
+		m.periods = append(m.periods, []byte(kind.periodIn(r.Names[i])))
 	}
 	if others != nil {
 		r.noticef("left out, for standing among or after the periods: %s.", List(others))
@@ -211,7 +247,7 @@ func (r *Reader) completes(kind acrossKind, keys []int) bool {
 		return true
 	}
 	s := partSearch{reader: r, unused: slices.Clone(keys)}
-	return s.findStart() && (kind.column == roleTime) == (s.parts[0].Role == roleDate)
+	return s.findStart() && (kind.column == roleTime || kind.column == roleHour) == (s.parts[0].Role == roleDate)
 }
 
 func firstColumns(n int) []int {

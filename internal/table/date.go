@@ -104,6 +104,10 @@ func stampFromCount(count float64, epoch string) (Stamp, bool) {
 		micros = 1000 * math.Round((count-serialOf1970)*(microsPerDay/1000))
 	case "unix":
 		micros = math.Round(count * 1e6)
+	case "unix-us":
+		micros = math.Round(count)
+	case "unix-ns":
+		micros = math.Round(count / 1e3)
 	default:
 		micros = math.Round(count * 1e3)
 	}

@@ -148,7 +148,11 @@ func (s *partSearch) findClock() bool {
 		if i != s.last.index+1 && !clockName.MatchString(c.Name) {
 			continue
 		}
-		if layout := c.clockLayout(); layout != "" {
+		layout := c.clockLayout()
+		if layout == "" && c.holdsCompactClock() && s.last.repeats() {
+			layout = compactClock
+		}
+		if layout != "" {
 			s.take(c, DatePart{Role: roleTime, Style: DateStyle{Layout: layout}})
 			return true
 		}
@@ -221,6 +225,25 @@ func (c *Column) clockLayout() string {
 		return ""
 	}
 	return layout
+}
+
+// compactClock is the layout of clockDay with a time such as 0930, which may have lost its leading zeros.
+const compactClock = isoDate + " 1504"
+
+// holdsCompactClock reports whether the column is called a time, and has such at whole five minutes.
+func (c *Column) holdsCompactClock() bool {
+	latest := 0
+	return clockName.MatchString(c.Name) && c.all(func(cell []byte) bool {
+		n, ok := partNumber(cell)
+		latest = max(latest, n)
+		return ok && len(cell) <= len("0930") && isDigit(cell[0]) && n <= 2400 && n%100 < 60 && n%5 == 0
+	}) && latest >= 100
+}
+
+// repeats reports whether two of the column's first cells in a row are the same.
+func (c *Column) repeats() bool {
+	cells := c.Sample()
+	return len(slices.Compact(cells)) < len(cells)
 }
 
 // timeOfDayLayout returns the layout of clockDay with a time of day. 08:00-09:00 is none, though it

@@ -15,7 +15,7 @@ type DateStyle struct {
 	Order string
 	// FirstYear starts the hundred years in which two-digit years lie.
 	FirstYear int
-	// Epoch is excel, unix or unix-ms, for dates that are written as a count.
+	// Epoch is excel, unix, unix-ms, unix-us or unix-ns, for dates that are written as a count.
 	Epoch string
 	// Months has the twelve names, if they are not those that Layout gives.
 	Months []string `cbor:",omitempty"`

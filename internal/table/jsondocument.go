@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"io"
 	"slices"
+	"strings"
 )
 
 // jsonMembers are those of the object that a file consists of.
@@ -38,14 +39,26 @@ func (r *Reader) openDocument(text []byte) (bool, error) {
 	data := top.get("data")
 	nested := !slices.ContainsFunc(top.values, func(value []byte) bool { return !isContainer(value) })
 	r.counted = "row"
+	const deepest = 3
+	var path []string
+	var wrapped []byte
+	if text[0] == '{' {
+		path, wrapped = wrappedTable(text, deepest)
+	}
 	switch indexed := areValues(top.keys); {
 	case text[0] == '[':
 		return true, r.openFramed(&jsonColumns{origin: r.origin, columns: []jsonItems{itemsOf(text)}, spreadLast: true})
-	case isContainer(data) && data[0] == '[' && bytes.HasPrefix(firstItem(data), []byte("{")):
+	case isContainer(data) && isRecords(data):
 		r.indexNames = tableIndex(top.get("schema"))
 		return true, r.openObjects(bytes.NewReader(data))
 	case isContainer(data) && data[0] == '[' && (isContainer(top.get("columns")) || top.get("name") != nil && isContainer(top.get("index"))):
 		return true, r.openSplit(top)
+	case wrapped != nil:
+		r.noticef("the table is taken from %s, and what stands beside it is left out.", Quote(strings.Join(path, ".")))
+		if isRecords(wrapped) {
+			return true, r.openObjects(bytes.NewReader(wrapped))
+		}
+		return r.openDocument(wrapped)
 	case nested && indexed && top.values[0][0] == '{' && !areValues(firstKeys(top.values[0])):
 		rows := &jsonIndexed{items: itemsOf(text), keys: jsonKeys{origin: r.origin}}
 		rows.keys.column(nil)

@@ -108,12 +108,13 @@ var timeLikeName = regexp.MustCompile(`(?i)date|time|^(?:ds|ts|day|week|month|pe
 
 // jsonEpoch recognises the dates of JSON, which has no type for them. Whole milliseconds from 1973 to
 // 2096 are dates under a name that says so, or if all are whole minutes; so are the midnights of any year.
+// Under such a name, so are seconds, microseconds and nanoseconds.
 func (c *Column) jsonEpoch() (DateStyle, bool) {
 	if !c.reader.isJSON {
 		return DateStyle{}, false
 	}
 	const earliest, latest = 1e8, 4e9 // seconds
-	seconds, millis, minutes, midnights, largest := true, true, true, true, 0.0
+	seconds, millis, minutes, midnights, smallest, largest := true, true, true, true, math.Inf(1), 0.0
 	for cell := range c.first(sampleRows) {
 		count, whole := parseWhole(cell)
 		if !whole {
@@ -121,10 +122,15 @@ func (c *Column) jsonEpoch() (DateStyle, bool) {
 		}
 		seconds, millis = seconds && count > 10*earliest && count < latest, millis && count > 1000*earliest && count < 1000*latest
 		minutes, midnights = minutes && math.Mod(count, 60_000) == 0, midnights && math.Mod(count, microsPerDay/1000) == 0
-		largest = max(largest, math.Abs(count))
+		smallest, largest = min(smallest, count), max(largest, math.Abs(count))
 	}
 	switch isNamed := timeLikeName.MatchString(c.Name) || !c.reader.Named(c.index); {
-	case largest == 0 || largest > 1e14:
+	case largest == 0:
+	case isNamed && smallest > 1e9*earliest && largest < 1e9*latest:
+		return DateStyle{Layout: "2006-01-02T15:04:05", Epoch: "unix-ns"}, true
+	case isNamed && smallest > 1e6*earliest && largest < 1e6*latest:
+		return DateStyle{Layout: "2006-01-02T15:04:05", Epoch: "unix-us"}, true
+	case largest > 1e14:
 	case midnights:
 		return DateStyle{Layout: isoDate, Epoch: "unix-ms"}, true
 	case millis && (isNamed || minutes && c.index == 0):

@@ -32,6 +32,7 @@ var foreignFormats = []struct{ magic, remedy string }{
 	{"BZh91AY", "compressed with bzip2; decompress it, or use gzip"},
 	{"\x1f\x8b", "compressed twice; decompress it once"},
 	{"\x89HDF", "HDF5 or netCDF; export the series as CSV or Parquet"},
+	{"ARROW1\x00", "Feather or Arrow; write it as Parquet or CSV"},
 	{"CDF\x01", "netCDF; export the series as CSV or Parquet"},
 	{"\x89PNG", "an image, where a table is needed; give an image alone, by its path"},
 	{"\xff\xd8\xff", "an image, where a table is needed; give an image alone, by its path"},

@@ -24,8 +24,11 @@ func chooseDelimiter(o *origin, start []byte) byte {
 		}
 		lines := &lookahead{from: &content{from: newDelimited(o, bytes.NewReader(start), delimiter), skip: o.options.Skip}}
 		rows := lines.sample(200)
-		if len(rows) == 0 { // reading will find no rows, or the same fault
+		if len(rows) == 0 && bestScore < 0 { // reading will find no rows, or the same fault
 			return delimiter
+		}
+		if len(rows) == 0 {
+			continue
 		}
 		share, width := valueShare(body(rows))
 		score := share

@@ -200,11 +200,15 @@ func (d *SpreadDate) Stamp() (Stamp, bool, error) {
 }
 
 func (d *SpreadDate) readClock(p *DatePart, c *Column, date *partialDate) {
-	if share, ok := parsePlain(c.cell(), '.'); ok && c.reader.isSheet && share >= 0 && share <= 1 {
+	if share, ok := parsePlain(c.cell(), '.'); ok && c.reader.isSheet && p.Style.Layout != compactClock && share >= 0 && share <= 1 {
 		date.clock.Micros = 1000 * int64(math.Round(share*microsPerDay/1000)) // a spreadsheet's time is a share of the day
 		return
 	}
-	d.clock = append(append(d.clock[:0], clockDay...), c.cell()...)
+	d.clock = append(d.clock[:0], clockDay...)
+	for n := len(c.cell()); n < len("0930") && p.Style.Layout == compactClock; n++ {
+		d.clock = append(d.clock, '0')
+	}
+	d.clock = append(d.clock, c.cell()...)
 	stamp, ok := c.dates.parse(d.clock)
 	date.clock, date.exists = stamp, date.exists && ok
 	p.Style.Hour24 = p.Style.Hour24 || c.SawHour24()

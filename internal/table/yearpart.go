@@ -21,7 +21,7 @@ type yearPair struct {
 
 var (
 	yearFirstPair = regexp.MustCompile(`^(\d{4})([-/_:., ]?)(\d\d?)$`)
-	yearLastPair  = regexp.MustCompile(`^(\d\d?)([-/])(\d{4})$`)
+	yearLastPair  = regexp.MustCompile(`^(\d\d?)([-/.])(\d{4})$`)
 )
 
 func splitYearPair(cell []byte) (yearPair, bool) {
@@ -105,7 +105,7 @@ func readPairs(cells iter.Seq[[]byte]) (c pairColumn, ok bool) {
 		return c, false
 	}
 	for i, p := range c.pairs {
-		if c.padded && p.digits == 1 && strings.ContainsAny(p.separator, ".,") {
+		if c.padded && p.digits == 1 && !p.yearLast && strings.ContainsAny(p.separator, ".,") {
 			c.pairs[i].part *= 10 // 2019.1 after 2019.09
 		}
 	}
