@@ -1,0 +1,136 @@
+package periods
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// orders says how many peaks are taken from the sums of the periodogram over 1, 2, 4, … harmonics,
+// and with which shape they are first tried. A narrow dip shows only in a long sum.
+var orders = []struct{ harmonics, peaks, shape int }{
+	{1, 60, sawtooth}, {2, 40, sawtooth}, {4, 30, sawtooth}, {8, 15, pulse}, {16, 15, pulse},
+}
+
+const (
+	// Those numbers of peaks are for sparseRows rows or fewer. More rows leave less doubt, so they get
+	// fewer in proportion, down to fewestPeaks.
+	sparseRows, fewestPeaks = 100, 3
+	// trialStrength is that with which every peak is first tried.
+	trialStrength = 2
+)
+
+// effort scales a number of candidates to the rows.
+func (s *sample) effort(count int) int {
+	return max(fewestPeaks, min(count, count*sparseRows/len(s.t)))
+}
+
+// highestPeaks returns the places of the count highest local maxima, from first on, of score_k − log k.
+// The second term is the prior of a frequency.
+func highestPeaks(score []float64, first, count int) []int {
+	type peak struct {
+		place  int
+		height float64
+	}
+	var peaks []peak
+	cut := math.Inf(-1)
+	prune := func() {
+		slices.SortStableFunc(peaks, func(a, b peak) int { return cmp.Compare(b.height, a.height) })
+		if len(peaks) >= count {
+			peaks, cut = peaks[:count], peaks[count-1].height
+		}
+	}
+	for from := max(first, 1); from < len(score)-1; from += 1 + from/16 {
+		logPrior := -math.Log(float64(from))
+		for k := from; k < min(from+1+from/16, len(score)-1); k++ {
+			if v := score[k]; v+logPrior > cut && v > score[k-1] && v >= score[k+1] {
+				if peaks = append(peaks, peak{k, v + logPrior}); len(peaks) == 2*count {
+					prune()
+				}
+			}
+		}
+	}
+	prune()
+	places := make([]int, len(peaks))
+	for i, p := range peaks {
+		places[i] = p.place
+	}
+	return places
+}
+
+// addHarmonics turns the sums over half of some harmonics into those over all. Element k is that of the
+// fundamental whose highest harmonic lies at k.
+func addHarmonics(sums, power []float64, harmonics int) {
+	shift := uint(math.Ilogb(float64(harmonics)))
+	for h := 1; h < harmonics; h += 2 {
+		place := harmonics / 2
+		for k := range sums {
+			sums[k] += power[place>>shift]
+			place += h
+		}
+	}
+}
+
+// propose returns lines at the peaks of a periodogram, roughly fitted under the noise of that.
+func (s *sample) propose(p periodogram, n noise) []hypothesis {
+	const polished = 30
+	defer s.w.Release(s.w.Mark())
+	f, sums := s.newFilter(&n), slices.Clone(p.power)
+	var lines []hypothesis
+	for _, order := range orders {
+		addHarmonics(sums, p.power, order.harmonics)
+		perCycle := float64(oversampling * order.harmonics)
+		for _, k := range highestPeaks(sums, int(s.low*perCycle), s.effort(order.peaks)) {
+			h := hypothesis{noise: n, frequency: float64(k) / perCycle, shape: order.shape, strength: trialStrength}
+			if slices.ContainsFunc(lines, func(o hypothesis) bool { return o.shape == h.shape && math.Abs(o.frequency-h.frequency) < 0.1 }) {
+				continue
+			}
+			s.locate(&f, &h, 1/perCycle)
+			lines = append(lines, h)
+		}
+	}
+	slices.SortStableFunc(lines, func(a, b hypothesis) int {
+		return cmp.Compare(b.evidence-math.Log(b.frequency), a.evidence-math.Log(a.frequency))
+	})
+	lines = distinct(lines)
+	lines = lines[:min(len(lines), s.effort(polished)+fewestPeaks)]
+	for i := range lines {
+		s.polish(&lines[i])
+	}
+	return lines
+}
+
+// locate moves a line to the best of some frequencies within reach of its own, and sets its evidence
+// to the log-likelihood there.
+func (s *sample) locate(f *filter, h *hypothesis, reach float64) {
+	const coarsest = 1.0 / 12
+	centre, steps := h.frequency, math.Ceil(reach/coarsest)
+	h.evidence, h.frequencySD = math.Inf(-1), reach/steps/2
+	for i := -steps; i <= steps; i++ {
+		frequency := centre + reach*i/steps
+		if value := s.logLikelihoodAt(f, h, frequency); value > h.evidence {
+			h.frequency, h.evidence = frequency, value
+		}
+	}
+}
+
+// polish fits a line's frequency and strength, and sets its evidence for its shape and noise as they are.
+func (s *sample) polish(h *hypothesis) {
+	s.fitFrequency(h)
+	peak, width := s.fitStrength(h, h.comb())
+	h.evidence = peak + width + s.logNoisePrior(&h.noise) + math.Log(shapes[h.shape].probability*math.Sqrt(2*math.Pi)*h.frequencySD)
+}
+
+// samePeak reports whether two frequencies lie on one peak of the likelihood.
+func samePeak(a, b float64) bool { return math.Abs(a-b) < 0.4 }
+
+// distinct keeps the first line on each peak.
+func distinct(lines []hypothesis) []hypothesis {
+	var kept []hypothesis
+	for _, h := range lines {
+		if !slices.ContainsFunc(kept, func(k hypothesis) bool { return samePeak(k.frequency, h.frequency) }) {
+			kept = append(kept, h)
+		}
+	}
+	return kept
+}
