@@ -14,7 +14,7 @@ import (
 // describeModel puts an inspection into lines of sentences, with an empty line between paragraphs.
 func describeModel(data *dataset.Dataset, in *inspect.Inspection) []string {
 	lines := slices.Concat([]string{describeData(data, in), describeFit(in)}, describeTreatments(data, in), describeApproximations(in), []string{describeSettings(in.Settings)})
-	for _, paragraph := range [][]string{describeEffects(data, in.Effects), describeEvents(data, in, eventsInInspect), describePeriods(data, in.Periods), describeRelevance(in.Relevance), describeTrust(in)} {
+	for _, paragraph := range [][]string{describeEffects(data, in.Effects), describeEvents(data, in, eventsInInspect), describePeriods(data, in), describeRelevance(in.Relevance), describeTrust(in)} {
 		if paragraph != nil {
 			lines = append(append(lines, ""), paragraph...)
 		}
@@ -85,53 +85,6 @@ func describeSettings(s model.Settings) string {
 		}
 	}
 	return sentence + "."
-}
-
-func describePeriods(data *dataset.Dataset, periods []inspect.Period) []string {
-	const mostPerTask, mostTasks = 5, 4
-	if len(periods) == 0 {
-		return []string{"No period stands out of the spectrum."}
-	}
-	var (
-		lines []string
-		tasks []string
-		shown int
-	)
-	for _, p := range periods {
-		if p.HarmonicOf > 0 {
-			continue
-		}
-		if tasks == nil || tasks[len(tasks)-1] != p.Task {
-			tasks, shown = append(tasks, p.Task), 0
-			if len(tasks) <= mostTasks {
-				lines = append(lines, "The dominant periods of "+taskLabel(data, p.Task)+" are:")
-			}
-		}
-		shown++
-		if len(tasks) <= mostTasks && shown <= mostPerTask {
-			lines = append(lines, "  "+describePeriod(data, p))
-			for _, harmonic := range p.Harmonics(periods) {
-				lines = append(lines, "    and its harmonic of "+describePeriod(data, harmonic))
-			}
-		}
-	}
-	if more := len(tasks) - mostTasks; more > 0 {
-		lines = append(lines, "For the periods of "+counted(more, "more task")+", use --format json.")
-	}
-	return lines
-}
-
-func describePeriod(data *dataset.Dataset, p inspect.Period) string {
-	var input dataset.Input
-	if i := slices.IndexFunc(data.Inputs, func(in dataset.Input) bool { return in.Name == p.Input }); i >= 0 {
-		input = data.Inputs[i]
-	}
-	period := input.Describe(p.Period)
-	if input.Unit() == "" || len(data.Inputs) > 1 {
-		period += " along " + p.Input
-	}
-	return fmt.Sprintf("%s (95%% interval %s to %s), with %.0f%% of the variance",
-		period, input.Describe(p.Lower), input.Describe(p.Upper), 100*p.Share)
 }
 
 func describeRelevance(ranking []inspect.Relevance) []string {

@@ -210,7 +210,7 @@ func (t *training) describe(m *model.Model) {
 		inspection := inspect.Outline(m)
 		t.notice(describeData(m.Data, inspection))
 		t.notice(describeFit(inspection))
-		for _, sentence := range slices.Concat(describeTreatments(m.Data, inspection), describeCalendar(m), describeRegressors(m),
+		for _, sentence := range slices.Concat(describeTreatments(m.Data, inspection), describeCalendar(m), describeRegressors(m), describeSearch(m),
 			describeEvents(m.Data, inspection, eventsInTrain), describeApproximations(inspection)) {
 			t.notice(sentence)
 		}

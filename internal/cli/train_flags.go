@@ -105,6 +105,7 @@ func (t *training) addModelFlags(flags *pflag.FlagSet) {
 	flags.Var(count(&s.Horizon, 1, unbounded), "horizon", "how many steps ahead forecasts must be safe (default: two thirds of the span)")
 	flags.Var(positives(&s.Seasons, "P,Q"), "season", "periods to expect, in units of x (default: the calendar's)")
 	flags.Var(positive(&s.Cycle, "P"), "cycle", "x wraps round exactly with this period, as the day of the year does at 365")
+	flags.Var(choice(&s.Periods, "auto", "none"), "periods", "search unevenly spaced rows for sharp periods, far above the rate of the rows")
 	flags.Var(choice(&s.Trend, "auto", "none", "linear"), "trend", "under auto, the data can switch the trend off")
 	flags.Var(choice(&s.Transform, "auto", "none", "log"), "transform", "auto averages over powers of y, from y itself to its logarithm")
 	flags.Var(choice(&s.Likelihood, likelihood.Names()...), "likelihood", "auto, count, gaussian or bernoulli (two classes); auto takes count for small whole numbers")
@@ -119,7 +120,7 @@ func (t *training) addModelFlags(flags *pflag.FlagSet) {
 func (t *training) addScheduleFlags(flags *pflag.FlagSet) {
 	s := &t.settings
 	flags.Var(count(&s.Frequencies, 1, unbounded), "frequencies", "points of the frequency grid")
-	flags.Var(positive(&s.MaxFrequency, "F"), "max-frequency", "top of the grid, in cycles per unit of x")
+	flags.Var(positive(&s.MaxFrequency, "F"), "max-frequency", "top of the grid and of the period search, in cycles per unit of x")
 	flags.Var(fileName(&t.start), "start", "a frequency,density table: the spectrum to start from")
 	flags.Var(count(&s.Rounds, 1, unbounded), "rounds", "rounds of the sampler")
 	flags.Var(count(&s.OptimSteps, 1, unbounded), "optim-steps", "AMSGrad steps")

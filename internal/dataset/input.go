@@ -105,7 +105,10 @@ func (in Input) Seasons() []float64 {
 }
 
 // Describe writes a length along the input for people: to three figures, in a unit that suits it.
-func (in Input) Describe(length float64) string {
+func (in Input) Describe(length float64) string { return in.DescribeTo(length, 3) }
+
+// DescribeTo is Describe to any number of figures.
+func (in Input) DescribeTo(length float64, figures int) string {
 	name := in.Unit()
 	if own := units[name].micros; own != 0 && (name != "week" || length < 1) {
 		micros := length * float64(own)
@@ -118,8 +121,8 @@ func (in Input) Describe(length float64) string {
 			}
 		}
 	}
-	if math.Abs(length) < 1000 {
-		length = significant(length, 3)
+	if math.Abs(length) < math.Pow10(figures) {
+		length = significant(length, figures)
 	} else {
 		length = math.Round(length)
 	}

@@ -7,7 +7,7 @@ package features
 import "fkl/internal/kernels"
 
 // kinds gives the order of the columns, which stored models rely on: a new kind goes last.
-var kinds = []Kind{lines{}, bend{}}
+var kinds = []Kind{lines{}, bend{}, cycles{}}
 
 // Kind is one sort of feature.
 type Kind interface {
@@ -23,6 +23,8 @@ type Spec struct {
 	Mean bool
 	// Trend is a line along each input that is not a category, and Bend the curvature of a lone input.
 	Trend, Bend bool
+	// Cycles is nil unless some task of the group was searched for sharp lines.
+	Cycles *Cycles `cbor:",omitempty"`
 }
 
 // Context is what the kinds choose from.
@@ -34,10 +36,10 @@ type Context struct {
 	Periodic bool
 }
 
-// Axis describes a scaled input, whose data lie between 0 and Extent.
+// Axis describes a scaled input u = (x − Origin)/Scale, whose data lie between 0 and Extent.
 type Axis struct {
-	Extent   float64
-	Category bool
+	Origin, Scale, Extent float64
+	Category              bool
 }
 
 // Group is a run of columns that divide one learned prior variance equally among them.

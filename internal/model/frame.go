@@ -42,7 +42,7 @@ func (f Frame) Grids() []kernels.Grid {
 func (f Frame) Features() features.Set {
 	axes := make([]features.Axis, len(f.Axes))
 	for d, axis := range f.Axes {
-		axes[d] = features.Axis{Extent: axis.Extent, Category: axis.Design.Role == kernels.Category}
+		axes[d] = features.Axis{Origin: axis.Origin, Scale: axis.Scale, Extent: axis.Extent, Category: axis.Design.Role == kernels.Category}
 	}
 	return f.Set(axes)
 }

@@ -24,6 +24,8 @@ type Settings struct {
 	Bounds   string `json:"bounds"`   // auto, none or LO,HI
 	Events   string `json:"events"`   // auto or none
 	Holidays string `json:"holidays"` // auto, none, a country or the name of a table
+	// Periods is auto or none, and empty in a model from before the period search.
+	Periods string `json:"periods"`
 
 	Solver    string `json:"solver"` // auto or a solver's name
 	Correlate bool   `json:"correlate"`
@@ -55,7 +57,7 @@ type Curve struct {
 func DefaultSettings() Settings {
 	return Settings{
 		Method: "auto", Kernel: "fkl", Latent: "shared", Likelihood: likelihood.Auto, Bounds: "auto", Events: "auto", Holidays: "auto",
-		Trend: "auto", Transform: "auto", Solver: "auto", Seed: 1,
+		Periods: "auto", Trend: "auto", Transform: "auto", Solver: "auto", Seed: 1,
 	}
 }
 
@@ -84,6 +86,7 @@ func (s Settings) Validate() error {
 		{"trend", s.Trend, []string{"auto", "none", "linear"}},
 		{"transform", s.Transform, []string{"auto", "none", "log"}},
 		{"events", cmp.Or(s.Events, "none"), []string{"auto", "none"}},
+		{"periods", cmp.Or(s.Periods, "none"), []string{"auto", "none"}},
 		{"solver", s.Solver, append([]string{"auto"}, choose.Names()...)},
 	} {
 		if !slices.Contains(choice.allowed, choice.value) {

@@ -36,6 +36,8 @@ func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
 		return errors.New("its axes or rows are missing")
 	case !f.valid(rows) || !(f.Change >= 0 && f.Change < 1):
 		return errors.New("its scaling, bounds or events are impossible")
+	case !f.Cycles.Valid() || f.Cycles != nil && inputs != 1:
+		return errors.New("its periods are impossible")
 	case !f.Continuation.valid():
 		return errors.New("the ends of its chains are impossible")
 	case !positive(f.Step) || f.Horizon < 1 || f.Horizon > MaxHorizon || !nonNegative(f.KnownNoise):

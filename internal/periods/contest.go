@@ -87,7 +87,7 @@ func (s *sample) newContest() *contest {
 	sortByEvidence(proposals)
 	c.weighProposals(proposals)
 	for _, frequency := range s.expected {
-		c.enterFixed(frequency, 0, expectedShare/float64(len(s.expected)))
+		c.enterGiven(frequency, 0, expectedShare/float64(len(s.expected)))
 	}
 	return c
 }
@@ -137,14 +137,19 @@ func (c *contest) enter(start hypothesis) {
 	}
 }
 
-// enterFixed weighs a line at a frequency that is known from elsewhere, and has a share of the prior to itself.
-func (c *contest) enterFixed(frequency, sd, share float64) {
+// enterGiven weighs a line at a frequency that is known from elsewhere, in the user's units, and has a
+// share of the prior to itself.
+func (c *contest) enterGiven(given, sd, share float64) {
+	frequency := given * c.span
+	if !c.covers(hypothesis{frequency: frequency}) {
+		return
+	}
 	start := hypothesis{noise: c.none.noise, shape: sawtooth, strength: trialStrength}
 	place := slices.IndexFunc(c.lines, func(h hypothesis) bool { return samePeak(h.frequency, frequency) })
 	if place >= 0 {
 		start = c.lines[place]
 	}
-	start.frequency, start.frequencySD, start.fixed = frequency, sd, true
+	start.frequency, start.frequencySD, start.given = frequency, sd*c.span, given
 	h := c.weigh(start)
 	h.evidence += math.Log(linePrior * share)
 	if place < 0 {

@@ -83,8 +83,8 @@ func (g Group) Search(ctx context.Context) ([]*Finding, error) {
 		} else if c := alone[i]; c != nil {
 			c.w = w
 			for _, o := range offers {
-				if frequency := o.Frequency * c.span; o.Place != place && frequency >= c.low && frequency <= c.top {
-					c.enterFixed(frequency, o.FrequencySD*c.span, offeredShare*float64(o.tasks)/float64(len(g.Series)))
+				if o.Place != place {
+					c.enterGiven(o.Frequency, o.FrequencySD, offeredShare*float64(o.tasks)/float64(len(g.Series)))
 				}
 			}
 			findings[i], alone[i] = findLines(c, nil).finding(0), nil
@@ -102,7 +102,7 @@ func (s *sample) whiteEvidence() float64 {
 
 func (c *contest) summary() Summary {
 	summary := Summary{Evidence: c.total() - c.whiteEvidence()}
-	if c.found() && c.probability(c.lines[0].evidence) > sureProbability && !c.lines[0].fixed {
+	if c.found() && c.probability(c.lines[0].evidence) > sureProbability && c.lines[0].given == 0 {
 		summary.Frequency, summary.FrequencySD = c.lines[0].frequency/c.span, c.lines[0].frequencySD/c.span
 	}
 	return summary
@@ -145,7 +145,7 @@ func (g Group) withOwnLines(w *linalg.Workspace, place int, shared *Finding) *Fi
 		for i, t := range s.t {
 			s.y[i] -= best.At(s.origin+s.span*t) / s.scales[0]
 		}
-		own := s.weigh(hypothesis{noise: noise{outliers: s.outlierSets()[0], floor: 1}, frequency: best.Frequency * s.span, fixed: true})
+		own := s.weigh(hypothesis{noise: noise{outliers: s.outlierSets()[0], floor: 1}, frequency: best.Frequency * s.span, given: best.Frequency})
 		s.y, taken = s.without(&own), append(taken, own.frequency)
 	}
 	shared.Lines = append(shared.Lines, findLines(s.newContest(), taken).finding(0).Lines...)

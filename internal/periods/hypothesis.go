@@ -11,8 +11,8 @@ import (
 type hypothesis struct {
 	noise
 	frequency, frequencySD float64
-	// fixed says that the frequency is given, and not to be refined.
-	fixed bool
+	// given, if not 0, is the frequency in the user's units, which is then not refined.
+	given float64
 	// shape is a place in shapes, and the line has exp(strengthStep·strength) times the noise's variance.
 	shape, strength int
 	// evidence counts the neighbourhood of each parameter, but not yet the prior density of the frequency.
@@ -261,7 +261,7 @@ func (s *sample) tune(h *hypothesis) {
 		if h.frequency > 0 {
 			widths += s.fitShape(h)
 		}
-		if h.frequency > 0 && !h.fixed {
+		if h.frequency > 0 && h.given == 0 {
 			s.fitFrequency(h)
 			widths += math.Log(math.Sqrt(2*math.Pi) * h.frequencySD)
 		}

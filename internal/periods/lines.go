@@ -1,6 +1,7 @@
 package periods
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -114,9 +115,9 @@ func (c *contest) bandWidth() float64 {
 		}
 		return best + math.Log(sd)
 	}
-	const leastSD = 0.1 // a fixed frequency has none
+	const leastSD = 0.1 // a given frequency has none
 	sd := float64(strongestHarmonic) * line.frequencySD
-	if line.fixed {
+	if line.given > 0 {
 		sd = leastSD
 	}
 	sharp := evidence(comb{frequency, frequency, shapes[sinusoid].shares}, sd)
@@ -177,7 +178,7 @@ func (s *sample) candidate(h hypothesis, task int) Candidate {
 	// faintest of the variance of their estimates are left out.
 	const ownShare, faintest = 0.02, 0.02
 	unit, shares := s.scales[task]*h.gain(task), shapes[h.shape].shares
-	c := Candidate{Frequency: h.frequency / s.span, FrequencySD: h.frequencySD / s.span, Origin: s.origin, Shape: s.wave(&h).times(unit)}
+	c := Candidate{Frequency: cmp.Or(h.given, h.frequency/s.span), FrequencySD: h.frequencySD / s.span, Origin: s.origin, Shape: s.wave(&h).times(unit)}
 	var variances []float64
 	s.withSolution(&h, func(solved solution) {
 		for j, share := range shares {

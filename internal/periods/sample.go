@@ -33,7 +33,7 @@ type sample struct {
 	origin, span float64
 	// low and top are the ends of the search, and nyquist is that of the typical gap.
 	low, top, nyquist float64
-	// seasons and expected are the frequencies of the Options.
+	// seasons and expected are the frequencies of the Options, the latter in the user's units.
 	seasons, expected []float64
 
 	// lengths are those that red noise may have, and moves caches its transitions.
@@ -160,10 +160,10 @@ func (s *sample) addKnown(series []Series, order []int, o Options) {
 		first += len(own.X)
 	}
 	for _, period := range o.Expected {
-		if frequency := s.span / period; slices.Contains(o.Seasons, period) {
-			s.seasons = append(s.seasons, frequency)
-		} else if frequency >= s.low && frequency <= s.top*(1+1e-9) {
-			s.expected = append(s.expected, frequency)
+		if slices.Contains(o.Seasons, period) {
+			s.seasons = append(s.seasons, s.span/period)
+		} else {
+			s.expected = append(s.expected, 1/period)
 		}
 	}
 	for h := 1.0; h <= seasonHarmonics; h++ {

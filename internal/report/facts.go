@@ -10,7 +10,6 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/likelihood"
-	"fkl/internal/model/inspect"
 )
 
 // fact is a named value, with a few words on how to read it.
@@ -115,31 +114,6 @@ func (a author) scores() []fact {
 		fact{"MSLL", number(s.MSLL), "below 0 beats a constant model"})
 }
 
-type periodRow struct{ Where, Period, Harmonics, Interval, Share string }
-
-// periods lists the fundamentals of the tasks whose spectra are drawn, each with its harmonics and their variance.
-func (a author) periods() []periodRow {
-	const most = 18
-	var rows []periodRow
-	for t, task := range a.data.Tasks[:min(len(a.data.Tasks), overviewTasks)] {
-		for d, in := range a.data.Inputs {
-			periods := a.periodsOf(t, d)
-			for _, p := range periods {
-				if p.HarmonicOf > 0 {
-					continue
-				}
-				var harmonics []string
-				share := p.Share
-				for _, h := range p.Harmonics(periods) {
-					harmonics, share = append(harmonics, in.Describe(h.Period)), share+h.Share
-				}
-				rows = append(rows, periodRow{a.where(task, in), in.Describe(p.Period), strings.Join(harmonics, ", "), interval(in, p), percent(share)})
-			}
-		}
-	}
-	return rows[:min(len(rows), most)]
-}
-
 func (a author) where(task dataset.Task, in dataset.Input) string {
 	switch {
 	case len(a.data.Tasks) == 1 && len(a.data.Inputs) == 1:
@@ -150,14 +124,6 @@ func (a author) where(task dataset.Task, in dataset.Input) string {
 		return task.Name
 	}
 	return task.Name + " along " + in.Name
-}
-
-func interval(in dataset.Input, p inspect.Period) string {
-	lower, upper := in.Describe(p.Lower), in.Describe(p.Upper)
-	if lower == upper {
-		return "–"
-	}
-	return lower + " to " + upper
 }
 
 // relevanceRow has its bar's length, and its interval's start and length, as percentages.

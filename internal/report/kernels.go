@@ -100,6 +100,8 @@ func (k KernelPanel) draw(spectrum bool, draws int) *panel {
 	} else {
 		unit = "unit of " + name
 	}
+	// A sharp line lies beside the spectrum, and not in it.
+	k.Periods = slices.DeleteFunc(slices.Clone(k.Periods), func(p inspect.Period) bool { return p.Line > 0 })
 	if len(k.Curves.Y) == 0 || len(k.Curves.X) == 0 {
 		return p.pad()
 	}

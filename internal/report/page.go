@@ -71,6 +71,9 @@ type page struct {
 	EffectCurves template.HTML
 	EffectsNote  string
 
+	Search     template.HTML
+	SearchNote string
+
 	Spectra, Kernels template.HTML
 	CurvesNote       string
 	Periods          []periodRow
@@ -149,7 +152,7 @@ func WriteHTML(w io.Writer, m *model.Model, p *predict.Predictor, o Options) err
 			a.anomalies[own.Task] = append(a.anomalies[own.Task], own)
 		}
 	}
-	for _, add := range []func(*page) error{a.addForecast, a.addBacktest, a.addComponents, a.addEffects, a.addCurves, a.addTasks} {
+	for _, add := range []func(*page) error{a.addForecast, a.addBacktest, a.addComponents, a.addEffects, a.addPeriods, a.addCurves, a.addTasks} {
 		if err := add(&content); err != nil {
 			return err
 		}

@@ -50,7 +50,7 @@ func newSpectrum(m *model.Model, task int) spectrum {
 		s.bands = append(s.bands, b)
 	}
 	seasons := slices.Clone(s.bands)
-	for _, p := range inspect.Periods(m, task, 0) {
+	for _, p := range inspect.Peaks(m, task, 0) {
 		centre := int(math.Round(axis.Scale / p.Period / s.grid.Step))
 		if p.Probability < 0.5 || slices.ContainsFunc(seasons, func(b band) bool { return b.holds(centre) }) {
 			continue

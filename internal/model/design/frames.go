@@ -37,20 +37,28 @@ type Group struct {
 type Member struct {
 	Profile Profile
 	Rows    dataset.Rows
+	// Cycles has its sharp lines, if its group was searched for them.
+	Cycles *features.Cycles
+}
+
+// plan returns that of an input's axis.
+func (g Group) plan(input int) AxisPlan {
+	values := pool(g.Profiles, input)
+	if g.Settings.Correlate && values.High > values.Low {
+		values.span = values.High - values.Low
+	}
+	plan := AxisPlan{pooled: values, settings: g.Settings, input: g.Data.Inputs[input], first: input == 0}
+	plan.role = roleOf(g.Data, g.Settings, input, values, g.Data.Image != nil || isGridded(g.Profiles))
+	plan.findSeason = func(top float64) (float64, float64, error) { return g.findSeason(input, values, top) }
+	return plan
 }
 
 // Frames designs the axes and features, and returns each member's fit with those filled in.
 func (g Group) Frames() ([]model.TaskFit, error) {
 	s, inputs := g.Settings, g.Data.Inputs
 	fits := make([]model.TaskFit, len(g.Members))
-	for d, input := range inputs {
-		values := pool(g.Profiles, d)
-		if s.Correlate && values.High > values.Low {
-			values.span = values.High - values.Low
-		}
-		plan := AxisPlan{pooled: values, settings: s, input: input, first: d == 0}
-		plan.role = roleOf(g.Data, s, d, values, g.Data.Image != nil || isGridded(g.Profiles))
-		plan.findSeason = func(top float64) (float64, float64, error) { return g.findSeason(d, values, top) }
+	for d := range inputs {
+		plan := g.plan(d)
 		axis, err := g.Style.Axis(plan)
 		if err != nil {
 			return nil, err
@@ -58,7 +66,7 @@ func (g Group) Frames() ([]model.TaskFit, error) {
 		for i, member := range g.Members {
 			own := member.Profile.Inputs[d]
 			if s.Correlate {
-				own.Low, own.High = values.Low, values.High
+				own.Low, own.High = plan.Low, plan.High
 			}
 			fits[i].Axes = append(fits[i].Axes, placeAxis(axis, own.Low, own.High))
 			if d == 0 {
@@ -70,6 +78,7 @@ func (g Group) Frames() ([]model.TaskFit, error) {
 	for i, member := range g.Members {
 		fits[i].Rows = member.Profile.Rows
 		fits[i].Spec = g.Style.Features(features.Context{Inputs: len(inputs), Trend: s.Trend, Periodic: periodic})
+		fits[i].Cycles = member.Cycles
 	}
 	return fits, nil
 }
@@ -137,6 +146,9 @@ func (g Group) findSeason(input int, values pooled, top float64) (period, stdErr
 		return 0, 0, nil
 	}
 	for _, member := range g.Members {
+		if member.Cycles.HasLines() { // its periodogram shows them, or their aliases
+			continue
+		}
 		for x, y := range linesAlong(member.Rows, input) {
 			p.add(x, y, values.span)
 		}

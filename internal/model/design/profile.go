@@ -16,6 +16,8 @@ type Profile struct {
 	Inputs        []Spread
 	// Spilled says that the rows were on disk when the fit began.
 	Spilled bool `cbor:",omitempty"`
+	// Uneven says that it is a series whose rows have no common step.
+	Uneven bool `cbor:",omitempty"`
 }
 
 // Spread describes the values of one input.
@@ -46,6 +48,7 @@ func NewProfile(task dataset.Task) Profile {
 		}
 		p.Inputs = append(p.Inputs, s)
 	}
+	p.Uneven = isUneven(task, p.Inputs[0])
 	return p
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fkl/internal/augment"
+	"fkl/internal/features"
 	"fkl/internal/model"
 	"fkl/internal/model/method"
 	"fkl/internal/parallel"
@@ -19,6 +20,8 @@ type groupState struct {
 	Extensions int
 	// Season is one that earlier chains found, in spans, or 0.
 	Season float64
+	// Cycles has each member's sharp lines, once they are sought.
+	Cycles []features.Cycles `cbor:",omitempty"`
 	Chains []chainState
 	// Fits, one for each member, replaces Chains at the end.
 	Fits []model.TaskFit
@@ -42,6 +45,9 @@ func (g *group) advance(threads int) (err error) {
 		return nil
 	}
 	if g.live == nil {
+		if err := g.searchPeriods(threads); err != nil {
+			return err
+		}
 		g.live, err = g.open(threads)
 		if err != nil {
 			return err
@@ -61,7 +67,7 @@ func (g *group) advance(threads int) (err error) {
 			return err
 		}
 		if season := g.sampledSeason(); season > 0 {
-			*g.state = groupState{Treatments: g.state.Treatments, Season: season}
+			*g.state = groupState{Treatments: g.state.Treatments, Cycles: g.state.Cycles, Season: season}
 			g.report(-1)
 			if err := g.close(); err != nil {
 				return err
@@ -146,6 +152,7 @@ func (g *group) collect() {
 			fit.Draws, fit.Jitter = append(fit.Draws, c.Draws[task][i/len(chains)]), max(fit.Jitter, c.Jitter[task])
 		}
 		g.restoreEffects(fit, task)
+		spreadOverAliases(fit)
 	}
 	g.state.Fits, g.state.Chains = fits, nil
 }

@@ -29,13 +29,19 @@ func (g *group) join(sums parallel.Tally) error {
 	return g.cluster.Sum(sums)
 }
 
-func (g *group) frames() ([]model.TaskFit, error) {
+// design returns the group without its members.
+func (g *group) design() design.Group {
 	d := design.Group{Data: g.data, Settings: g.settings, Style: g.method, Profiles: g.profiles, Join: g.join, Season: g.state.Season}
 	if g.settings.Correlate { // related tasks must be measured alike, whether or not they share a latent process
 		d.Profiles = g.varying
 	}
-	for _, member := range g.members {
-		d.Members = append(d.Members, design.Member{Profile: g.own[member], Rows: design.SeasonRows(g.data.Tasks[member])})
+	return d
+}
+
+func (g *group) frames() ([]model.TaskFit, error) {
+	d := g.design()
+	for i, member := range g.members {
+		d.Members = append(d.Members, design.Member{Profile: g.own[member], Rows: design.SeasonRows(g.data.Tasks[member]), Cycles: g.cyclesOf(i)})
 	}
 	return d.Frames()
 }

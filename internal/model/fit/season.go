@@ -9,7 +9,7 @@ import (
 // seeksSeason reports whether the group is a lone series with no season or cycle so far.
 func (g *group) seeksSeason() bool {
 	axes := g.live.fits[0].Axes
-	return g.method.Traits().FindsSeasons && len(g.profiles) == 1 && len(axes) == 1 &&
+	return g.method.Traits().FindsSeasons && len(g.profiles) == 1 && len(axes) == 1 && !g.cyclesOf(0).HasLines() &&
 		len(axes[0].Design.Seasons) == 0 && g.state.Season == 0 && !math.IsInf(axes[0].Safe, 1)
 }
 

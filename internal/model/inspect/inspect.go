@@ -48,6 +48,7 @@ func Outline(m *model.Model) *Inspection {
 		r.HeldOut += m.Data.Tasks[task].HeldOut.Len()
 		r.Solvers, r.Approximations = appendNew(r.Solvers, fit.Solver), appendNew(r.Approximations, fit.Approximation)
 		r.addTreatment(m, task)
+		r.addSearch(m, task)
 	}
 	slices.SortStableFunc(r.Events, func(a, b Event) int { return cmp.Compare(b.weight, a.weight) })
 	e, s := effort(m), &r.Settings

@@ -17,9 +17,16 @@ import (
 // maxPeriods bounds the peaks that are named for one task and input.
 const maxPeriods = 6
 
-// Periods returns the peaks of a task's spectrum along one input: the fundamentals, strongest first, and
-// then their harmonics. The data must cover a cycle twice.
+// Periods returns those of a task along one input: its sharp lines, the peaks of its spectrum, and then
+// the lines' harmonics and rivals.
 func Periods(m *model.Model, task, input int) []Period {
+	lines, others := linePeriods(m, task)
+	return slices.Concat(lines, Peaks(m, task, input), others)
+}
+
+// Peaks returns those of a task's spectrum along one input: the fundamentals, strongest first, and
+// then their harmonics. The data must cover a cycle twice.
+func Peaks(m *model.Model, task, input int) []Period {
 	fit := &m.Fits[task]
 	axis := fit.Axes[input]
 	if fit.Constant() || axis.Design.Role == kernels.Category || axis.Design.Role == kernels.Covariate {
@@ -36,8 +43,11 @@ func Periods(m *model.Model, task, input int) []Period {
 		}
 	}
 	var periods []Period
+	kernelShare := 1 - lineShare(fit)
 	for _, peak := range design.FindPeaks(mean) {
-		if period, ok := describePeak(peak, spectra, mean); ok && period.Period <= axis.Extent*axis.Scale/2 {
+		period, ok := describePeak(peak, spectra, mean)
+		period.Share *= kernelShare
+		if ok && period.Period <= axis.Extent*axis.Scale/2 && survivesSearch(fit, period) {
 			period.Task, period.Input = m.Data.Tasks[task].Name, m.Data.Inputs[input].Name
 			periods = append(periods, period)
 		}

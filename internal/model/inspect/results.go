@@ -39,8 +39,10 @@ type Inspection struct {
 	Events     []Event     `json:"events"`
 	// Effects are those of the regressors and the calendar.
 	Effects []Effect `json:"effects"`
-	// Periods holds each task's dominant periods: the fundamentals, strongest first, and then their harmonics.
+	// Periods holds each task's dominant periods. Its first is its best fundamental.
 	Periods []Period `json:"periods"`
+	// Searches has an element for each task that was searched for sharp lines.
+	Searches []Search `json:"period_searches,omitempty"`
 	// Relevance ranks the inputs, most relevant first. It is empty for one input.
 	Relevance []Relevance `json:"relevance"`
 	// Diagnostics is nil for a baseline kernel, which is optimised and not sampled.
@@ -49,19 +51,26 @@ type Inspection struct {
 	Warnings []string `json:"warnings"`
 }
 
-// Period is a peak of the spectrum, in units of its input, with a 95% interval.
+// Period is a peak of the spectrum or a sharp line, in units of its input, with a 95% interval.
 type Period struct {
 	Task   string  `json:"task"`
 	Input  string  `json:"input"`
 	Period float64 `json:"period"`
 	Lower  float64 `json:"lower"`
 	Upper  float64 `json:"upper"`
-	// Share is the part of the kernel's variance that lies in the peak.
+	// Share is the part of the variance of the kernel and the lines that lies in it.
 	Share float64 `json:"share"`
-	// Probability is the share of the kernels in which the peak stands out.
+	// Probability is the share of the kernels in which a peak stands out. That of a line is against its
+	// rivals, and against there being no line.
 	Probability float64 `json:"probability"`
 	// HarmonicOf is the period of which this is a whole fraction, or 0 for a fundamental.
 	HarmonicOf float64 `json:"harmonic_of,omitempty"`
+	// Line numbers a task's sharp lines from 1, and is 0 for a peak of the spectrum.
+	Line int `json:"line,omitempty"`
+	// RivalOf is the likelier period that the line may have instead. If the two are aliases, AliasThrough
+	// is the period at which the rows recur that makes them so.
+	RivalOf      float64 `json:"rival_of,omitempty"`
+	AliasThrough float64 `json:"alias_through,omitempty"`
 	// Bins are those of the peak on the grid.
 	Bins design.Peak `json:"-"`
 }

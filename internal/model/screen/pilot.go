@@ -49,7 +49,7 @@ func newPilot(s *screening) (*pilot, error) {
 	profile := design.NewProfile(dataset.Task{Train: rows})
 	group := design.Group{
 		Data: s.Data, Settings: p.settings(profile), Style: adaptive{}, Profiles: []design.Profile{profile},
-		Members: []design.Member{{Profile: profile, Rows: rows}}, Join: func(parallel.Tally) error { return nil },
+		Members: []design.Member{{Profile: profile, Rows: rows, Cycles: s.Frame.Cycles}}, Join: func(parallel.Tally) error { return nil },
 	}
 	frames, err := group.Frames()
 	if err != nil {
