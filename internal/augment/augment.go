@@ -105,7 +105,9 @@ func (t *Task) Solver(base solver.Solver, s State) (solver.Solver, error) {
 // Moves returns the task's Gibbs steps, given the CPU's solver of its problem. Chains may share them.
 func (t *Task) Moves(base solver.Solver) ([]Move, error) {
 	var moves []Move
-	if len(t.Intervals) > 0 {
+	if _, scattered := base.(solver.WindowInverter); scattered && len(t.Intervals) > 0 {
+		moves = append(moves, newScatteredImputation(t))
+	} else if len(t.Intervals) > 0 {
 		impute, err := newImputation(t, base)
 		if err != nil {
 			return nil, err

@@ -90,13 +90,7 @@ func (m *imputation) sweep(w *linalg.Workspace, win window, y []float64, state *
 		for k := win.from; k < win.to; k++ {
 			interval := m.Intervals[k]
 			i := interval.Row - win.first
-			own := precision.At(i, i)
-			if !(own > 0) {
-				continue
-			}
-			value := TruncatedNormal(y[i]-alpha[i]/own, 1/math.Sqrt(own), interval.Low, interval.High, rng)
-			linalg.Axpy(value-y[i], precision.Row(i), alpha)
-			y[i], state.Imputed[k] = value, value
+			state.Imputed[k] = redraw(&y[i], interval, precision, i, alpha, rng)
 		}
 	}
 	return nil

@@ -20,6 +20,9 @@ var (
 type tailMove struct{ *Task }
 
 func (m tailMove) Update(w *linalg.Workspace, state *State, current solver.Solver, kernel *solver.Params, rng *rand.Rand) error {
+	if scattered, ok := current.(solver.WindowInverter); ok {
+		return m.updateScattered(w, state, scattered, kernel, rng)
+	}
 	inverter, ok := current.(solver.Inverter)
 	if !ok {
 		return nil
@@ -29,11 +32,24 @@ func (m tailMove) Update(w *linalg.Workspace, state *State, current solver.Solve
 	if err != nil {
 		return err
 	}
-	counts, column := tailPrior, w.Floats(len(alpha))
-	for _, class := range state.Tails {
+	counts := classCounts(state.Tails)
+	m.sweep(w, state.Tails, counts[:], precision, alpha, rng)
+	return nil
+}
+
+// classCounts counts the rows of each class, on top of the prior.
+func classCounts(classes []uint8) [len(TailVariances)]float64 {
+	counts := tailPrior
+	for _, class := range classes {
 		counts[class]++
 	}
-	for i, old := range state.Tails {
+	return counts
+}
+
+// sweep redraws the classes of some rows, and keeps the counts of all. It consumes their precision matrix and α.
+func (m tailMove) sweep(w *linalg.Workspace, classes []uint8, counts []float64, precision linalg.Matrix, alpha []float64, rng *rand.Rand) {
+	column := w.Floats(len(alpha))
+	for i, old := range classes {
 		own := precision.At(i, i)
 		// The row's residual given the others, and its variance without the row's own class.
 		residual, variance := alpha[i]/own, 1/own-m.TailUnit*TailVariances[old]
@@ -41,7 +57,7 @@ func (m tailMove) Update(w *linalg.Workspace, state *State, current solver.Solve
 			continue
 		}
 		counts[old]--
-		class := sampleIndex(m.classWeights(counts[:], residual, variance), rng)
+		class := sampleIndex(m.classWeights(counts, residual, variance), rng)
 		counts[class]++
 		if class == int(old) {
 			continue
@@ -54,9 +70,8 @@ func (m tailMove) Update(w *linalg.Workspace, state *State, current solver.Solve
 		for later := i + 1; later < len(alpha); later++ {
 			linalg.Axpy(factor*column[later], column[i:], precision.Row(later)[i:])
 		}
-		state.Tails[i] = uint8(class)
+		classes[i] = uint8(class)
 	}
-	return nil
 }
 
 // classWeights returns each class's count times its density of the residual, over the widest's exponential.

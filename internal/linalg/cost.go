@@ -19,6 +19,9 @@ const (
 	pieceSeconds = 10e-9
 	pointSeconds = 1.3e-9
 
+	// A Spline converts between B-splines and one cubic for each cell.
+	splinePieceSeconds = 8e-9
+
 	// Schur's recursion makes n steps over n entries, or, when halved, steps over at most schurLeaf.
 	schurStepSeconds  = 15e-9
 	schurEntrySeconds = 0.075e-9

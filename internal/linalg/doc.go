@@ -5,7 +5,7 @@
 // Conventions:
 //
 //   - Matrices are row-major. A symmetric or triangular matrix is its lower triangle; what lies
-//     above the diagonal is ignored, and only Cholesky.Invert overwrites it.
+//     above the diagonal is ignored, and only Cholesky's inverses overwrite it.
 //   - A result goes to an argument, which must not overlap the others unless the routine says so.
 //   - Scratch memory comes from a Workspace. With at most one thread, nothing allocates once the
 //     Workspace has grown.

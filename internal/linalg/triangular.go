@@ -87,11 +87,7 @@ func (c Cholesky) Invert(w *Workspace) Matrix {
 	defer w.Release(w.Mark())
 	a, n := c.L, c.L.Rows
 	packed := w.panels(n, roundUp(n, tileCols))
-	for first := 0; first < n; first += blockCols {
-		end := min(first+blockCols, n)
-		c.packRows(packed, first, end)
-		substitution{x: a.View(0, 0, end, end), l: packed, first: first, identity: true}.spread(w)
-	}
+	c.invertUpwards(w, packed)
 	for first := 0; first < n; first += blockCols {
 		rest := n - first
 		u, cols := a.View(first, first, rest, rest), min(blockCols, rest)
@@ -102,4 +98,24 @@ func (c Cholesky) Invert(w *Workspace) Matrix {
 		product{alpha: 1, a: u, b: packed, c: u.View(0, 0, rest, cols), lowerC: true, upperA: true}.spread(w)
 	}
 	return a
+}
+
+// InverseRoot overwrites the whole of L's square with the upper triangular U = L⁻ᵀ, and returns it.
+func (c Cholesky) InverseRoot(w *Workspace) Matrix {
+	defer w.Release(w.Mark())
+	n := c.L.Rows
+	c.invertUpwards(w, w.panels(n, roundUp(n, tileCols)))
+	for i := range n {
+		clear(c.L.Row(i)[:i])
+	}
+	return c.L
+}
+
+// invertUpwards writes L⁻ᵀ on and above the diagonal tiles.
+func (c Cholesky) invertUpwards(w *Workspace, packed panels) {
+	for first := 0; first < c.L.Rows; first += blockCols {
+		end := min(first+blockCols, c.L.Rows)
+		c.packRows(packed, first, end)
+		substitution{x: c.L.View(0, 0, end, end), l: packed, first: first, identity: true}.spread(w)
+	}
 }

@@ -13,6 +13,16 @@ type Workspace struct {
 
 	blocks [][]float64
 	top    Mark
+
+	helpers []Workspace
+}
+
+// Helpers returns a single-threaded Workspace for each of n threads that share one operation.
+func (w *Workspace) Helpers(n int) []Workspace {
+	if missing := n - len(w.helpers); missing > 0 {
+		w.helpers = append(w.helpers, make([]Workspace, missing)...)
+	}
+	return w.helpers[:n]
 }
 
 // Mark is a height of a Workspace's stack.

@@ -110,7 +110,9 @@ func (f *TaskFit) Likelihood(s Settings) likelihood.Likelihood {
 // Latent returns the rows of a task that its kernel was fitted to, on one of its scalings.
 func (m *Model) Latent(task, variant int) *augment.Task {
 	fit, train := &m.Fits[task], m.Data.Tasks[task].Train
-	return fit.Latent(fit.Likelihood(m.Settings), train, fit.Kept(train), fit.Scalings()[variant])
+	latent := fit.Latent(fit.Likelihood(m.Settings), train, fit.Kept(train), fit.Scalings()[variant])
+	latent.Problem.Guide = fit.guide(variant)
+	return latent
 }
 
 // Likelihood returns one that has the columns and the scores of every task's.

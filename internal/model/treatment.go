@@ -31,6 +31,8 @@ type Treatment struct {
 	Effects *effects.Model `cbor:",omitempty"`
 	// TailUnit is augment.Task's.
 	TailUnit float64 `cbor:",omitempty"`
+	// Revision, for several inputs, is that of the design and the sampler with which the fit began.
+	Revision int `cbor:",omitempty"`
 }
 
 // Scalings returns all the transforms.

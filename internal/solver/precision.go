@@ -17,3 +17,20 @@ type Reusable interface {
 	// It reports false if it cannot take that noise.
 	Reuse(p *Problem) (Solver, bool)
 }
+
+// Window is some rows with their nearest others, and the inverse of all those rows' covariance.
+type Window struct {
+	// Rows has the window's own rows from Margin on.
+	Rows   []int32
+	Margin int
+	// Precision has both triangles. Its user may overwrite it.
+	Precision linalg.Matrix
+}
+
+// WindowInverter is a Solver whose rows are too many to invert at once, and for which a row given its
+// window is nearly the row given all the others.
+type WindowInverter interface {
+	Solver
+	// EachWindow shows visit, in a fixed order, windows that own every row once.
+	EachWindow(w *linalg.Workspace, p *Params, visit func(Window)) error
+}

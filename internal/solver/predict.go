@@ -10,7 +10,7 @@ type FewPredictor interface {
 }
 
 // PredictFew is Condition and then Predict, to rounding, for a handful of points: a solver may skip
-// the setup that pays off only over many points. It returns the posterior's Jitter.
+// the setup that pays off only over many points, and an approximate one may use only the nearest rows. It returns the posterior's Jitter.
 func PredictFew(w *linalg.Workspace, s Solver, p *Params, q Query, mean, variance []float64) (float64, error) {
 	if few, ok := s.(FewPredictor); ok && few.PredictFew(w, p, q, mean, variance) {
 		return 0, nil
@@ -20,4 +20,19 @@ func PredictFew(w *linalg.Workspace, s Solver, p *Params, q Query, mean, varianc
 		return 0, err
 	}
 	return posterior.Jitter(), posterior.Predict(w, q, mean, variance)
+}
+
+// Anchor is a costly Posterior from which those of similar kernels can be had cheaply.
+type Anchor interface {
+	Posterior
+	// Nearby returns the posterior of a problem that differs from the anchor's at most in Y and KnownNoise.
+	// It keeps both arguments.
+	Nearby(problem *Problem, p *Params) Posterior
+}
+
+// Anchored is a Solver whose posteriors are Anchors.
+type Anchored interface {
+	Solver
+	// Anchor is Condition. The posteriors near the result share the threads of w.
+	Anchor(w *linalg.Workspace, p *Params) (Anchor, error)
 }

@@ -1,6 +1,6 @@
 // Package solver computes a Gaussian process's log-likelihood, its gradient and its predictions,
 // by whichever algebra the data's structure makes cheapest. This package holds the interfaces; dense,
-// band, kronecker and approx implement them, choose picks one, and conformance tests them all.
+// band, kronecker, approx and vecchia implement them, choose picks one, and conformance tests them all.
 //
 // The model of one task is
 //
@@ -36,6 +36,9 @@ type Problem struct {
 	Bernoulli bool
 	// Summary replaces X, Y, KnownNoise and Features when the rows are too many to keep.
 	Summary *Summary
+	// Guide, if not nil, is a kernel like those that the solver will be given. It says which rows are
+	// near one another. With neither Mass nor Kernel it says that every input counts alike.
+	Guide *Params
 }
 
 // Params is one setting of the kernel and the noise.

@@ -17,7 +17,7 @@ const (
 	defaultReach = 2.0 / 3
 	// minPeriodSteps lets a short series, which costs little, be forecast far.
 	minPeriodSteps = 160.0
-	// A Covariate's grid has this period, in spans, and by default this top, in cycles per span.
+	// A Covariate's grid has this period, in spans, and by default at least this top, in cycles per span.
 	covariatePeriod, covariateTop = 4.0, 16.0
 	// minCycles is how many times a calendar's season must fit into the data to get peaks.
 	minCycles = 1.5
@@ -42,6 +42,8 @@ type AxisPlan struct {
 	role     kernels.Role
 	// first marks the input that --season, --cycle and --horizon speak of.
 	first bool
+	// resolvedTop, if above covariateTop, replaces it.
+	resolvedTop float64
 	// findSeason returns the period, in spans, of a clear cycle below the given frequency, or 0, and
 	// the standard error of its frequency.
 	findSeason func(top float64) (period, stdErr float64, err error)
@@ -132,7 +134,9 @@ func (a AxisPlan) top() float64 {
 	case asked > 0:
 		return asked
 	case a.role == kernels.Covariate && a.Lattice && a.settings.Frequencies == 0:
-		return min(covariateTop, nyquist)
+		return min(max(covariateTop, a.resolvedTop), nyquist)
+	case a.role == kernels.Covariate && a.settings.Frequencies == 0:
+		return max(covariateTop, a.resolvedTop)
 	case a.role == kernels.Covariate:
 		return max(covariateTop, float64(a.settings.Frequencies)/covariatePeriod)
 	}

@@ -31,6 +31,8 @@ type Group struct {
 	Join func(parallel.Tally) error
 	// Season, if not 0, is a period, in spans, that an earlier fit found.
 	Season float64
+	// Resolves lets the grid of a covariate grow with the rows.
+	Resolves bool
 }
 
 // Member is one task of a Group.
@@ -49,6 +51,7 @@ func (g Group) plan(input int) AxisPlan {
 	}
 	plan := AxisPlan{pooled: values, settings: g.Settings, input: g.Data.Inputs[input], first: input == 0}
 	plan.role = roleOf(g.Data, g.Settings, input, values, g.Data.Image != nil || isGridded(g.Profiles))
+	plan.resolvedTop = g.resolvedTop(values)
 	plan.findSeason = func(top float64) (float64, float64, error) { return g.findSeason(input, values, top) }
 	return plan
 }

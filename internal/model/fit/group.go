@@ -32,6 +32,7 @@ func (g *group) join(sums parallel.Tally) error {
 // design returns the group without its members.
 func (g *group) design() design.Group {
 	d := design.Group{Data: g.data, Settings: g.settings, Style: g.method, Profiles: g.profiles, Join: g.join, Season: g.state.Season}
+	d.Resolves = g.isRevised()
 	if g.settings.Correlate { // related tasks must be measured alike, whether or not they share a latent process
 		d.Profiles = g.varying
 	}

@@ -49,6 +49,7 @@ func (g *group) open(threads int) (*setup, error) {
 	fits, err := g.continuedFrames()
 	if err == nil && g.state.Treatments == nil {
 		g.state.Treatments, err = g.screen(fits, threads)
+		g.markRevision()
 	}
 	if err != nil {
 		return nil, err
@@ -111,6 +112,9 @@ func (g *group) newVariant(fits []model.TaskFit, index, threads int) (*variant, 
 
 // openSolvers builds the CPU's solvers and the Gibbs steps, and moves the problems to the device if it takes them.
 func (g *group) openSolvers(v *variant) (err error) {
+	if err := g.guide(v); err != nil {
+		return err
+	}
 	v.CPU, err = choose.NewBatch(v.Problems, g.settings.SolverFor(len(g.data.Inputs)))
 	if err == nil {
 		err = checkSolverMemory(v)
@@ -119,7 +123,7 @@ func (g *group) openSolvers(v *variant) (err error) {
 		return err
 	}
 	for i, task := range v.Latent {
-		if v.CPU.Task(i).Info().Name != "dense" { // no other takes a variance for each row
+		if name := v.CPU.Task(i).Info().Name; name != "dense" && name != "vecchia" { // no other takes a variance for each row
 			task.TailUnit, v.Fits[i].TailUnit = 0, 0
 		}
 		v.moves[i], err = task.Moves(v.CPU.Task(i))

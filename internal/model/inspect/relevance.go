@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"fkl/internal/augment"
+	"fkl/internal/dataset"
 	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/sampler"
@@ -44,8 +46,19 @@ func relevance(m *model.Model, threads int) ([]Relevance, error) {
 
 // addEffects appends each input's total effect (Sobol): half the mean squared change of the fitted
 // function when that input is swapped for another row's, over the function's variance.
-func addEffects(m *model.Model, w *linalg.Workspace, effects [][]float64, task int, posterior solver.Posterior) error {
-	rows, rng := m.Data.Tasks[task].Train, sampler.Stream()
+func addEffects(effects [][]float64, values []float64) {
+	fitted := values[:relevanceRows]
+	variance := max(stat.Variance(fitted, nil), flatVariance)
+	for d := range effects {
+		changed := values[(d+1)*relevanceRows:][:relevanceRows]
+		linalg.Axpy(-1, fitted, changed)
+		effects[d] = append(effects[d], linalg.Dot(changed, changed)/(2*relevanceRows*variance))
+	}
+}
+
+// swappedRows returns a sample of a task's inputs, and then a copy for each input with that one swapped.
+func swappedRows(rows dataset.Rows) [][]float64 {
+	rng := sampler.Stream()
 	sample := func() [][]float64 {
 		places := make([]int, relevanceRows)
 		for i := range places {
@@ -54,43 +67,40 @@ func addEffects(m *model.Model, w *linalg.Workspace, effects [][]float64, task i
 		return model.PickColumns(rows.X, places)
 	}
 	x, others := sample(), sample()
-	fitted, changed, unused := make([]float64, relevanceRows), make([]float64, relevanceRows), make([]float64, relevanceRows)
-	if err := posterior.Predict(w, m.Fits[task].Query(x), fitted, unused); err != nil {
-		return err
+	for d := range x {
+		x[d] = slices.Repeat(x[d], 1+len(x))
+		copy(x[d][(d+1)*relevanceRows:], others[d])
 	}
-	variance := max(stat.Variance(fitted, nil), flatVariance)
-	for d := range effects {
-		swapped := slices.Clone(x)
-		swapped[d] = others[d]
-		if err := posterior.Predict(w, m.Fits[task].Query(swapped), changed, unused); err != nil {
-			return err
-		}
-		linalg.Axpy(-1, fitted, changed)
-		effects[d] = append(effects[d], linalg.Dot(changed, changed)/(2*relevanceRows*variance))
-	}
-	return nil
+	return x
 }
 
 // addTaskEffects appends the effects under each of a task's first few kernels.
 func addTaskEffects(m *model.Model, w *linalg.Workspace, effects [][]float64, task, count int) error {
 	fit := &m.Fits[task]
-	kernels := fit.Kernels()
+	kernels, q := fit.Kernels(), fit.Query(swappedRows(m.Data.Tasks[task].Train))
+	values, unused := make([]float64, len(q.X[0])), make([]float64, len(q.X[0]))
+	latents, bases := make([]*augment.Task, len(fit.Scalings())), make([]solver.Solver, len(fit.Scalings()))
 	for j, kernel := range kernels[:min(len(kernels), count)] {
 		var draw model.Draw
 		if fit.Baseline == nil {
 			draw = fit.Draws[j]
 		}
-		s, err := choose.New(m.Latent(task, draw.Variant).At(draw.State), m.Settings.SolverFor(len(effects)))
-		if err != nil {
-			return err
+		v := draw.Variant
+		var err error
+		if bases[v] == nil {
+			latents[v] = m.Latent(task, v)
+			if bases[v], err = choose.New(latents[v].Problem, m.Settings.SolverFor(len(effects))); err != nil {
+				return err
+			}
 		}
-		posterior, err := s.Condition(w, kernel)
+		s, err := latents[v].Solver(bases[v], draw.State)
 		if err == nil {
-			err = addEffects(m, w, effects, task, posterior)
+			_, err = solver.PredictFew(w, s, kernel, q, values, unused)
 		}
 		if err != nil {
 			return err
 		}
+		addEffects(effects, values)
 	}
 	return nil
 }

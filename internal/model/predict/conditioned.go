@@ -32,6 +32,8 @@ type variant struct {
 	latent     *augment.Task
 	batch      solver.Batch
 	recurrence events.Recurrence
+	// anchor, if not nil, does the work that the kernels share.
+	anchor solver.Anchor
 	// kernels are the places of those that were sampled under it.
 	kernels []int
 }
@@ -58,7 +60,11 @@ func (p *Predictor) open(task int) (*conditioned, error) {
 		if err != nil {
 			return nil, errors.Join(err, c.close())
 		}
+		v.anchor, err = p.anchor(c, &v)
 		c.variants = append(c.variants, v)
+		if err != nil {
+			return nil, errors.Join(err, c.close())
+		}
 	}
 	if place, ok := p.related[task]; ok && p.relatives.Helps(place) {
 		c.related = func(w *linalg.Workspace, draw *solver.Params) (solver.Posterior, error) {
@@ -111,6 +117,9 @@ func (c *conditioned) condition(w *linalg.Workspace, j int) (solver.Posterior, e
 		return c.related(w, c.kernels[j])
 	}
 	v := c.variantOf(j)
+	if v.anchor != nil {
+		return v.anchor.Nearby(v.latent.At(c.draws[j].State), c.kernels[j]), nil
+	}
 	s, err := v.latent.Solver(v.batch.Task(0), c.draws[j].State)
 	if err != nil {
 		return nil, err

@@ -98,7 +98,7 @@ func (p *Predictor) relate() (err error) {
 	for task := range p.model.Fits {
 		if fit := &p.model.Fits[task]; !fit.Constant() {
 			related[task] = len(tasks)
-			tasks = append(tasks, coupling.Task{Problem: p.model.Latent(task, 0).Problem, Params: meanKernel(fit)})
+			tasks = append(tasks, coupling.Task{Problem: p.model.Latent(task, 0).Problem, Params: fit.MeanKernel(0)})
 		}
 	}
 	if len(tasks) < 2 {
@@ -111,26 +111,6 @@ func (p *Predictor) relate() (err error) {
 	}
 	p.related = related
 	return nil
-}
-
-// meanKernel averages the draws, input by input.
-func meanKernel(f *model.TaskFit) *solver.Params {
-	if f.Baseline != nil {
-		return f.Kernels()[0]
-	}
-	mean, share := &solver.Params{FeatureVariance: make([]float64, f.Features().Len())}, 1/float64(len(f.Draws))
-	for _, grid := range f.Grids() {
-		mean.Mass = append(mean.Mass, make([]float64, grid.Count))
-	}
-	for _, draw := range f.Draws {
-		mean.Noise += share * draw.Noise
-		mean.Offset += share * draw.Offset
-		linalg.Axpy(share, draw.FeatureVariance, mean.FeatureVariance)
-		for d, mass := range draw.Mass {
-			linalg.Axpy(share, mass, mean.Mass[d])
-		}
-	}
-	return mean
 }
 
 // noiseAt fills dst with the variance that observing adds at each point, less any known error.

@@ -32,6 +32,9 @@ func NewBatch(problems []*solver.Problem, name string) (solver.Batch, error) {
 	return batch, nil
 }
 
+// BatchOf returns the batch of some solvers.
+func BatchOf(solvers ...solver.Solver) solver.Batch { return cpuBatch(solvers) }
+
 func (b cpuBatch) Task(i int) solver.Solver { return b[i] }
 
 func (cpuBatch) Width() int { return 1 }

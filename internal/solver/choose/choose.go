@@ -37,7 +37,11 @@ func planFor(p *solver.Problem, name string) (solver.Plan, error) {
 			return solver.Plan{}, fault.Inputf("the %s solver needs %s; use --solver auto", name, candidate.needs)
 		}
 		if !fits(chosen, p) {
-			return solver.Plan{}, tooLarge(p, chosen.Info, "use --solver auto, or train on a sample of the rows")
+			remedy := "use --solver auto, or train on a sample of the rows"
+			if name == "dense" && len(p.X) > 1 {
+				remedy = "use --solver vecchia"
+			}
+			return solver.Plan{}, tooLarge(p, chosen.Info, remedy)
 		}
 		return chosen, nil
 	}
@@ -52,7 +56,7 @@ func cheapest(p *solver.Problem) (solver.Plan, error) {
 	for _, candidate := range registry {
 		next, applies := candidate.plan(p)
 		switch {
-		case !applies:
+		case !applies, candidate.exactLimit.guided && next.Approximation == "": // one block is dense algebra
 		case !fits(next, p):
 			if oversized == nil || next.Bytes < oversized.Bytes {
 				oversized = &next
@@ -65,10 +69,10 @@ func cheapest(p *solver.Problem) (solver.Plan, error) {
 	}
 	// Take the most accurate approximation that is cheaper than a slow exact solver.
 	slices.SortStableFunc(approximate, func(a, b solver.Plan) int {
-		return cmp.Compare(maxExactSeconds(p, a.Name), maxExactSeconds(p, b.Name))
+		return cmp.Compare(maxExactSeconds(p, a.Name, exact), maxExactSeconds(p, b.Name, exact))
 	})
 	for _, next := range approximate {
-		if exact == nil || exact.Cost > max(next.Cost, maxExactSeconds(p, next.Name)) {
+		if exact == nil || exact.Cost > max(next.Cost, maxExactSeconds(p, next.Name, exact)) {
 			return next, nil
 		}
 	}
@@ -107,4 +111,12 @@ func tooLarge(p *solver.Problem, info solver.Info, remedy string) error {
 func Estimate(p *solver.Problem, name string) (solver.Info, error) {
 	chosen, err := planFor(p, name)
 	return chosen.Info, err
+}
+
+// WantsGuide reports whether New would build a solver that gains from the problem's Guide, if it had one.
+func WantsGuide(p *solver.Problem, name string) bool {
+	guided := *p
+	guided.Guide = new(solver.Params)
+	chosen, err := planFor(&guided, name)
+	return err == nil && chosen.Approximation != "" && registry[slices.Index(Names(), chosen.Name)].exactLimit.guided
 }

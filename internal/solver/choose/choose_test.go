@@ -83,14 +83,39 @@ func TestApproximationWaitsUntilExactIsSlow(t *testing.T) {
 	}
 }
 
+func TestVecchiaReplacesOnlySlowDenseAlgebra(t *testing.T) {
+	side := conformance.Input{Spacing: conformance.Even, Levels: 600}
+	for _, test := range []struct {
+		design           conformance.Design
+		guided, unguided string
+	}{
+		{conformance.Design{Rows: 100, Inputs: solvertest.MixedInputs(4, 0)}, "dense", "dense"},
+		{conformance.Design{Rows: 1000, Inputs: solvertest.MixedInputs(4, 0)}, "dense", "dense"},
+		{conformance.Design{Rows: 2500, Inputs: solvertest.MixedInputs(4, 0)}, "vecchia", "dense"},
+		{conformance.Design{Rows: 13_000, Inputs: solvertest.MixedInputs(4, 0)}, "vecchia", "vecchia"},
+		{conformance.Design{Rows: 6000, Inputs: solvertest.MixedInputs(2, 0)}, "vecchia", "ski"},
+		{conformance.Design{Rows: 3000, Inputs: solvertest.MixedInputs(1, 0), Bernoulli: true}, "dense", "dense"},
+		{conformance.Design{Rows: 13_000, Inputs: solvertest.MixedInputs(1, 0), Bernoulli: true}, "vecchia", "vecchia"},
+		{conformance.Design{Inputs: []conformance.Input{side, side}, Lattice: true}, "kronecker", "kronecker"},
+	} {
+		test.design.Frequencies = 30
+		p := test.design.Case().Problem
+		unguided, _ := choose.Estimate(p, "auto")
+		wants := choose.WantsGuide(p, "auto")
+		p.Guide = new(solver.Params)
+		if guided, _ := choose.Estimate(p, "auto"); guided.Name != test.guided || unguided.Name != test.unguided || wants != (test.guided == "vecchia") {
+			t.Errorf("%d rows of %d inputs: %q with a guide and %q without; wants one: %v", len(p.Y), len(p.X), guided.Name, unguided.Name, wants)
+		}
+	}
+}
+
 func TestRefusalsSayWhy(t *testing.T) {
 	large := conformance.Design{Rows: 20_000, Inputs: solvertest.MixedInputs(4, 0), Frequencies: 10}.Case().Problem
 	for _, refusal := range []struct {
 		problem    *solver.Problem
 		name, want string
 	}{
-		{large, "auto", "20000 rows would need 3.2 GB in the dense solver, whose limit is 12000 rows; train on a sample"},
-		{large, "dense", "3.2 GB"},
+		{large, "dense", "20000 rows would need 3.2 GB in the dense solver, whose limit is 12000 rows; use --solver vecchia"},
 		{large, "toeplitz", "the toeplitz solver needs one evenly spaced input"},
 		{large, "sparse", `no solver "sparse"; use auto, `},
 		{&solver.Problem{}, "dense", "the dense solver needs the rows"},

@@ -26,6 +26,7 @@ func largeSolverCases() []namedCase {
 		{"iterative", solvertest.SeasonalSeries(300, func(cell int) bool { return cell%9 == 4 })},
 		{"ski", solvertest.ScatteredRows(300, 500, 1, 0.01, nil)},
 		{"ski", solvertest.ScatteredRows(300, 20, 2, 0.01, nil)},
+		{"vecchia", solvertest.Table(1100, 2, 0.05, 1, 0.5)},
 	}
 }
 

@@ -189,35 +189,43 @@ func (s *dense) gradient(w *linalg.Workspace, p *solver.Params, fit *denseFit, g
 	}
 	fit.whiten(w, h)
 
-	weights := fit.factor.Invert(w)
-	vectors := w.Matrix(3, n) // α, β, α
-	alpha, beta := vectors.Row(0), vectors.Row(1)
-	copy(alpha, fit.alpha)
-	copy(vectors.Row(2), alpha)
-	clear(beta)
-	if s.Bernoulli {
-		fit.differentiateMode(w, beta, weights, s.Y)
-	}
-	grad.Offset = linalg.Sum(alpha) + linalg.Sum(beta)
-	linalg.Axpy(0.5, alpha, beta)
+	weights, beta, dOffset := fit.weights(w, s.Y)
+	grad.Offset = dOffset
 	for j, column := range s.Features {
-		grad.FeatureVariance[j] = linalg.Dot(alpha, column)*linalg.Dot(beta, column) - linalg.Dot(h.Row(j), h.Row(j))/2
+		grad.FeatureVariance[j] = linalg.Dot(fit.alpha, column)*linalg.Dot(beta, column) - linalg.Dot(h.Row(j), h.Row(j))/2
 	}
-
-	// Below the diagonal a weight counts for its mirror image too, so it is 2W. On the diagonal,
-	// the jitter moves with k(0).
-	linalg.GemmLower(w, true, false, 1, vectors.View(0, 0, 2, n), vectors.View(1, 0, 2, n), -1, weights)
 	trace := 0.0
 	for i := range n {
-		diagonal := weights.At(i, i) / 2
-		trace += diagonal
-		weights.Set(i, i, diagonal*(1+fit.jitter))
+		trace += weights.At(i, i)
+		weights.Set(i, i, weights.At(i, i)*(1+fit.jitter)) // the jitter moves with k(0)
 	}
 	grad.Noise = trace
 	if s.Bernoulli {
 		grad.Noise = 0
 	}
 	s.kernel.contract(w, grad, weights, p, fit.tables)
+}
+
+// weights overwrites the factor with the derivatives by the lower triangle of C: W on the diagonal, and
+// 2W below it, where an element counts for its mirror image too. It also returns β, in w's memory.
+func (f *denseFit) weights(w *linalg.Workspace, y []float64) (weights linalg.Matrix, beta []float64, dOffset float64) {
+	n := len(y)
+	weights = f.factor.Invert(w)
+	vectors := w.Matrix(3, n) // α, β, α
+	alpha, beta := vectors.Row(0), vectors.Row(1)
+	copy(alpha, f.alpha)
+	copy(vectors.Row(2), alpha)
+	clear(beta)
+	if f.slope != nil {
+		f.differentiateMode(w, beta, weights, y)
+	}
+	dOffset = linalg.Sum(alpha) + linalg.Sum(beta)
+	linalg.Axpy(0.5, alpha, beta)
+	linalg.GemmLower(w, true, false, 1, vectors.View(0, 0, 2, n), vectors.View(1, 0, 2, n), -1, weights)
+	for i := range n {
+		weights.Set(i, i, weights.At(i, i)/2)
+	}
+	return weights, beta, dOffset
 }
 
 func (s *dense) Condition(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error) {

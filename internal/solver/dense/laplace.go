@@ -33,22 +33,28 @@ const (
 )
 
 func (s *dense) fitBernoulli(w *linalg.Workspace, p *solver.Params, b linalg.Matrix, fit *denseFit) error {
-	n := len(s.Y)
-	fit.prior, fit.root, fit.slope = stripMatrix(w, n), w.Floats(n), w.Floats(n)
+	fit.prior = stripMatrix(w, len(s.Y))
 	s.buildPrior(w, fit.prior, p, fit.tables)
+	return fit.fitLabels(w, s.Y, p.Offset, b)
+}
+
+// fitLabels completes a fit that has its prior and room for alpha. It leaves the factor in b.
+func (f *denseFit) fitLabels(w *linalg.Workspace, y []float64, offset float64, b linalg.Matrix) error {
+	n := len(y)
+	f.root, f.slope = w.Floats(n), w.Floats(n)
 
 	defer w.Release(w.Mark())
-	l := laplace{denseFit: *fit, y: s.Y, b: b, latent: w.Floats(n), curvature: w.Floats(n), step: w.Floats(n), move: w.Floats(n)}
+	l := laplace{denseFit: *f, y: y, b: b, latent: w.Floats(n), curvature: w.Floats(n), step: w.Floats(n), move: w.Floats(n)}
 	for i := range n {
-		l.alpha[i], l.latent[i] = 0, p.Offset
+		l.alpha[i], l.latent[i] = 0, offset
 	}
 	if !l.findMode(w) || !l.factorise(w) {
 		return solver.ErrNotPositive
 	}
-	fit.factor, fit.value = l.factor, -l.factor.LogDet()/2
-	for i, f := range l.latent {
-		margin := s.Y[i] * f
-		fit.value += min(0, margin) - math.Log1p(math.Exp(-math.Abs(margin))) - l.alpha[i]*(f-p.Offset)/2
+	f.factor, f.value = l.factor, -l.factor.LogDet()/2
+	for i, latent := range l.latent {
+		margin := y[i] * latent
+		f.value += min(0, margin) - math.Log1p(math.Exp(-math.Abs(margin))) - l.alpha[i]*(latent-offset)/2
 	}
 	return nil
 }
