@@ -69,13 +69,19 @@ func Among(m *model.Model, p *predict.Predictor, points dataset.Points, threshol
 
 func againstForecast(m *model.Model, p *predict.Predictor, points dataset.Points) ([]Anomaly, error) {
 	all := make([]Anomaly, points.Len())
-	err := p.Visit(points, func(point int, f likelihood.Forecast) { all[point] = judge(m, points, point, f.Calm()) })
+	counted := map[int]bool{}
+	for _, task := range points.Task {
+		if _, known := counted[task]; !known {
+			counted[task] = isCounted(m, task)
+		}
+	}
+	err := p.Visit(points, func(point int, f likelihood.Forecast) { all[point] = judge(m, counted, points, point, f.Calm()) })
 	return all, err
 }
 
 // judge sets a point against a distribution. A count stands for all that rounds to it, and a limit for
-// all that lies beyond it.
-func judge(m *model.Model, points dataset.Points, point int, d likelihood.Distribution) Anomaly {
+// all that lies beyond it. counted has isCounted by task.
+func judge(m *model.Model, counted map[int]bool, points dataset.Points, point int, d likelihood.Distribution) Anomaly {
 	a := Anomaly{Task: points.Task[point], Observed: points.Y[point], Expected: d.Quantile(0.5), Kind: events.Wild}
 	for _, column := range points.X {
 		a.X = append(a.X, column[point])
@@ -87,7 +93,7 @@ func judge(m *model.Model, points dataset.Points, point int, d likelihood.Distri
 		high = math.Inf(1)
 	}
 	a.Probability = d.TailProbability(low, high)
-	if high-low == 1 {
+	if counted[a.Task] && !math.IsInf(high-low, 0) {
 		a.count = describeCount(d, a.Observed)
 	}
 	return a

@@ -74,8 +74,35 @@ func TestWildCountsAreFoundAndCleanOnesAreNot(t *testing.T) {
 		}
 	}
 	t.Logf("%d of %d planted counts found, with %d false alarms in %d", hits, tasks, len(found)-hits, tasks*rows)
-	if 4*hits < 3*tasks || 1000*(len(found)-hits) > tasks*rows {
+	if 100*hits < 95*tasks || 1000*(len(found)-hits) > tasks*rows {
 		t.Errorf("found %+v", found)
+	}
+}
+
+// Below a mean of about 2 no test could find these: clean counts are as far out once in 5,000 rows or oftener.
+func TestCountsFiveSDsOutAreFound(t *testing.T) {
+	const tasks, rows, each = 10, 300, 2
+	rng := sampler.Stream(7)
+	rate := func(task int, x float64) float64 {
+		return 6 * math.Pow(1.4, float64(task)) * (1 + 0.3*math.Sin(2*math.Pi*x/7))
+	}
+	data := modeltest.SeriesOf(tasks, rows, 0, 0, func(task int, x float64) float64 { return distuv.Poisson{Lambda: rate(task, x), Src: rng}.Rand() })
+	planted := map[[2]int]bool{}
+	for task := range tasks {
+		for _, row := range rng.Perm(rows)[:each] {
+			mean := rate(task, float64(row))
+			data.Tasks[task].Train.Y[row], planted[[2]int{task, row}] = math.Ceil(mean+5*math.Sqrt(mean)), true
+		}
+	}
+	found, hits := past(t, fitted(t, data), 2, DefaultThreshold), 0
+	for _, a := range found {
+		if planted[[2]int{a.Task, int(a.X[0])}] {
+			hits++
+		}
+	}
+	t.Logf("%d of %d planted counts found, with %d false alarms in %d", hits, len(planted), len(found)-hits, tasks*rows)
+	if 100*hits < 95*len(planted) || 1000*(len(found)-hits) > tasks*rows {
+		t.Error("too few were found, or too many others")
 	}
 }
 

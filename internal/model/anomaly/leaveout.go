@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"fkl/internal/augment"
 	"fkl/internal/events"
 	"fkl/internal/linalg"
@@ -52,10 +54,12 @@ func leaveOneOut(m *model.Model, task, threads int) (*leftOut, error) {
 		l.stepScores = append(l.stepScores, make([]float64, len(kernels)))
 	}
 	workspaces := make([]linalg.Workspace, threads)
-	return l, parallel.Try(threads, len(kernels), func(worker, j int) error {
+	values := make([][]float64, len(kernels))
+	err := parallel.Try(threads, len(kernels), func(worker, j int) error {
 		rows, draw := latent[l.draws[j].Variant], l.draws[j]
 		problem, kernel := rows.At(draw.State), l.withoutDoubts(kernels[j])
 		core := n
+		values[j] = problem.Y
 		if n > windowRows {
 			core = windowRows - 2*windowMargin
 		}
@@ -71,6 +75,38 @@ func leaveOneOut(m *model.Model, task, threads int) (*leftOut, error) {
 		}
 		return nil
 	})
+	for variant := range latent {
+		l.removeOwnPull(variant, values)
+	}
+	return l, err
+}
+
+// removeOwnPull allows for the kernels having been learned from every row, the one left out too. If a
+// row's mean has the variance κσ² over the kernels, where σ is its sd under one, then the row has pulled
+// the mean a share κ of the way to itself. A few draws tell κ only on average over the rows.
+func (l *leftOut) removeOwnPull(variant int, values [][]float64) {
+	const mostPull = 0.25 // more is chains that disagree
+	var draws []int
+	for j, draw := range l.draws {
+		if draw.Variant == variant {
+			draws = append(draws, j)
+		}
+	}
+	if len(draws) < 2 {
+		return
+	}
+	pull, means, sds := 0.0, make([]float64, len(draws)), make([]float64, len(draws))
+	for i := range l.mean.Cols {
+		for k, j := range draws {
+			means[k], sds[k] = l.mean.At(j, i), l.sd.At(j, i)
+		}
+		pull += min(stat.Variance(means, nil)*float64(len(draws))/linalg.Dot(sds, sds), mostPull) / float64(l.mean.Cols)
+	}
+	for _, j := range draws {
+		for i, y := range values[j] {
+			l.mean.Set(j, i, y-(y-l.mean.At(j, i))/(1-pull))
+		}
+	}
 }
 
 // eachEvent visits the fit's events that have features, with the place of the first.

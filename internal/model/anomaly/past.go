@@ -42,9 +42,9 @@ func setAside(e events.Event) bool {
 	return e.Dropped() || e.Kind == events.Episode && inspect.Named(e)
 }
 
-// ofTask judges a task's training rows, but for its structural zeros. If they are counts that a negative
-// binomial suits, it returns that too.
-func ofTask(m *model.Model, p *predict.Predictor, task int) (found []Anomaly, law *negativeBinomial, err error) {
+// ofTask judges a task's training rows, but for its structural zeros. If they are counts that the Poisson-
+// lognormal law suits, it returns that too.
+func ofTask(m *model.Model, p *predict.Predictor, task int) (found []Anomaly, law *poissonLognormal, err error) {
 	fit, train := &m.Fits[task], m.Data.Tasks[task].Train
 	var places []int
 	kinds := map[int]string{}
@@ -72,13 +72,13 @@ func ofTask(m *model.Model, p *predict.Predictor, task int) (found []Anomaly, la
 	if kept == nil {
 		kept = model.Places(0, train.Len())
 	}
-	aside := len(found)
+	aside, counted := len(found), map[int]bool{task: isCounted(m, task)}
 	for i, row := range kept {
 		if kinds[row] == "" {
-			found = append(found, judge(m, points, row, others.distribution(i, train.X[0][row])))
+			found = append(found, judge(m, counted, points, row, others.distribution(i, train.X[0][row])))
 		}
 	}
-	law = fitNegativeBinomial(found[aside:])
+	law = fitPoissonLognormal(found[aside:])
 	law.judge(found)
 	return append(found, others.steps(m, task)...), law, nil
 }
