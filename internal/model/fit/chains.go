@@ -37,6 +37,8 @@ type chainState struct {
 	// Traces holds each kept round's probes, one round after another.
 	Traces [][]float64
 	Jitter []float64
+	// Visited holds the state of each draw, if the chain carries on from an earlier fit's.
+	Visited [][]float64 `cbor:",omitempty"`
 }
 
 // advance works on the group until it is fitted or the fit pauses.
@@ -80,6 +82,9 @@ func (g *group) advance(threads int) (err error) {
 		}
 	}
 	g.recordEnds()
+	if err := g.poolDraws(threads); err != nil {
+		return err
+	}
 	g.collect()
 	if g.live.plan.Chains == 0 { // no round has reported progress or polled
 		g.report(1)
@@ -135,6 +140,7 @@ func (g *group) checkConvergence(threads int) (again bool, err error) {
 		clear(chains[i].Traces)
 		clear(chains[i].Active)
 		clear(chains[i].Acceptance)
+		chains[i].Visited = nil
 	}
 	return true, nil
 }

@@ -84,6 +84,9 @@ func (r *chainRun) round(c *chainState, plan method.Plan) error {
 	}
 	if err == nil {
 		c.Augmented = states
+		if plan.Continued && len(c.Draws[0]) > len(c.Visited) {
+			c.Visited = append(c.Visited, slices.Clone(c.X))
+		}
 	}
 	return err
 }

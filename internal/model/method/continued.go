@@ -7,11 +7,14 @@ import (
 
 // Chains that start tuned, and in the posterior of nearly the same data, get one in continuedDivisor of
 // a fresh chain's rounds. They have little to forget, so one in continuedWarmup of those is warm-up.
-const continuedDivisor, continuedWarmup = 6, 6
+const continuedDivisor, continuedWarmup = 5, 8
+
+// PooledUpdates is how many successive updates share a model's draws. Together they have more rounds than a fresh fit.
+const PooledUpdates = 6
 
 // So few rounds measure their Monte Carlo error only roughly, and an extension costs half of a fresh
-// fit, so there is one only past continuedError, which adds 4% to the squared error at the worst probe.
-const continuedError = 0.2
+// fit, so there is one only past continuedError, which adds 9% to the squared error at the worst probe.
+const continuedError = 0.3
 
 // Continuing returns the plan of chains that carry on from an earlier fit's. It can be extended, but
 // not past the length of p.
