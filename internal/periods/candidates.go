@@ -13,16 +13,16 @@ var orders = []struct{ harmonics, peaks, shape int }{
 }
 
 const (
-	// Those numbers of peaks are for sparseRows rows or fewer. More rows leave less doubt, so they get
-	// fewer in proportion, down to fewestPeaks.
-	sparseRows, fewestPeaks = 100, 3
+	// Those numbers of peaks are for scantRows to sparseRows rows. More rows leave less doubt, and fewer
+	// can single out only a plain sinusoid, so both get fewer in proportion, down to fewestPeaks.
+	scantRows, sparseRows, fewestPeaks = 40, 100, 3
 	// trialStrength is that with which every peak is first tried.
 	trialStrength = 2
 )
 
 // effort scales a number of candidates to the rows.
 func (s *sample) effort(count int) int {
-	return max(fewestPeaks, min(count, count*sparseRows/len(s.t)))
+	return max(fewestPeaks, min(count, count*sparseRows/len(s.t), count*len(s.t)/scantRows))
 }
 
 // highestPeaks returns the places of the count highest local maxima, from first on, of score_k − log k.
@@ -62,10 +62,16 @@ func highestPeaks(score []float64, first, count int) []int {
 // fundamental whose highest harmonic lies at k.
 func addHarmonics(sums, power []float64, harmonics int) {
 	shift := uint(math.Ilogb(float64(harmonics)))
-	for h := 1; h < harmonics; h += 2 {
+	for h := 1; h <= harmonics/2; h += 2 {
+		// Harmonic h goes with its mirror image, which for 1 of 2 is itself.
+		mirror := 1.0
+		if 2*h == harmonics {
+			mirror = 0
+		}
 		place := harmonics / 2
 		for k := range sums {
-			sums[k] += power[place>>shift]
+			below := place >> (shift & 63)
+			sums[k] += power[below] + mirror*power[k-below]
 			place += h
 		}
 	}
@@ -73,11 +79,14 @@ func addHarmonics(sums, power []float64, harmonics int) {
 
 // propose returns lines at the peaks of a periodogram, roughly fitted under the noise of that.
 func (s *sample) propose(p periodogram, n noise) []hypothesis {
-	const polished = 30
+	const polished, rowsPerHarmonic = 30, 3
 	defer s.w.Release(s.w.Mark())
 	f, sums := s.newFilter(&n), slices.Clone(p.power)
 	var lines []hypothesis
 	for _, order := range orders {
+		if rowsPerHarmonic*order.harmonics > len(s.t) {
+			break
+		}
 		addHarmonics(sums, p.power, order.harmonics)
 		perCycle := float64(oversampling * order.harmonics)
 		for _, k := range highestPeaks(sums, int(s.low*perCycle), s.effort(order.peaks)) {
@@ -117,8 +126,8 @@ func (s *sample) locate(f *filter, h *hypothesis, reach float64) {
 // polish fits a line's frequency and strength, and sets its evidence for its shape and noise as they are.
 func (s *sample) polish(h *hypothesis) {
 	s.fitFrequency(h)
-	peak, width := s.fitStrength(h, h.comb())
-	h.evidence = peak + width + s.logNoisePrior(&h.noise) + math.Log(shapes[h.shape].probability*math.Sqrt(2*math.Pi)*h.frequencySD)
+	peak, width := s.fitStrength(h, h.basis())
+	h.evidence = peak + width + s.logNoisePrior(&h.noise) + h.logShapePrior() + math.Log(math.Sqrt(2*math.Pi)*h.frequencySD)
 }
 
 // samePeak reports whether two frequencies lie on one peak of the likelihood.

@@ -14,7 +14,7 @@ const (
 	// expectedShare of that goes to the expected periods, if there are any.
 	expectedShare = 0.5
 	// From fewestWeighed to mostWeighed of the proposals are weighed in full: those within contention of
-	// the best, and of no line.
+	// the best, and half that of no line.
 	fewestWeighed, mostWeighed, contention = 3, 12, 14
 	// drawnSteps is the length of a Finding's Periodogram.
 	drawnSteps = 400
@@ -29,6 +29,8 @@ type contest struct {
 	separate float64
 	// lines were weighed in full, and others only roughly. The likeliest of each is first.
 	lines, others []hypothesis
+	// tallest is a sinusoid at the highest peak of the periodogram.
+	tallest hypothesis
 	// rhythm and coherence are the periodogram's, and drawn is its outline.
 	rhythm, coherence float64
 	drawn             []float64
@@ -60,7 +62,15 @@ func (s *sample) weighNone() hypothesis {
 
 // newContest searches a sample for one line.
 func (s *sample) newContest() *contest {
-	c := &contest{sample: s, none: s.weighNone(), separate: math.Inf(-1)}
+	c := s.search(s.weighNone())
+	c.seekEclipses(slices.Concat(c.lines, c.others))
+	c.allowWarp()
+	return c
+}
+
+// search is newContest for y as it is, given the hypothesis of no line.
+func (s *sample) search(none hypothesis) *contest {
+	c := &contest{sample: s, none: none, separate: math.Inf(-1)}
 	// A strong slow line passes for red noise, and a weak fast one hides beneath it, so both noises are scanned.
 	var noises []noise
 	for _, outliers := range s.outlierSets() {
@@ -74,6 +84,9 @@ func (s *sample) newContest() *contest {
 		p := s.scanUnder(n)
 		if i == 0 {
 			c.rhythm, c.coherence = p.rhythm, p.coherence
+		}
+		if tallest := highestPeaks(p.power, int(s.low*oversampling), 1); n.process == none.process && len(tallest) > 0 {
+			c.tallest = hypothesis{noise: n, frequency: float64(tallest[0]) / oversampling, frequencySD: 0.5 / oversampling}
 		}
 		if n.process == c.none.process && (i == 0 || n.process != white) {
 			c.drawn = c.outline(p.power)
@@ -105,20 +118,25 @@ func sortByEvidence(lines []hypothesis) {
 func (c *contest) weighProposals(proposals []hypothesis) {
 	proposals = distinct(proposals)
 	for i, h := range proposals {
-		bar := max(proposals[0].evidence, c.none.evidence) - contention
-		if i < fewestWeighed && h.evidence > c.none.evidence-2*contention || i < c.effort(mostWeighed) && h.evidence > bar || i == 0 {
+		contends := h.evidence > max(proposals[0].evidence-contention, c.none.evidence-contention/2)
+		if i < fewestWeighed || i < c.effort(mostWeighed) && contends {
 			c.enter(h)
 		} else {
 			c.others = append(c.others, h)
 		}
 	}
-	for tried := 0.0; len(c.lines) > 0 && !samePeak(c.lines[0].frequency, tried) && c.lines[0].evidence > c.none.evidence-contention/2; {
+	sets := c.outlierSets()
+	for tried := 0.0; len(c.lines) > 0 && !samePeak(c.lines[0].frequency, tried) && c.lines[0].evidence > c.none.evidence-negligible; {
 		best := c.lines[0]
 		tried = best.frequency
 		for _, factor := range []float64{0.5, 2, 1.0 / 3} {
 			h := best
 			h.frequency, h.frequencySD = factor*best.frequency, factor*best.frequencySD
 			if c.covers(h) {
+				c.enter(h)
+			}
+			if gross := slices.Clip(sets[len(sets)-1]); factor < 1 && c.covers(h) && len(gross) < len(h.outliers) {
+				h.outliers = gross // the rows that fit no shorter period may fit this one
 				c.enter(h)
 			}
 		}
@@ -128,7 +146,8 @@ func (c *contest) weighProposals(proposals []hypothesis) {
 // enter weighs a line in full, and keeps it if it is the best on its peak.
 func (c *contest) enter(start hypothesis) {
 	h := c.weigh(start)
-	h.evidence += c.logFrequencyPrior(h.frequency)
+	h.logPrior = c.logFrequencyPrior(h.frequency)
+	h.evidence += h.logPrior
 	if c.covers(h) {
 		c.lines = append(c.lines, h)
 		sortByEvidence(c.lines)
@@ -145,43 +164,60 @@ func (c *contest) enterGiven(given, sd, share float64) {
 		return
 	}
 	start := hypothesis{noise: c.none.noise, shape: sawtooth, strength: trialStrength}
-	place := slices.IndexFunc(c.lines, func(h hypothesis) bool { return samePeak(h.frequency, frequency) })
-	if place >= 0 {
+	if place := slices.IndexFunc(c.lines, func(h hypothesis) bool { return samePeak(h.frequency, frequency) }); place >= 0 {
 		start = c.lines[place]
 	}
 	start.frequency, start.frequencySD, start.given = frequency, sd*c.span, given
 	h := c.weigh(start)
-	h.evidence += math.Log(linePrior * share)
-	if place < 0 {
-		c.lines = append(c.lines, h)
-	} else {
-		both := floats.LogSumExp([]float64{h.evidence, c.lines[place].evidence})
-		if h.evidence > c.lines[place].evidence {
-			c.lines[place] = h
+	h.logPrior = math.Log(linePrior * share)
+	c.add(h, h.evidence+h.logPrior)
+}
+
+// add enters a line that excludes those so far. One on the same peak adds to its evidence.
+func (c *contest) add(h hypothesis, evidence float64) {
+	h.evidence = evidence
+	if place := slices.IndexFunc(c.lines, func(o hypothesis) bool { return samePeak(o.frequency, h.frequency) }); place >= 0 {
+		old := c.lines[place]
+		if old.evidence > evidence {
+			h = old
 		}
-		c.lines[place].evidence = both
+		h.evidence, c.lines = floats.LogSumExp([]float64{evidence, old.evidence}), slices.Delete(c.lines, place, place+1)
 	}
+	c.lines = append(c.lines, h)
 	sortByEvidence(c.lines)
 }
 
-// reweigh weighs the leading candidates again on other targets. The rest keep their odds against the winner.
-func (c *contest) reweigh(y []float64) {
+// reweighed returns the contest with its leading candidates weighed again on other targets. The rest
+// gain as little as any of those.
+func (c *contest) reweighed(y []float64) *contest {
 	const leading = 4
-	before, old := c.lines[0].evidence, slices.Clone(c.lines)
-	for i := range min(len(old), leading) {
-		prior := c.weigh(old[i]).evidence - old[i].evidence
-		c.lines[i] = c.with(y).weigh(old[i])
-		c.lines[i].evidence -= prior
+	again, count := *c, min(len(c.lines), leading)
+	again.sample, again.lines, again.others = c.with(y), slices.Clone(c.lines), slices.Clone(c.others)
+	again.none = again.weighNone()
+	gain := math.Inf(1)
+	for i, h := range c.lines[:count] {
+		again.lines[i] = again.weigh(h)
+		again.lines[i].logPrior = h.logPrior
+		again.lines[i].evidence += h.logPrior
+		gain = min(gain, again.lines[i].evidence-h.evidence)
 	}
-	for _, rest := range [][]hypothesis{c.lines[min(len(old), leading):], c.others} {
+	for _, rest := range [][]hypothesis{again.lines[count:], again.others} {
 		for i := range rest {
-			rest[i].evidence += c.lines[0].evidence - before
+			rest[i].evidence += gain
 		}
 	}
-	c.separate += c.lines[0].evidence - before
-	c.sample = c.with(y)
-	c.none = c.weighNone()
-	sortByEvidence(c.lines)
+	again.separate += gain
+	sortByEvidence(again.lines)
+	again.lines = distinct(again.lines)
+	return &again
+}
+
+// ledBy returns the contest with one of its lines, or a new one, in first place whatever its evidence.
+func (c *contest) ledBy(h hypothesis) *contest {
+	led := *c
+	led.lines = distinct(slices.Concat([]hypothesis{h}, c.lines))
+	led.others = slices.DeleteFunc(slices.Clone(c.others), func(o hypothesis) bool { return samePeak(o.frequency, h.frequency) })
+	return &led
 }
 
 // anyLine returns the evidence for a line at any frequency.

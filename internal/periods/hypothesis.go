@@ -15,8 +15,11 @@ type hypothesis struct {
 	given float64
 	// shape is a place in shapes, and the line has exp(strengthStep·strength) times the noise's variance.
 	shape, strength int
-	// evidence counts the neighbourhood of each parameter, but not yet the prior density of the frequency.
-	evidence float64
+	// With dips the line has eclipses in place of a shape, at the phase centre and of one of eclipseWidths.
+	dips, width int
+	centre      float64
+	// evidence counts the neighbourhood of each parameter. A contest adds logPrior, that of the frequency.
+	evidence, logPrior float64
 }
 
 const (
@@ -37,11 +40,21 @@ const (
 
 func (h *hypothesis) variance() float64 { return math.Exp(strengthStep * float64(h.strength)) }
 
-func (h *hypothesis) comb() comb {
-	if h.frequency == 0 {
+func (h *hypothesis) basis() basis {
+	switch {
+	case h.frequency == 0:
 		return comb{}
+	case h.dips > 0:
+		return eclipses{h.frequency, h.centre, eclipseWidths[h.width], h.dips}
 	}
 	return comb{h.frequency, h.frequency, shapes[h.shape].shares}
+}
+
+func (h *hypothesis) logShapePrior() float64 {
+	if h.dips > 0 {
+		return math.Log(eclipsePrior / float64(len(eclipseWidths)))
+	}
+	return math.Log(shapes[h.shape].probability)
 }
 
 // logNormalMass returns the log probability of a place on a grid of the given step under a normal prior.
@@ -83,16 +96,16 @@ func (s *sample) logNoisePrior(n *noise) float64 {
 }
 
 // withRegression calls use with the regression of a hypothesis.
-func (s *sample) withRegression(h *hypothesis, c comb, use func(r *regression)) {
+func (s *sample) withRegression(h *hypothesis, b basis, use func(r *regression)) {
 	defer s.w.Release(s.w.Mark())
 	f := s.newFilter(&h.noise)
-	r := s.regress(&f, len(h.outliers), c)
+	r := s.regress(&f, len(h.outliers), b)
 	use(&r)
 }
 
 // withSolution calls use with the posterior under a hypothesis, unless there is none.
 func (s *sample) withSolution(h *hypothesis, use func(solution)) {
-	s.withRegression(h, h.comb(), func(r *regression) {
+	s.withRegression(h, h.basis(), func(r *regression) {
 		if solved, ok := r.solve(h.variance()); ok {
 			use(solved)
 		}
@@ -103,9 +116,9 @@ func (s *sample) withSolution(h *hypothesis, use func(solution)) {
 func (s *sample) logJoint(h *hypothesis) float64 {
 	sum := s.logNoisePrior(&h.noise)
 	if h.frequency > 0 {
-		sum += math.Log(shapes[h.shape].probability) + logStrengthPrior(h.strength)
+		sum += h.logShapePrior() + logStrengthPrior(h.strength)
 	}
-	s.withRegression(h, h.comb(), func(r *regression) { sum += r.logLikelihood(h.variance()) })
+	s.withRegression(h, h.basis(), func(r *regression) { sum += r.logLikelihood(h.variance()) })
 	return sum
 }
 
@@ -132,9 +145,9 @@ func climb(place *int, low, high int, logDensity func() float64) (peak, width fl
 	return peak, floats.LogSumExp(terms) - peak
 }
 
-// fitStrength moves a strength to its best for a comb. It returns the log-likelihood plus the strength's log prior.
-func (s *sample) fitStrength(h *hypothesis, c comb) (peak, width float64) {
-	s.withRegression(h, c, func(r *regression) {
+// fitStrength moves a strength to its best for a basis. It returns the log-likelihood plus the strength's log prior.
+func (s *sample) fitStrength(h *hypothesis, b basis) (peak, width float64) {
+	s.withRegression(h, b, func(r *regression) {
 		peak, width = climb(&h.strength, weakest, strongest, func() float64 {
 			return r.logLikelihood(h.variance()) + logStrengthPrior(h.strength)
 		})
@@ -144,12 +157,19 @@ func (s *sample) fitStrength(h *hypothesis, c comb) (peak, width float64) {
 
 // fitShape gives a line its best shape and strength, and returns their width.
 func (s *sample) fitShape(h *hypothesis) float64 {
+	const fewHarmonics, rowsPerHarmonic = 10, 2
+	if h.dips > 0 {
+		return s.fitEclipses(h)
+	}
 	var terms []float64
 	best, start := math.Inf(-1), *h
 	for i, shape := range shapes {
+		if harmonics := len(shape.shares); harmonics > fewHarmonics && rowsPerHarmonic*harmonics > len(s.t) {
+			continue // so few rows could never show it
+		}
 		trial := start
 		trial.shape = i
-		peak, width := s.fitStrength(&trial, trial.comb())
+		peak, width := s.fitStrength(&trial, trial.basis())
 		peak += math.Log(shape.probability)
 		terms = append(terms, peak+width)
 		if peak > best {
@@ -196,7 +216,9 @@ func (s *sample) fitFrequency(h *hypothesis) {
 // logLikelihoodAt returns that of a line at another frequency, given the filter of its noise.
 func (s *sample) logLikelihoodAt(f *filter, h *hypothesis, frequency float64) float64 {
 	defer s.w.Release(s.w.Mark())
-	r := s.regress(f, len(h.outliers), comb{frequency, frequency, shapes[h.shape].shares})
+	moved := *h
+	moved.frequency = frequency
+	r := s.regress(f, len(h.outliers), moved.basis())
 	return r.logLikelihood(h.variance())
 }
 
@@ -255,8 +277,10 @@ const fewRows = 100
 func (s *sample) tune(h *hypothesis) {
 	const mostPasses, settled = 5, 0.7
 	last := math.Inf(-1)
-	for range mostPasses {
-		s.fitOutliers(h)
+	for pass := range mostPasses {
+		if pass > 0 || h.dips == 0 { // until the dips are in place, their rows look like outliers
+			s.fitOutliers(h)
+		}
 		widths := 0.0
 		if h.frequency > 0 {
 			widths += s.fitShape(h)
@@ -301,7 +325,7 @@ func (s *sample) weigh(start hypothesis) hypothesis {
 		second.process = white
 	}
 	if second.frequency > 0 {
-		s.fitStrength(&second, second.comb())
+		s.fitStrength(&second, second.basis())
 		if s.logJoint(&second) < s.logJoint(&first)-hopeless {
 			return first
 		}
@@ -317,8 +341,8 @@ func (s *sample) weigh(start hypothesis) hypothesis {
 
 // wave returns the posterior mean of a hypothesis's line.
 func (s *sample) wave(h *hypothesis) Wave {
-	wave := make(Wave, 2*len(h.comb().shares))
-	s.withSolution(h, func(solved solution) { copy(wave, solved.wave()) })
+	wave := make(Wave, 2)
+	s.withSolution(h, func(solved solution) { wave = solved.wave() })
 	return wave
 }
 

@@ -28,28 +28,98 @@ type inTurn struct {
 	drifting float64
 }
 
-// findLines takes the winner of the first contest, subtracts it, and searches again, for as long as a line is found.
+// findLines takes the winner of the first contest, subtracts it, and searches again, for as long as a
+// line is found. Among few rows the harmonics of a false period can pass for two true ones, or one true
+// period hide another. So unless the winner is sure, and mostly its fundamental, it also starts from the
+// nearest rival and from the tallest sinusoid.
 func findLines(first *contest, taken []float64) *inTurn {
-	found := &inTurn{sample: first.sample, first: first, taken: taken}
-	for c := first; c.found() && !found.repeats(c.lines[0]); c = found.with(found.rest(-1)).newContest() {
+	const fewRows, leastRival = 300, 0.05
+	best := &inTurn{sample: first.sample, first: first, taken: taken}
+	none := *best
+	if first.found() {
+		best.extend(first)
+	}
+	if len(first.lines) == 0 || len(first.t) > fewRows || !none.hasRoom(2) || first.anyLine() < first.none.evidence-negligible {
+		return best
+	}
+	if wave := first.wave(&first.lines[0]); first.probability(first.lines[0].evidence) > 1-leastRival && 2*wave.Harmonic(1).Variance() > wave.Variance() {
+		return best
+	}
+	var starts []hypothesis
+	if h := first.tallest; h.frequency > 0 && (!first.found() || !samePeak(h.frequency, first.lines[0].frequency)) {
+		first.polish(&h)
+		h.logPrior = first.logFrequencyPrior(h.frequency)
+		h.evidence += h.logPrior
+		starts = append(starts, h)
+	}
+	if len(first.lines) > 1 && first.probability(first.lines[1].evidence) > leastRival {
+		starts = append(starts, first.lines[1])
+	}
+	for _, h := range distinct(starts) {
+		other := none
+		if other.extend(first.ledBy(h)); len(other.lines) > 1 && other.evidence() > best.evidence() {
+			best = &other
+		}
+	}
+	return best
+}
+
+// hasRoom reports whether the rows allow so many lines beside those that are taken.
+func (f *inTurn) hasRoom(lines int) bool {
+	lines += len(f.taken)
+	return lines <= mostLines && len(f.t) >= rowsPerLine*lines
+}
+
+// extend adds the leader of a contest, and then the winners of further ones.
+func (f *inTurn) extend(c *contest) {
+	for !f.repeats(c.lines[0]) {
 		if width := c.bandWidth(); width > 0 {
 			const narrow = 8 // times its width
 			if frequency := c.lines[0].frequency; frequency > narrow*width {
-				found.drifting = frequency
+				f.drifting = frequency
 			}
-			break
+			return
 		}
-		found.lines = append(found.lines, c)
-		if len(found.lines) > 1 { // the earlier lines took this one for noise
-			for i, line := range found.lines {
-				line.reweigh(found.rest(i))
+		f.lines = append(f.lines, c)
+		if len(f.lines) > 1 { // the earlier lines took this one for noise
+			for i, line := range f.lines {
+				f.lines[i] = line.reweighed(f.rest(i))
 			}
 		}
-		if count := len(found.lines) + len(taken); count >= mostLines || len(found.t) < rowsPerLine*(count+1) {
-			break
+		if !f.hasRoom(len(f.lines) + 1) {
+			return
+		}
+		if c = f.residual().newContest(); !c.found() {
+			return
 		}
 	}
-	return found
+}
+
+// residual returns the sample without its lines. Further ones are weaker, and likelier near those than far
+// above, so it is scanned only up to a quarter of mostCycles, or a few times the fastest line's.
+func (f *inTurn) residual() *sample {
+	const beyond = 4
+	s := f.with(f.rest(-1))
+	s.scanned = mostCycles / beyond
+	for _, c := range f.lines {
+		s.scanned = max(s.scanned, beyond*c.lines[0].frequency)
+	}
+	s.scanned = min(s.scanned, s.top)
+	return s
+}
+
+// evidence returns about that of all the lines together: what is left without them, and what each
+// adds to that, given the others.
+func (f *inTurn) evidence() float64 {
+	if len(f.lines) <= 1 {
+		return f.first.total()
+	}
+	left := f.with(f.rest(-1)).weighNone().evidence
+	sum := left
+	for _, c := range f.lines {
+		sum += c.anyLine() - left
+	}
+	return sum
 }
 
 // rest returns y less all the lines but one.
@@ -96,19 +166,19 @@ func (c *contest) bandWidth() float64 {
 	clear(overtones.Harmonic(strongestHarmonic))
 	s, frequency := c.with(c.minus(&line, overtones)), float64(strongestHarmonic)*line.frequency
 	// evidence is that of a comb, whose place is known to within sd, with the best of a few noises.
-	evidence := func(c comb, sd float64) float64 {
+	evidence := func(b basis, sd float64) float64 {
 		plain := line
 		plain.process = white
 		best := math.Inf(-1)
 		for _, h := range []hypothesis{line, plain} {
-			peak, width := s.fitStrength(&h, c)
+			peak, width := s.fitStrength(&h, b)
 			for range 2 {
 				if h.process != white {
 					climb(&h.share, 0, len(whiteShares)-1, func() float64 {
-						peak, _ := s.fitStrength(new(h), c)
+						peak, _ := s.fitStrength(new(h), b)
 						return peak
 					})
-					peak, width = s.fitStrength(&h, c)
+					peak, width = s.fitStrength(&h, b)
 				}
 			}
 			best = max(best, peak+width+s.logNoisePrior(&h.noise))
@@ -144,12 +214,19 @@ func (f *inTurn) finding(task int) *Finding {
 		Lowest: f.low / f.span, Highest: f.top / f.span, Scale: f.scales[task], Drifting: f.drifting / f.span,
 		Probability: c.probability(c.anyLine()), Periodogram: c.drawn,
 	}
-	for _, h := range c.lines {
-		if logOdds := h.evidence - c.none.evidence; linalg.IsFinite(logOdds) {
-			result.Peaks = append(result.Peaks, Peak{h.frequency / f.span, logOdds})
+	weighed := f.lines
+	if len(weighed) == 0 {
+		weighed = []*contest{c}
+	}
+	for _, c := range weighed {
+		for _, h := range c.lines {
+			if logOdds := h.evidence - c.none.evidence; linalg.IsFinite(logOdds) {
+				result.Peaks = append(result.Peaks, Peak{h.frequency / f.span, logOdds})
+			}
 		}
 	}
 	for _, c := range f.lines {
+		result.Probability = max(result.Probability, c.probability(c.anyLine()))
 		result.Lines = append(result.Lines, c.line(task))
 	}
 	return result
@@ -172,22 +249,22 @@ func (c *contest) line(task int) Line {
 	return line
 }
 
+// A task departs from a wave that it borrows by ownShare of the variance.
+const ownShare = 0.02
+
 // candidate describes a line as one of the sample's tasks sees it.
 func (s *sample) candidate(h hypothesis, task int) Candidate {
-	// A task that borrows its wave departs from it by ownShare of the variance. Harmonics with under
-	// faintest of the variance of their estimates are left out.
-	const ownShare, faintest = 0.02, 0.02
-	unit, shares := s.scales[task]*h.gain(task), shapes[h.shape].shares
-	c := Candidate{Frequency: cmp.Or(h.given, h.frequency/s.span), FrequencySD: h.frequencySD / s.span, Origin: s.origin, Shape: s.wave(&h).times(unit)}
+	unit, wave := s.scales[task]*h.gain(task), s.wave(&h)
+	c := Candidate{Frequency: cmp.Or(h.given, h.frequency/s.span), FrequencySD: h.frequencySD / s.span, Origin: s.origin, Shape: wave.times(unit)}
 	var variances []float64
-	s.withSolution(&h, func(solved solution) {
-		for j, share := range shares {
-			if j == 0 || h.process != white || h.variance()*share*float64(len(s.t))/2 > faintest {
-				variances = append(variances, make([]float64, j+1-len(variances))...)
-				variances[j] = solved.scale() * h.variance() * share
-			}
+	if h.dips > 0 { // the dips are a template, like a wave that is borrowed
+		c.Borrowed = c.Shape
+		for j := range wave.Harmonics() {
+			variances = append(variances, ownShare*wave.Harmonic(j+1).Variance())
 		}
-	})
+	} else {
+		variances = s.priorVariances(&h)
+	}
 	if len(s.scales) > 1 {
 		// The wave as the other tasks show it is a prior that has not seen this task's rows.
 		h.outliers = slices.Clone(h.outliers)
@@ -199,7 +276,7 @@ func (s *sample) candidate(h hypothesis, task int) Candidate {
 		s.withSolution(&h, func(solved solution) {
 			c.Borrowed = solved.wave().times(unit)
 			left := solved.waveVariances()
-			for j := range variances {
+			for j := 0; j < len(variances) && h.dips == 0; j++ {
 				variances[j] = ownShare*variances[j] + (left[2*j]+left[2*j+1])/2
 			}
 		})
@@ -208,4 +285,19 @@ func (s *sample) candidate(h hypothesis, task int) Candidate {
 		c.PriorSD = append(c.PriorSD, unit*math.Sqrt(variance))
 	}
 	return c
+}
+
+// priorVariances returns those of a line's harmonics, up to the last that the rows could notice.
+func (s *sample) priorVariances(h *hypothesis) []float64 {
+	const faintest = 0.05 // of the variance of a harmonic's estimate
+	variances := slices.Clone(shapes[h.shape].shares)
+	s.withSolution(h, func(solved solution) {
+		linalg.Scale(h.variance(), variances)
+		precision := linalg.Sum(solved.filter.precisions()) / 2
+		for len(variances) > 1 && variances[len(variances)-1]*precision < faintest {
+			variances = variances[:len(variances)-1]
+		}
+		linalg.Scale(solved.scale(), variances)
+	})
+	return variances
 }

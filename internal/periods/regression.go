@@ -7,17 +7,18 @@ import (
 	"fkl/internal/linalg"
 )
 
-// regression is y on the known columns and a comb, whitened by a noise. It lives in the workspace.
+// regression is y on the known columns and a basis, whitened by a noise. It lives in the workspace.
 //
 // With the columns X, the prior precisions P (0 for the known columns), M = XᵀC⁻¹X + P, the penalised
 // sum of squares q and ν = rows − known columns, a prior 1/s on the scale leaves the likelihood
 //
 //	Γ(ν/2)·(πq)^(−ν/2)·√(det P / (det C·det M)),
 //
-// with det P taken over the comb.
+// with det P taken over the basis.
 type regression struct {
 	*sample
 	filter *filter
+	basis  basis
 	shares []float64
 	// columns has X and then y, and gram their products.
 	columns, gram linalg.Matrix
@@ -31,45 +32,26 @@ const (
 	leastResidual = 1e-11
 )
 
-func (s *sample) regress(f *filter, outliers int, c comb) regression {
+func (s *sample) regress(f *filter, outliers int, b basis) regression {
 	known := len(s.known)
-	width := known + 2*len(c.shares) + 1
-	r := regression{s, f, c.shares, s.w.Matrix(len(s.t), width), s.w.Matrix(width, width), float64(len(s.t) - outliers - known)}
+	width := known + 2*len(b.shares()) + 1
+	r := regression{s, f, b, b.shares(), s.w.Matrix(len(s.t), width), s.w.Matrix(width, width), float64(len(s.t) - outliers - known)}
 	for i, t := range s.t {
 		row := r.columns.Row(i)
 		for j, column := range s.known {
 			row[j] = column[i]
 		}
-		c.fill(row[known:width-1], t, f.loading[i])
+		b.fill(row[known:width-1], t, f.loading[i])
 		row[width-1] = s.y[i]
 	}
 	f.whiten(s.w, r.columns)
 	linalg.Syrk(s.w, true, 1, r.columns, 0, r.gram)
+	// Values that are tied fit no better than their rounding allows.
+	r.gram.Row(width - 1)[width-1] += s.rounding * linalg.Dot(f.weight, f.weight)
 	return r
 }
 
-// fill sets dst to gain times the cosine and the sine of each frequency at t.
-func (c comb) fill(dst []float64, t, gain float64) {
-	if len(dst) == 0 {
-		return
-	}
-	sin, cos := sincosCycles(c.first * t)
-	stepSin, stepCos := sin, cos
-	if c.step != c.first {
-		stepSin, stepCos = sincosCycles(c.step * t)
-	}
-	cos, sin = gain*cos, gain*sin
-	for j := 0; j+1 < len(dst); j += 2 {
-		dst[j], dst[j+1] = cos, sin
-		cos, sin = cos*stepCos-sin*stepSin, sin*stepCos+cos*stepSin
-	}
-}
-
-func sincosCycles(cycles float64) (sin, cos float64) {
-	return math.Sincos(2 * math.Pi * (cycles - math.Floor(cycles)))
-}
-
-// factor returns the Cholesky factor of the Gram matrix plus P, for a comb of the given variance over
+// factor returns the Cholesky factor of the Gram matrix plus P, for a signal of the given variance over
 // the noise's. Its last pivot is √q.
 func (r *regression) factor(variance float64) (linalg.Cholesky, bool) {
 	width := r.gram.Rows
@@ -129,16 +111,16 @@ func (r *regression) solve(variance float64) (solution, bool) {
 	return s, true
 }
 
-// wave returns the comb's coefficients.
-func (s solution) wave() Wave { return s.coefficients[len(s.known):] }
+// wave returns the posterior mean of the signal.
+func (s solution) wave() Wave { return s.basis.wave(s.coefficients[len(s.known):]) }
 
 // scale returns the estimate of the noise's variance.
 func (s solution) scale() float64 { return s.q / s.freedom }
 
-// waveVariances returns the posterior variance of each of the comb's coefficients. It overwrites root.
+// waveVariances returns the posterior variance of each of the basis's coefficients. It overwrites root.
 func (s solution) waveVariances() []float64 {
 	inverse := s.root.Invert(s.w)
-	variances := make([]float64, len(s.wave()))
+	variances := make([]float64, 2*len(s.shares))
 	for j := range variances {
 		variances[j] = s.scale() * inverse.At(len(s.known)+j, len(s.known)+j)
 	}

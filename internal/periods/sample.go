@@ -26,6 +26,8 @@ type sample struct {
 	// errors has each row's known variance over their median, or is nil.
 	errors []float64
 	task   []int
+	// rounding is the variance that y has from being counted or rounded.
+	rounding float64
 	// known has the columns with a flat prior: each task's offset, and then the others.
 	known [][]float64
 	// scales has each task's unit of y.
@@ -33,6 +35,8 @@ type sample struct {
 	origin, span float64
 	// low and top are the ends of the search, and nyquist is that of the typical gap.
 	low, top, nyquist float64
+	// scanned is where the periodogram ends: at top, but for a residual.
+	scanned float64
 	// seasons and expected are the frequencies of the Options, the latter in the user's units.
 	seasons, expected []float64
 
@@ -102,6 +106,7 @@ func newSample(w *linalg.Workspace, series []Series, o Options) *sample {
 		for _, y := range own.Y {
 			s.y, s.task = append(s.y, (y-mean)/sd), append(s.task, k)
 		}
+		s.rounding += math.Pow(gaps(slices.Sorted(slices.Values(own.Y)))[0]/sd, 2) / 12 / float64(len(series))
 		for _, e := range own.Error {
 			errors = append(errors, e*e/(sd*sd))
 		}
@@ -138,7 +143,7 @@ func newSample(w *linalg.Workspace, series []Series, o Options) *sample {
 			linalg.Scale(1/median, s.errors)
 		}
 	}
-	s.lengths = redLengths(list)
+	s.scanned, s.lengths = s.top, redLengths(list)
 	s.addKnown(series, order, o)
 	return s
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // oversampling is the number of the scan's frequencies in one cycle per span, which is a peak's width.
-const oversampling = 4
+const oversampling = 3
 
 // fourierSums gives Σ_n weight_n·exp(−2πi·k·step·t_n) for a block of k at a time, so that the
 // transforms stay in the cache. A block is moved to frequency 0, where the real and the imaginary parts
@@ -110,7 +110,7 @@ func (p *periodogram) notice(frequency, coherence float64) {
 // weak sinusoid gains. Under red noise it is approximate: the rows are weighted by their precisions,
 // and then the power by what the filter leaves of a sinusoid.
 func (s *sample) scanUnder(n noise) periodogram {
-	count := int(s.top*oversampling) + 2
+	count := int(s.scanned*oversampling) + 2
 	p := periodogram{power: make([]float64, 0)}
 	s.withSolution(&hypothesis{noise: n}, func(solved solution) {
 		alpha, _ := solved.residuals()

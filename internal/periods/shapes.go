@@ -6,12 +6,45 @@ import (
 	"fkl/internal/linalg"
 )
 
-// comb is a set of sinusoids at the frequencies first, first + step, …, whose coefficients have
-// independent normal priors.
+// basis is the columns of a periodic signal. They come in pairs, whose coefficients have independent
+// normal priors of one variance.
+type basis interface {
+	// shares returns each pair's variance, over that of the signal.
+	shares() []float64
+	// fill sets dst to gain times the columns at t.
+	fill(dst []float64, t, gain float64)
+	// wave returns the Fourier series that some coefficients make.
+	wave(coefficients []float64) Wave
+}
+
+// comb is a set of sinusoids at the frequencies first, first + step, ….
 type comb struct {
 	first, step float64
-	// shares divides the comb's variance among the frequencies.
-	shares []float64
+	variances   []float64
+}
+
+func (c comb) shares() []float64 { return c.variances }
+
+func (comb) wave(coefficients []float64) Wave { return coefficients }
+
+func (c comb) fill(dst []float64, t, gain float64) {
+	if len(dst) == 0 {
+		return
+	}
+	sin, cos := sincosCycles(c.first * t)
+	stepSin, stepCos := sin, cos
+	if c.step != c.first {
+		stepSin, stepCos = sincosCycles(c.step * t)
+	}
+	cos, sin = gain*cos, gain*sin
+	for j := 0; j+1 < len(dst); j += 2 {
+		dst[j], dst[j+1] = cos, sin
+		cos, sin = cos*stepCos-sin*stepSin, sin*stepCos+cos*stepSin
+	}
+}
+
+func sincosCycles(cycles float64) (sin, cos float64) {
+	return math.Sincos(2 * math.Pi * (cycles - math.Floor(cycles)))
 }
 
 // shape is a prior on the harmonics of a line.
@@ -31,14 +64,14 @@ const (
 var shapes = []shape{
 	sinusoid: newShape(0.2, 1, powerLaw(0)),
 	// Nearly a sinusoid, and then a wave with a steep side, whose harmonics fall about as 1/h.
-	rounded:  newShape(0.3, 5, powerLaw(2.5)),
+	rounded:  newShape(0.28, 5, powerLaw(2.5)),
 	sawtooth: newShape(0.3, 10, powerLaw(1.4)),
 	// A dip or a flash that lasts a sixth of the cycle, and one that lasts a fifteenth.
-	pulse: newShape(0.08, 16, flatUpTo(4)),
-	newShape(0.04, 36, flatUpTo(10)),
+	pulse: newShape(0.06, 16, flatUpTo(4)),
+	newShape(0.02, 36, flatUpTo(10)),
 	// Two unequal dips in a cycle, as a binary star has: broad ones, and narrow ones.
 	newShape(0.04, 8, twice(0.15, powerLaw(2))),
-	newShape(0.04, 36, twice(0.4, flatUpTo(5))),
+	newShape(0.02, 36, twice(0.4, flatUpTo(5))),
 }
 
 // newShape takes the sd of each harmonic, up to a factor.
