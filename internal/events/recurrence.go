@@ -23,6 +23,9 @@ type Recurrence struct {
 	sources []source
 	ongoing []Event
 	scaling likelihood.Scaling
+	// common has the wild values that a panel's tasks have in common, and strikes commonShare of the others too.
+	common      source
+	commonShare float64
 }
 
 // source is the Poisson process of one kind of event.
@@ -66,6 +69,9 @@ func (r *Recurrence) AddWild(rate, variance float64) {
 
 // Shocks appends those at a point that lies so many steps past the data, or at 0 within them.
 func (r Recurrence) Shocks(dst []Shock, ahead float64) []Shock {
+	if r.common.rate > 0 {
+		dst = append(dst, Shock{r.common.rate, r.common.variance})
+	}
 	for _, s := range r.sources {
 		if expected := s.rate * s.exposure(s.length, ahead); expected > 0 {
 			p := -math.Expm1(-expected)

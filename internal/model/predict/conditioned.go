@@ -54,7 +54,7 @@ func (p *Predictor) open(task int) (*conditioned, error) {
 				v.kernels = append(v.kernels, j)
 			}
 		}
-		v.recurrence = c.recurrence(v)
+		v.recurrence = c.recurrence(v, p.struckPanel())
 		var err error
 		v.batch, err = p.openSolver(v.latent)
 		if err != nil {
@@ -87,8 +87,8 @@ func (p *Predictor) openSolver(latent *augment.Task) (solver.Batch, error) {
 }
 
 // recurrence returns the process of new events, with the heavy tails of the noise among them.
-func (c *conditioned) recurrence(v variant) events.Recurrence {
-	r := events.NewRecurrence(c.fit.Events, c.fit.Rows, v.scaling)
+func (c *conditioned) recurrence(v variant, panel *events.Panel) events.Recurrence {
+	r := panel.Recurrence(c.fit.Events, c.fit.Rows, v.scaling)
 	var counts [len(augment.TailVariances)]float64
 	for _, j := range v.kernels {
 		for _, class := range c.draws[j].Tails {

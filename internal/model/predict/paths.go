@@ -41,7 +41,7 @@ func (p *Predictor) Paths(points dataset.Points, n int, seed uint64) ([][]float6
 	}
 	paths, err := p.normals(points, tasks, places, n, seed)
 	for i := 0; i < len(tasks) && err == nil; i++ {
-		err = p.transformNormals(paths, points, tasks[i], places[tasks[i]], p.ownEvents(tasks[i], seed))
+		err = p.transformNormals(paths, points, tasks[i], places[tasks[i]], seed, p.ownEvents(tasks[i], seed))
 	}
 	return paths, err
 }
@@ -113,7 +113,7 @@ func (p *Predictor) ownEvents(task int, seed uint64) func(path int) *rand.Rand {
 }
 
 // transformNormals turns one task's normals into draws, with events and zeros from each path's stream.
-func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, task int, places []int, stream func(path int) *rand.Rand) error {
+func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, task int, places []int, seed uint64, stream func(path int) *rand.Rand) error {
 	fit := &p.model.Fits[task]
 	l := fit.Likelihood(p.model.Settings)
 	if fit.Constant() {
@@ -149,6 +149,7 @@ func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, t
 					latent[i] = mean[i] + linalg.Dot(factor.L.Row(i)[:i+1], normals[:i+1])
 				}
 				v.recurrence.Simulate(latent, ahead, rng)
+				v.recurrence.SimulateCommon(latent, rng, sampler.Stream(seed, uint64(path), commonStream, commonStream))
 				stopped := rng.Float64() // one draw for the whole path: a series that starts again goes on
 				for i, point := range places {
 					paths[path][point] = l.PathValue(latent[i], v.scaling, fit.Limits())

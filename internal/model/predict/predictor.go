@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"fkl/internal/coupling"
+	"fkl/internal/events"
 	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/parallel"
@@ -28,6 +29,8 @@ type Predictor struct {
 	// relatives joins the tasks under --correlate; related gives each one's place in it.
 	relatives *coupling.Joint
 	related   map[int]int
+	// panel is nil until struckPanel has made it.
+	panel *events.Panel
 }
 
 // New returns a predictor that uses the given threads, and the device unless it is nil.

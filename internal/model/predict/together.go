@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"fkl/internal/events"
 	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/sampler"
@@ -32,12 +33,12 @@ type commonNormals struct {
 	// common has, for each term of the future, a row of g for each path, and first the past term that it starts at.
 	common []linalg.Matrix
 	first  []int
-	// eventShares says, by task, how much of its events the others have too.
-	eventShares map[int]float64
+	// panel has the tasks' events.
+	panel *events.Panel
 }
 
 func newCommonNormals(m *model.Model, tasks []int, future []float64, paths int, seed uint64) *commonNormals {
-	c := &commonNormals{future: future, eventShares: eventShares(m, tasks)}
+	c := &commonNormals{future: future, panel: panelOf(m, tasks)}
 	for _, task := range tasks {
 		x := m.Data.Tasks[task].Train.X[0]
 		c.past = append(c.past, x[max(0, len(x)-comparedSteps):]...)
@@ -61,34 +62,23 @@ func newCommonNormals(m *model.Model, tasks []int, future []float64, paths int, 
 // commonStream sets these normals apart from a path's own.
 const commonStream = extraStream + 1
 
-// eventShares returns, for each of some tasks, the mean share of the others that one of its events also
-// struck, at the same time and in the same direction. The fits set such rows aside, so no error shows them.
-func eventShares(m *model.Model, tasks []int) map[int]float64 {
-	type blow struct {
-		at float64
-		up bool
-	}
-	struck := map[blow]float64{}
+// panelOf returns the events of some tasks. The fits set their rows aside, so no error shows them.
+func panelOf(m *model.Model, tasks []int) *events.Panel {
+	panel := new(events.Panel)
 	for _, task := range tasks {
-		for _, e := range m.Fits[task].Events {
-			for _, at := range e.At {
-				struck[blow{at, e.Actual > e.Expected}] += e.Probability
-			}
-		}
+		panel.Add(m.Fits[task].Events, max(1, m.Fits[task].Rows))
 	}
-	shares := map[int]float64{}
-	for _, task := range tasks {
-		var others, own float64
-		for _, e := range m.Fits[task].Events {
-			for _, at := range e.At {
-				others, own = others+e.Probability*(struck[blow{at, e.Actual > e.Expected}]-e.Probability), own+e.Probability
-			}
-		}
-		if own > 0 {
-			shares[task] = others / own / float64(len(tasks)-1)
-		}
+	return panel
+}
+
+// struckPanel is panelOf for all the tasks of a model of series. In a table, equal first inputs are no common time.
+func (p *Predictor) struckPanel() *events.Panel {
+	if p.panel == nil && p.model.IsSeries() {
+		p.panel = panelOf(p.model, model.Places(0, len(p.model.Fits)))
+	} else if p.panel == nil {
+		p.panel = new(events.Panel)
 	}
-	return shares
+	return p.panel
 }
 
 // commonEvents gives a share of a task's paths the stream of events that all tasks have, in place of its own.

@@ -82,7 +82,7 @@ func (p *Predictor) taskPaths(points dataset.Points, common *commonNormals, coun
 	}
 	events := p.ownEvents(task, seed)
 	if common != nil {
-		events = commonEvents(events, common.eventShares[task], seed)
+		events = commonEvents(events, common.panel.Share(p.model.Fits[task].Events), seed)
 		w := &p.workspaces[0]
 		errors, err := p.oneStepErrors(w, task, common.past)
 		if err != nil {
@@ -90,7 +90,7 @@ func (p *Predictor) taskPaths(points dataset.Points, common *commonNormals, coun
 		}
 		common.fill(w, paths, points.X[0], errors)
 	}
-	return paths, p.transformNormals(paths, points, task, model.Places(0, points.Len()), events)
+	return paths, p.transformNormals(paths, points, task, model.Places(0, points.Len()), seed, events)
 }
 
 // summariseSums describes each row of draws, but for its mean. It sorts them.

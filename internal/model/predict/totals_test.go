@@ -87,6 +87,15 @@ func TestCommonSpikesStrikeATotalTogether(t *testing.T) {
 	}
 }
 
+func TestATotalsBandReachesACommonSpike(t *testing.T) {
+	_, all := groupings()
+	// More than one total in four has a spike, so a 95% band must reach past one.
+	totals := totalsOf(t, panelModel(t, 1, shocks{spikeRate: 0.04}), 1, all)
+	if half := (totals.Upper[0] - totals.Lower[0]) / 2; half < shockedTasks*spikeSize || half > 2*shockedTasks*spikeSize {
+		t.Errorf("the band is ±%v, and a spike adds %v", half, shockedTasks*spikeSize)
+	}
+}
+
 func TestATotalOfOnePointIsItsPrediction(t *testing.T) {
 	m := panelModel(t, 1, shocks{decay: 0.8})
 	points := m.Data.HeldOutPoints()
@@ -99,37 +108,5 @@ func TestATotalOfOnePointIsItsPrediction(t *testing.T) {
 		if got.Mean[i] != want.Mean[i] || math.Abs(got.Lower[i]-want.Lower[i]) > 0.2*sd || math.Abs(got.Upper[i]-want.Upper[i]) > 0.2*sd {
 			t.Errorf("point %d: %v from %v to %v, want %v from %v to %v", i, got.Mean[i], got.Lower[i], got.Upper[i], want.Mean[i], want.Lower[i], want.Upper[i])
 		}
-	}
-}
-
-// BenchmarkCoverageOfTotals reports how often the 95% band holds the sum over tasks, at one step and over
-// all, in a new panel for each iteration.
-func BenchmarkCoverageOfTotals(b *testing.B) {
-	b.Run("normal", func(b *testing.B) { reportCoverage(b, shocks{}, shocks{decay: 0.8}) })
-	b.Run("spikes", func(b *testing.B) { reportCoverage(b, shocks{spikeRate: 0.04}) })
-}
-
-// reportCoverage gives the panels each kind of shock in turn.
-func reportCoverage(b *testing.B, kinds ...shocks) {
-	byStep, all := groupings()
-	held, panels := map[string]float64{}, 0
-	for b.Loop() {
-		m := panelModel(b, uint64(panels), kinds[panels%len(kinds)])
-		for name, group := range map[string][]int{"steps-held": byStep, "horizons-held": all} {
-			totals := totalsOf(b, m, 2, group)
-			truth := make([]float64, len(totals.Mean))
-			for point, y := range m.Data.HeldOutPoints().Y {
-				truth[group[point]] += y
-			}
-			for g, y := range truth {
-				if totals.Lower[g] <= y && y <= totals.Upper[g] {
-					held[name] += 1 / float64(len(truth))
-				}
-			}
-		}
-		panels++
-	}
-	for name, count := range held {
-		b.ReportMetric(count/float64(panels), name)
 	}
 }
