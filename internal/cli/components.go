@@ -94,7 +94,7 @@ func (d *decomposing) run(m *model.Model, predictor *predict.Predictor) error {
 		return err
 	}
 	return writeResult(d.plot, func(w io.Writer) error {
-		return report.PlotComponents(w, extension(d.plot), m.Data, report.Components{Points: byTask[0], Parts: first, Scale: scale})
+		return report.PlotComponents(w, extension(d.plot), m.Data, report.Components{Points: byTask[0], Parts: first, Scale: scale, Events: m.Fits[byTask[0].Task[0]].Events})
 	})
 }
 

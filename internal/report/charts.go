@@ -18,6 +18,7 @@ type chart struct {
 	Height     int          `json:"height"`
 	Layers     []chartLayer `json:"layers"`
 	Shown      []float64    `json:"shown,omitempty"`
+	OffScale   []float64    `json:"offScale,omitempty"`
 
 	input dataset.Input
 }
@@ -130,6 +131,9 @@ func (a author) seriesChart(task int, points []int, history, ahead, height int) 
 	})
 	c.addRows("data", "observed", rows)
 	c.addRows("held out", "held", xy{x, pick(f.Points.Y, points)})
+	for _, x := range offScaleFrom(train, a.model.Fits[task].Events, rows.x[0]).x {
+		c.OffScale = append(c.OffScale, c.place(x))
+	}
 	var odd xy
 	for _, found := range a.anomalies[task] {
 		if found.X[0] >= rows.x[0] && (found.X[0] <= end || len(x) > 0 && found.X[0] <= x[len(x)-1]) {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"fkl/internal/dataset"
+	"fkl/internal/events"
 	"fkl/internal/model"
 	"fkl/internal/model/components"
 )
@@ -18,6 +19,8 @@ type Components struct {
 	Points dataset.Points
 	Parts  []components.Component
 	Scale  components.Scale
+	// Events are those of the task.
+	Events []events.Event
 }
 
 const (
@@ -128,7 +131,9 @@ func componentsFigure(d *dataset.Dataset, c Components) figure {
 		}
 		p.show("95% band", band{within(own.x), within(own.lower), within(own.upper), own.reach})
 		if k == 0 {
-			p.show("data", observations(task.Train.X[0], task.Train.Y, silver, false))
+			rows, off := xy{task.Train.X[0], task.Train.Y}, offScaleFrom(task.Train, c.Events, math.Inf(-1))
+			p.show("data", off.around(observations(rows.x, rows.y, silver, false), rows))
+			p.show("off the scale", off)
 		}
 		p.show("component", line{xy{within(own.x), within(own.mean)}, blue, 1.2, own.reach})
 		if from < end && end < to {

@@ -27,7 +27,7 @@ func eventsOf(m *model.Model) [][]events.Event {
 
 // markEvents puts a dot on each row of a wild value or an episode, and a dashed line at each step,
 // from the given x on.
-func markEvents(p *panel, train dataset.Rows, list []events.Event, from float64) {
+func markEvents(p *panel, train dataset.Rows, list []events.Event, from float64, off offScale) {
 	var rows, steps xy
 	for _, e := range list {
 		marks := &rows
@@ -40,7 +40,8 @@ func markEvents(p *panel, train dataset.Rows, list []events.Event, from float64)
 			}
 		}
 	}
-	p.show("wild value or episode", dots{rows, crimson})
+	p.show("wild value or episode", off.around(dots{rows, crimson}, rows))
+	p.show("off the scale", off)
 	p.show("step", rules{steps})
 }
 

@@ -47,7 +47,7 @@ func (a author) addComponents(content *page) error {
 			continue
 		}
 		later := slices.DeleteFunc(places, func(n int) bool { return a.forecast.Points.X[0][n] <= x[len(x)-1] })
-		c := Components{Points: components.AfterPast(a.model, task, model.PickPoints(a.forecast.Points, later)), Scale: scale}
+		c := Components{Points: components.AfterPast(a.model, task, model.PickPoints(a.forecast.Points, later)), Scale: scale, Events: a.model.Fits[task].Events}
 		var err error
 		c.Parts, err = components.Of(a.model, a.predictor, c.Points, scale)
 		if fault.IsInput(err) {

@@ -153,9 +153,13 @@ func seriesPanel(d *dataset.Dataset, t int, f Forecast, points []int) *panel {
 		p.show(f.bandName(), band{x, pick(f.Prediction.Lower, points), pick(f.Prediction.Upper, points), reachOf(x)})
 	}
 	p.show("prediction", line{xy{x, pick(mean, points)}, blue, 1.5, reachOf(x)})
-	p.show("training data", observations(train.x, train.y, ink, classes))
+	data := observations(train.x, train.y, ink, classes)
 	if t < len(f.events) && len(train.x) > 0 {
-		markEvents(p, task.Train, f.events[t], train.x[0])
+		off := offScaleFrom(task.Train, f.events[t], train.x[0])
+		p.show("training data", off.around(data, train))
+		markEvents(p, task.Train, f.events[t], train.x[0], off)
+	} else {
+		p.show("training data", data)
 	}
 	var truth xy
 	for i, y := range pick(f.Points.Y, points) {

@@ -18,6 +18,7 @@
  * @property {number} height
  * @property {Layer[]} layers
  * @property {Span} [shown] what is shown at first, if not all
+ * @property {number[]} [offScale] the x of wild values, which do not set the y axis
  *
  * @typedef {[number, number]} Span
  */
@@ -223,8 +224,9 @@ class ChartView {
       return; // it is folded away
     }
     let [low, high] = [Infinity, -Infinity];
+    const offScale = new Set(this.chart.offScale);
     for (const layer of this.chart.layers) {
-      for (const i of placesWithin(layer, this.range, 0)) {
+      for (const i of placesWithin(layer, this.range, 0).filter((place) => !offScale.has(layer.x[place]))) {
         low = Math.min(low, layer.y[i], layer.lower?.[i] ?? low);
         high = Math.max(high, layer.y[i], layer.upper?.[i] ?? high);
       }
