@@ -1,4 +1,4 @@
-"""The command behind make accuracy, speed, bench and reproduce; and make league, which has its own --help."""
+"""The command behind make accuracy, speed, bench, reproduce and the like; and make league, which has its own --help."""
 
 import argparse
 import importlib
@@ -11,6 +11,7 @@ from .setup import ROOT, Setup
 from .tables import describe_machine, print_sections
 
 SUITES = {"accuracy": "accuracy", "speed": "speed", "bench": "race", "reproduce": "reproduce"}
+SUITES |= {"workflow": "workflow", "reading": "reading"}
 
 
 def words(text: str) -> tuple[str, ...]:

@@ -44,14 +44,6 @@ def algebra(_: Setup) -> Iterator[Row]:
     yield "dense gradient on 1,400 rows, % of the core's peak multiply-add rate", figures["DenseGradient"]["%-of-peak"]
 
 
-def reading(_: Setup) -> Iterator[Row]:
-    figures = go_benchmarks("-bench", "Load/.*/fkl", "-benchtime", "3x", "./internal/dataset")
-    if not figures:
-        raise RuntimeError("internal/dataset has no reading benchmark")
-    for name, figure in figures.items():
-        yield f"a million rows of CSV ({name.split('/')[1]}), MB/s", figure["MB/s"]
-
-
 def airline(setup: Setup) -> Iterator[Row]:
     runs = [train(setup, problems.airline(setup)).usage for _ in range(5)]
     yield timed("96 months, the quickest of five runs", "", min(runs, key=lambda usage: usage.cpu))
@@ -152,5 +144,5 @@ SECTIONS = [
         ("job", "flags", "elapsed s", "CPU s", "peak MB", "remark"),
         CASES,
     ),
-    Section("parts", "The parts", "On one core.", ("measure", "figure"), {"algebra": algebra, "reading": reading}),
+    Section("parts", "The parts", "On one core.", ("measure", "figure"), {"algebra": algebra}),
 ]
