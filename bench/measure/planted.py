@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from .peers import Array
 
@@ -33,9 +34,8 @@ def parts(tasks: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     return long_table(y), known.rename(columns={"y": "truth"})
 
 
-def with_wild(clean: Array, wild: Array) -> pd.DataFrame:
+def with_wild(clean: Array, wild: Array, random: Generator) -> pd.DataFrame:
     """Each task has a few rows of wild in place of clean, which the column planted marks."""
-    random = np.random.default_rng(2)
     marks = np.array([random.permutation(ROWS) < WILD_IN_A_TASK for _ in range(TASKS)])
     return long_table(np.where(marks, wild, clean)).assign(planted=marks.ravel())
 
@@ -44,18 +44,17 @@ def weekly_wave() -> Array:
     return np.asarray(np.sin(2 * np.pi * np.arange(ROWS) / 7 + np.arange(TASKS)[:, None]))
 
 
-def normal_rows() -> pd.DataFrame:
-    random, truth = np.random.default_rng(1), 30 + 0.05 * np.arange(ROWS) + 5 * weekly_wave()
-    return with_wild(truth + random.normal(size=truth.shape), truth + random.choice([-5, 5], truth.shape))
+def normal_rows(random: Generator) -> pd.DataFrame:
+    truth = 30 + 0.05 * np.arange(ROWS) + 5 * weekly_wave()
+    return with_wild(truth + random.normal(size=truth.shape), truth + random.choice([-5, 5], truth.shape), random)
 
 
-def counts(lowest: float, highest: float, sds: float) -> pd.DataFrame:
+def counts(lowest: float, highest: float, sds: float, random: Generator) -> pd.DataFrame:
     rate = np.geomspace(lowest, highest, TASKS)[:, None] * (1 + 0.3 * weekly_wave())
-    return with_wild(np.random.default_rng(1).poisson(rate).astype(float), np.ceil(rate + sds * np.sqrt(rate)))
+    return with_wild(random.poisson(rate).astype(float), np.ceil(rate + sds * np.sqrt(rate)), random)
 
 
-def heavy_tailed_counts() -> pd.DataFrame:
-    random = np.random.default_rng(1)
+def heavy_tailed_counts(random: Generator) -> pd.DataFrame:
     rate = np.linspace(1, 12, TASKS)[:, None] * random.lognormal(0, 0.8, (TASKS, ROWS))
     return long_table(random.poisson(rate).astype(float)).assign(planted=False)
 

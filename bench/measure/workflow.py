@@ -129,8 +129,8 @@ def components(setup: Setup) -> Iterator[Row]:
     yield from inside.groupby(both["component"]).mean().items()
 
 
-def anomalies(draw: Callable[[], pd.DataFrame], setup: Setup) -> Iterator[Row]:
-    table = draw()
+def anomalies(draw: Callable[[np.random.Generator], pd.DataFrame], setup: Setup) -> Iterator[Row]:
+    table = draw(np.random.default_rng([setup.seeds[0], 16]))
     found, _ = fit(setup, table.drop(columns="planted"), "").table(f"anomalies {ONE_THREAD}")
     hits = int(found.merge(table, on=["series", "t"])["planted"].sum())
     wild, clean = int(table["planted"].sum()), int((~table["planted"]).sum())

@@ -17,7 +17,7 @@ type poissonLognormal struct {
 }
 
 // wildShare of the rows are taken to be anomalies while laws are compared, so that these have no say.
-const wildShare = 0.01
+const wildShare = 0.02
 
 // fitPoissonLognormal returns the likeliest law for some rows, or nil if the model predicts them clearly better.
 func fitPoissonLognormal(rows []Anomaly) *poissonLognormal {
@@ -59,10 +59,11 @@ func fitPoissonLognormal(rows []Anomaly) *poissonLognormal {
 
 // robustLikelihood returns the log-likelihood of some rows, of which wildShare are spread widely about their means.
 func robustLikelihood(rows []Anomaly, logMass func(Anomaly) float64) (total float64) {
-	const wildSDs = 5 // the half-width of that Cauchy distribution
+	const wildSDs = 5 // the half-width of that Cauchy distribution, which is cut off below 0
 	for _, a := range rows {
 		width, miss := wildSDs*math.Sqrt(a.count.variance), a.Observed-a.count.mean
-		total += math.Log((1-wildShare)*math.Exp(logMass(a)) + wildShare*width/(math.Pi*(width*width+miss*miss)))
+		wild := width / (width*width + miss*miss) / (math.Pi/2 + math.Atan((a.count.mean+0.5)/width))
+		total += math.Log((1-wildShare)*math.Exp(logMass(a)) + wildShare*wild)
 	}
 	return total
 }
@@ -165,9 +166,6 @@ func (law *poissonLognormal) probability(c *count, y float64) float64 {
 	below, above := c.zero+(1-c.zero)*(atMost-half), (1-c.zero)*(atLeast-half)
 	if y == 0 {
 		above += c.zero
-	}
-	if above < below && c.zero+(1-c.zero)*math.Exp(law.logMass(c, 0))/2 > above {
-		return above // not even 0 is as far out on the other side
 	}
 	return min(1, 2*min(below, above))
 }
