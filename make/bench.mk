@@ -21,7 +21,7 @@ install = [ -n '$(VENV)' ] || [ -e $(1)/installed ] || { \
 	{ $(call debian,python3 -c 'import ensurepip',python3-venv); } && \
 	python3 -m venv $(1) && $(1)/bin/pip install --quiet -r bench/$(2) && touch $(1)/installed; }
 
-.PHONY: accuracy speed bench reproduce workflow reading league bench-data bench-tools bench-lint-tools bench-lint bench-test
+.PHONY: accuracy speed bench reproduce workflow reading large league bench-data bench-tools bench-lint-tools bench-lint bench-test
 
 bench-data:
 	@[ -d '$(DATA)' ] || { echo 'Give DATA=FOLDER, laid out as docs/data.md says.' >&2; exit 2; }
@@ -35,8 +35,8 @@ bench-lint-tools:
 
 speed: fkl-mpi
 
-accuracy speed bench reproduce workflow reading: bench-tools build
-	@$(if $(filter speed,$@),$(call debian,ldconfig -p | grep libopenblas,libopenblas-dev))
+accuracy speed bench reproduce workflow reading large: bench-tools build
+	@$(if $(filter speed large,$@),$(call debian,ldconfig -p | grep libopenblas,libopenblas-dev))
 	@GO='$(GO)' PYTHONPATH=bench $(BENCH_VENV)/bin/python -m measure $@ --data '$(DATA)' $(if $(ONLY),--only '$(ONLY)') \
 		$(if $(SEEDS),--seeds '$(SEEDS)') $(if $(FOLDS),--folds '$(FOLDS)') $(if $(LATENT),--latent '$(LATENT)')
 

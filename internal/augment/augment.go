@@ -16,7 +16,7 @@ import (
 )
 
 // ErrCPUOnly is why a device does not get tasks whose rows change.
-var ErrCPUOnly = errors.New("the GPU has no solver for counts, rows at a bound, censored rows or heavy-tailed noise")
+var ErrCPUOnly = errors.New("the GPU takes counts, rows at a bound, censored rows and heavy-tailed noise only to train the vecchia solver")
 
 // State is the auxiliary variables of one task. It is stored in checkpoints and, with each draw of the
 // kernel, in model files.

@@ -11,7 +11,7 @@ import (
 )
 
 func (a *app) addDeviceFlag(flags *pflag.FlagSet) {
-	flags.Var(choice(&a.device, "auto", "cpu", "cuda"), "device", "where the solves run; auto takes a GPU for large problems")
+	flags.Var(choice(&a.device, "auto", "cpu", "cuda"), "device", "where the solves run; auto takes a GPU where it would beat all the cores")
 }
 
 // openDevice returns the device that --device asks for, nil for the CPU, and a function that releases it.
@@ -22,6 +22,7 @@ func (a *app) openDevice(options offload.Options) (device solver.Device, release
 	}
 	options.Connect, options.Installed = findGPU()
 	options.Required, options.Notice = a.device == "cuda", a.notice
+	options.Host, options.Timings = thisHost(), storedTimings()
 	gpu := offload.New(options)
 	if options.Required {
 		if err := gpu.Connect(); err != nil {

@@ -19,7 +19,7 @@ func (a *app) doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Describe this machine, and test the solvers on it",
-		Long:  "Describe this machine, and hold each solver to plain dense algebra. A GPU is tested too, and timed against the CPU.",
+		Long:  "Describe this machine, and hold each solver to plain dense algebra. A GPU is tested too, and timed against the CPU; --device auto then goes by those timings.",
 		Example: `  fkl doctor
   fkl doctor --device cuda`,
 		Args: noArguments,

@@ -35,8 +35,8 @@ func (a *app) checkGPU(w io.Writer) (failures int, err error) {
 	defer a.closeGPU(backend)
 	fmt.Fprintf(w, "GPU: %s\n", backend.Name())
 
-	for _, name := range []string{"dense", "kronecker"} {
-		cases := slices.DeleteFunc(conformance.Cases(), func(c conformance.Case) bool {
+	for _, name := range []string{"dense", "kronecker", "vecchia"} {
+		cases := slices.DeleteFunc(conformance.For(choose.New, name), func(c conformance.Case) bool {
 			_, err := offload.Arrange(c.Problem, name)
 			return err != nil
 		})
@@ -44,7 +44,11 @@ func (a *app) checkGPU(w io.Writer) (failures int, err error) {
 			return withBatch(backend, name, []conformance.Case{c}, func(b solver.Batch) error { return checkSolver(b.Task(0), c) })
 		})
 	}
-	return failures + raceGPU(w, backend), nil
+	laps, differences := raceGPU(w, backend)
+	if failures+differences == 0 {
+		storeTimings(w, offload.Timings{Host: thisHost(), GPU: backend.Name(), Laps: laps})
+	}
+	return failures + differences, nil
 }
 
 func problemsOf(cases []conformance.Case) (problems []*solver.Problem) {
@@ -66,6 +70,7 @@ func withBatch(backend offload.Backend, name string, cases []conformance.Case, u
 // A race is one kind of problem, at sizes that grow until a gradient takes longer than racePatience.
 type race struct {
 	label  string
+	solver string
 	sizes  []int
 	tasks  int
 	design func(size int) conformance.Design
@@ -85,19 +90,30 @@ func raceImage(side int) conformance.Design {
 	return conformance.Design{Inputs: []conformance.Input{{Levels: side}, {Levels: side}}, Lattice: true, Frequencies: 2 * side, Features: 3}
 }
 
-var races = []race{
-	{"a table of %d rows", []int{250, 500, 1000, 2000, 4000}, 1, raceTable},
-	{"64 tables of up to %d rows", []int{50, 150, 400}, 64, raceTable},
-	{"an image of side %d", []int{64, 128, 256, 512}, 1, raceImage},
+func raceNeighbours(rows int) conformance.Design {
+	inputs := slices.Repeat([]conformance.Input{{Spacing: conformance.Scattered}}, 6)
+	return conformance.Design{Rows: rows, Inputs: inputs, Frequencies: 1000, Features: 7}
 }
 
-// raceGPU times the GPU against the CPU's best solver, and returns how many of their results differ.
-func raceGPU(w io.Writer, backend offload.Backend) (failures int) {
+var races = []race{
+	{"a table of %d rows", "dense", []int{250, 500, 1000, 2000, 4000}, 1, raceTable},
+	{"64 tables of up to %d rows", "dense", []int{50, 150, 400}, 64, raceTable},
+	{"an image of side %d", "kronecker", []int{64, 128, 256, 512}, 1, raceImage},
+	{"%d rows by vecchia", "vecchia", []int{2000, 16000}, 1, raceNeighbours},
+}
+
+// raceGPU times the GPU against all the CPU's cores. It also returns how many of their results differ.
+func raceGPU(w io.Writer, backend offload.Backend) (laps []offload.Lap, failures int) {
 	fmt.Fprintf(w, "  %-30s %9s %9s  %s\n", "one gradient of", "CPU ms", "GPU ms", "relative difference")
 	for _, r := range races {
 		for _, size := range r.sizes {
 			label := fmt.Sprintf(r.label, size)
-			cpu, gpu, err := r.run(backend, size)
+			cases := r.cases(size)
+			cpu, gpu, err := r.run(backend, cases)
+			var timed offload.Lap
+			if err == nil {
+				timed, err = offload.NewLap(problemsOf(cases), r.solver, offload.Seconds{CPU: cpu.time.Seconds(), GPU: gpu.time.Seconds()})
+			}
 			if errors.Is(err, offload.ErrMemory) {
 				fmt.Fprintf(w, "  %-30s does not fit in the GPU's free memory\n", label)
 				break
@@ -108,27 +124,32 @@ func raceGPU(w io.Writer, backend offload.Backend) (failures int) {
 				break
 			}
 			fmt.Fprintf(w, "  %-30s %9.1f %9.1f  %.0e\n", label, cpu.time.Seconds()*1e3, gpu.time.Seconds()*1e3, gpu.difference(cpu))
+			laps = append(laps, timed)
 			if max(cpu.time, gpu.time) > racePatience {
 				break
 			}
 		}
 	}
-	return failures
+	return laps, failures
 }
 
-func (r race) run(backend offload.Backend, size int) (cpu, gpu lap, err error) {
+func (r race) cases(size int) []conformance.Case {
 	cases := make([]conformance.Case, r.tasks)
 	for i := range cases {
 		design := r.design(size - i%8)
 		design.Name = fmt.Sprint(i)
 		cases[i] = design.Case()
 	}
-	batch, err := choose.NewBatch(problemsOf(cases), "auto")
+	return cases
+}
+
+func (r race) run(backend offload.Backend, cases []conformance.Case) (cpu, gpu lap, err error) {
+	batch, err := choose.NewBatch(problemsOf(cases), r.solver)
 	if err == nil {
 		cpu, err = bestLap(batch, cases)
 	}
 	if err == nil {
-		err = withBatch(backend, "auto", cases, func(b solver.Batch) (err error) {
+		err = withBatch(backend, r.solver, cases, func(b solver.Batch) (err error) {
 			gpu, err = bestLap(b, cases)
 			return err
 		})

@@ -67,6 +67,20 @@ func (b *batch) LogLikelihoods(first int, params []solver.Params, grads []solver
 	})
 }
 
+func (b *batch) LogLikelihoodOf(task int, rows offload.Rows, p *solver.Params, grads []solver.Gradient) (float64, error) {
+	e, isBlocks := b.engines[task/b.width].(*blocks)
+	if !isBlocks {
+		return 0, errors.New("the GPU changes the rows only of the vecchia solver")
+	}
+	var value [1]float64
+	err := b.do(func() error {
+		b.resident, e.rows = nil, rows
+		defer func() { e.rows = offload.Rows{} }()
+		return b.likelihoods(task, []solver.Params{*p}, grads, value[:])
+	})
+	return value[0], err
+}
+
 func part(grads []solver.Gradient, from, to int) []solver.Gradient {
 	if grads == nil {
 		return nil

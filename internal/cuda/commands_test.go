@@ -4,16 +4,21 @@ package cuda
 
 import (
 	"encoding/csv"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"fkl/internal/cuda/offload"
 )
 
 // TestCommands runs both binaries, as make built them, against the stand-in.
@@ -27,7 +32,7 @@ func TestCommands(t *testing.T) {
 			}
 			return writeTables(env.WorkDir)
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"near": near, "same": same},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"near": near, "same": same, "fast": fast},
 	})
 }
 
@@ -43,17 +48,30 @@ func writeTables(folder string) error {
 		{"large.csv", 1100, scatter},
 		{"grid.csv", 8 * 9, func(row int) (float64, float64) { return float64(row/9) / 8, float64(row % 9) }},
 		{"tasks.csv", 75, func(row int) (float64, float64) { return float64(row/3) / 25, float64(row % 3) }},
+		{"wild.csv", 300, scatter},
 	} {
 		text := []byte("a,b,y\n")
 		for row := range file.rows {
 			a, b := file.at(row)
-			text = fmt.Appendf(text, "%g,%g,%g\n", a, b, math.Sin(6*a)+math.Cos(b)+0.1*rng.NormFloat64())
+			y := math.Sin(6*a) + math.Cos(b) + 0.1*rng.NormFloat64()
+			if file.name == "wild.csv" && row%40 == 7 {
+				y += 2
+			}
+			text = fmt.Appendf(text, "%g,%g,%g\n", a, b, y)
 		}
 		if err := os.WriteFile(filepath.Join(folder, file.name), text, 0o666); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// fast is `fast FILE`: it stores timings by which the stand-in's dense solver is far faster than the CPU.
+func fast(ts *testscript.TestScript, _ bool, args []string) {
+	lap := offload.Lap{Kind: "dense", Estimated: offload.Seconds{CPU: 1, GPU: 1}, Measured: offload.Seconds{CPU: 1, GPU: 0.01}}
+	text, err := json.Marshal(offload.Timings{Host: offload.Host{Cores: runtime.NumCPU()}, GPU: "test stand-in (no GPU), sm_61", Laps: []offload.Lap{lap}})
+	path := ts.MkAbs(args[0])
+	ts.Check(errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, text, 0o666)))
 }
 
 // same is cmp for binary files, whose differences are not worth printing.

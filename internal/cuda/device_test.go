@@ -91,24 +91,27 @@ func exercise(device *offload.Device, c conformance.Case) error {
 	if err != nil {
 		return err
 	}
-	posterior, err := b.Task(1).Condition(nil, c.Params)
+	posterior, err := b.Task(1).Condition(new(linalg.Workspace), c.Params)
 	if err != nil {
 		return err
 	}
 	n := len(c.Query.X[0])
-	if err := posterior.Predict(nil, c.Query, make([]float64, n), make([]float64, n)); err != nil {
+	if err := posterior.Predict(new(linalg.Workspace), c.Query, make([]float64, n), make([]float64, n)); err != nil {
 		return err
 	}
-	return posterior.Joint(nil, c.Query, make([]float64, n), linalg.NewMatrix(n, n))
+	return posterior.Joint(new(linalg.Workspace), c.Query, make([]float64, n), linalg.NewMatrix(n, n))
 }
 
 // injectEach fails the first event of a kind, then the second, and so on to the last.
 func injectEach(t *testing.T, setting standin.Setting, counter string, check func(t *testing.T, err, again error)) {
-	for _, design := range []conformance.Design{table, image} {
-		c, events := design.Case(), 1
+	for _, design := range []conformance.Design{table, image, neighbours} {
+		c, events, name := design.Case(), 1, "auto"
+		if design.Name == neighbours.Name {
+			name = "vecchia"
+		}
 		for n := 0; n <= events; n++ {
 			t.Run(fmt.Sprint(design.Name, n), func(t *testing.T) {
-				device := openGPU(t, "auto")
+				device := openGPU(t, name)
 				standin.Set(setting, n)
 				err := exercise(device, c)
 				if n > 0 {

@@ -40,9 +40,12 @@ func (d *gpu) Load(problems []*solver.Problem, solverName string) (offload.Tasks
 	}
 	b := &batch{device: d, problems: problems, width: batchWidth(layouts)}
 	for run := range slices.Chunk(layouts, b.width) {
-		if run[0].Kronecker {
+		switch {
+		case run[0].Kronecker:
 			b.engines = append(b.engines, newKronecker(&d.session, run[0]))
-		} else {
+		case run[0].Vecchia:
+			b.engines = append(b.engines, newBlocks(&d.session, run[0].Problem))
+		default:
 			b.engines = append(b.engines, newDense(&d.session, run))
 		}
 	}
@@ -64,7 +67,7 @@ func (d *gpu) Load(problems []*solver.Problem, solverName string) (offload.Tasks
 func batchWidth(layouts []offload.Layout) int {
 	for _, l := range layouts {
 		p, first := l.Problem, layouts[0].Problem
-		if l.Kronecker || len(p.Y) > offload.MaxBatchedRows || len(p.X) != len(first.X) || len(p.Features) != len(first.Features) {
+		if l.Kronecker || l.Vecchia || len(p.Y) > offload.MaxBatchedRows || len(p.X) != len(first.X) || len(p.Features) != len(first.Features) {
 			return 1
 		}
 	}

@@ -91,10 +91,13 @@ func TestConformance(t *testing.T) {
 	} {
 		cases = append(cases, d.Case())
 	}
-	for _, name := range []string{"dense", "kronecker"} {
+	for _, name := range []string{"dense", "kronecker", "vecchia"} {
 		taken := 0
 		for _, c := range cases {
 			if _, err := offload.Arrange(c.Problem, name); err != nil {
+				continue
+			}
+			if info, _ := choose.Estimate(c.Problem, name); name == "vecchia" && info.Approximation != "" {
 				continue
 			}
 			taken++

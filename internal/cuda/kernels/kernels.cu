@@ -341,3 +341,177 @@ KERNEL whitened_cross(Out out, In roots, Count first, In tables, Count axisTotal
     out[column() * points + j] =
         roots[cell] * projection(tables, points, axisTotal, sizes, inputs, Indices(), j, cell, 0);
 }
+
+// The Vecchia solver.
+//
+// Here a task is a block of rows, padded to n. Its constants are the columns ROLE, each input in
+// periods of its kernel, and the features. Its variables are y − offset and the noise. Input d has a
+// spline of splines[2d] cells to a period, whose cubics start at tables[splines[2d + 1]].
+
+enum Role { PADDING, GIVEN, OWN };
+enum BlockColumn { ROLE, TURNS };
+enum BlockVariable { RESIDUAL, NOISE, BLOCK_VARIABLES };
+enum BlockParameter { JITTER_GAIN, BLOCK_FEATURE_VARIANCES };
+
+// Keeps a factor from being exactly zero, so that a product can be divided by it.
+#define SPLINE_FLOOR 1e-100
+
+// Where a lag, in periods, lies among the cells of half a period.
+static __device__ double position(double turns, Count cells) {
+    return fabs(turns - rint(turns)) * double(cells);
+}
+
+static __device__ double cubic(In tables, Count at, double t) {
+    return tables[at] + t * (tables[at + 1] + t * (tables[at + 2] + t * tables[at + 3])) + SPLINE_FLOOR;
+}
+
+// The lower triangles of k = Π_d K_d, and of c = k + H·diag(v)·Hᵀ + noise padded with the identity.
+KERNEL assemble_blocks(Out c, Out k, In constants, In variables, In params, In tables, Indices splines,
+                       Count inputs, Count features) {
+    const Count n = columns();
+    const Count a = row();
+    const Count b = column();
+    if (a >= n || a < b) {
+        return;
+    }
+    const Count block = task() * (TURNS + inputs + features) * n;
+    double kernel = 0;
+    double rest = a == b ? 1 : 0;
+    if (constants[block + ROLE * n + a] != PADDING) {
+        kernel = 1;
+        for (Count d = 0; d < inputs; d++) {
+            const Count x = block + (TURNS + d) * n;
+            const double along = position(constants[x + a] - constants[x + b], splines[2 * d]);
+            const Count cell = Count(along);
+            kernel *= cubic(tables, splines[2 * d + 1] + 4 * cell, along - double(cell));
+        }
+        rest *= variables[(task() * BLOCK_VARIABLES + NOISE) * n + a];
+        for (Count j = 0; j < features; j++) {
+            const Count h = block + (TURNS + inputs + j) * n;
+            rest += params[BLOCK_FEATURE_VARIANCES + j] * constants[h + a] * constants[h + b];
+        }
+    }
+    k[(task() * n + b) * n + a] = kernel;
+    c[(task() * n + b) * n + a] = kernel + rest;
+}
+
+// out[block] = Σ z_a² + 2·log L_aa over its own rows, where z has replaced the residuals.
+KERNEL block_terms(Out out, In l, In constants, Count constantStride, In variables, Count n,
+                   Count blocks) {
+    const Count block = row();
+    if (block >= blocks) {
+        return;
+    }
+    double sum = 0;
+    for (Count a = 0; a < n; a++) {
+        if (constants[block * constantStride + ROLE * n + a] == OWN) {
+            const double z = variables[(block * BLOCK_VARIABLES + RESIDUAL) * n + a];
+            sum += z * z + 2 * log(l[(block * n + a) * n + a]);
+        }
+    }
+    out[block] = sum;
+}
+
+// With V = L⁻¹, the two columns of out get u = V_ownᵀ·z_own and V_givenᵀ·z_given + u/2. Then V keeps
+// only its own rows.
+KERNEL block_vectors(Out out, Out v, In constants, Count constantStride, In variables, Count n) {
+    const Count a = row();
+    if (a >= n) {
+        return;
+    }
+    double given = 0;
+    double own = 0;
+    for (Count i = a; i < n; i++) {
+        const Count at = (task() * n + a) * n + i;
+        const double term = v[at] * variables[(task() * BLOCK_VARIABLES + RESIDUAL) * n + i];
+        if (constants[task() * constantStride + ROLE * n + i] == OWN) {
+            own += term;
+        } else {
+            given += term;
+            v[at] = 0;
+        }
+    }
+    out[2 * task() * n + a] = own;
+    out[(2 * task() + 1) * n + a] = given + own / 2;
+}
+
+// Turns V_ownᵀ·V_own into the derivatives by the lower triangle of c, and multiplies k by them.
+KERNEL block_weights(Out w, Out k, In vectors, In params) {
+    const Count n = columns();
+    const Count a = row();
+    const Count b = column();
+    if (a >= n || a < b) {
+        return;
+    }
+    const Count u = 2 * task() * n;
+    const Count at = (task() * n + b) * n + a;
+    double value = vectors[u + a] * vectors[u + n + b] + vectors[u + n + a] * vectors[u + b] - w[at];
+    if (a == b) {
+        value /= 2;
+        k[at] *= params[JITTER_GAIN];
+    }
+    w[at] = value;
+    k[at] *= value;
+}
+
+// Column j of out gets each row's part of the derivative by feature j's variance. The last two columns
+// get those by the noise and by the offset.
+KERNEL block_features(Out out, In w, In vectors, In constants, Count inputs, Count n, Count blocks) {
+    const Count a = row();
+    const Count features = columns() - 2;
+    if (a >= n) {
+        return;
+    }
+    double sum = column() == features ? w[(task() * n + a) * n + a] : vectors[2 * task() * n + a];
+    if (column() < features) {
+        const Count h = (task() * (TURNS + inputs + features) + TURNS + inputs + column()) * n;
+        sum = 0;
+        for (Count b = 0; b <= a; b++) {
+            sum += w[(task() * n + b) * n + a] * constants[h + b];
+        }
+        sum *= constants[h + a];
+    }
+    out[(column() * blocks + task()) * n + a] = sum;
+}
+
+// A segment is some pairs of rows whose lag along one input falls in one cell: its input, its cell, and
+// where its pairs start. A pair is its place in k. Each segment sums the derivatives by its cubic's
+// four coefficients.
+KERNEL spread_segments(Out out, In k, Indices segments, Count count, Indices pairs, In constants,
+                       Count constantStride, In tables, Indices splines, Count n) {
+    const Count s = row();
+    if (s >= count) {
+        return;
+    }
+    const Count d = segments[3 * s];
+    const Count cell = segments[3 * s + 1];
+    double sums[4] = {0, 0, 0, 0};
+    for (Count i = segments[3 * s + 2]; i < segments[3 * s + 5]; i++) {
+        const int pair = pairs[i];
+        const int line = pair / int(n);
+        const Count x = line / int(n) * constantStride + (TURNS + d) * n;
+        const double lag = constants[x + pair % int(n)] - constants[x + line % int(n)];
+        const double t = position(lag, splines[2 * d]) - double(cell);
+        double term = k[pair] / cubic(tables, splines[2 * d + 1] + 4 * cell, t);
+        for (double &sum : sums) {
+            sum += term;
+            term *= t;
+        }
+    }
+    for (Count power = 0; power < 4; power++) {
+        out[4 * s + power] = sums[power];
+    }
+}
+
+// Adds up the segments of each cubic, which start at firsts[cubic], into the derivatives by the tables.
+KERNEL sum_segments(Out out, In sums, Indices firsts, Count coefficients) {
+    const Count at = row();
+    if (at >= coefficients) {
+        return;
+    }
+    double sum = 0;
+    for (Count s = firsts[at / 4]; s < firsts[at / 4 + 1]; s++) {
+        sum += sums[4 * s + at % 4];
+    }
+    out[at] = sum;
+}

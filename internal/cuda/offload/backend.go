@@ -9,6 +9,7 @@ import (
 
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
+	"fkl/internal/solver/vecchia"
 )
 
 // ErrMemory means that the problems do not fit in the GPU's free memory. The GPU remains usable.
@@ -29,6 +30,8 @@ type Tasks interface {
 	// Width and LogLikelihoods are those of solver.Batch.
 	Width() int
 	LogLikelihoods(first int, params []solver.Params, grads []solver.Gradient, dst []float64) error
+	// LogLikelihoodOf is LogLikelihoods for one Vecchia task with other rows. grads is nil, or has one element.
+	LogLikelihoodOf(task int, rows Rows, p *solver.Params, grads []solver.Gradient) (float64, error)
 	Condition(task int, p *solver.Params) (Conditioned, error)
 	// Predict and Joint are those of solver.Posterior.
 	Predict(task int, p *solver.Params, q solver.Query, mean, variance []float64) error
@@ -52,9 +55,15 @@ func CloneParams(p *solver.Params) *solver.Params {
 type batch struct {
 	Tasks
 	infos []solver.Info
+	hosts []vecchia.Solver // nil but for Vecchia tasks
 }
 
-func (b *batch) Task(i int) solver.Solver { return task{b, i} }
+func (b *batch) Task(i int) solver.Solver {
+	if host := b.hosts[i]; host != nil {
+		return blockTask{host, task{batch: b, index: i}}
+	}
+	return task{batch: b, index: i}
+}
 
 func (b *batch) LogLikelihoods(_ *linalg.Workspace, first int, params []solver.Params, grads []solver.Gradient, dst []float64) error {
 	return withRemedy(b.Tasks.LogLikelihoods(first, params, grads, dst))
@@ -70,6 +79,8 @@ func withRemedy(err error) error {
 type task struct {
 	batch *batch
 	index int
+	// rows is empty for the problem as it was loaded.
+	rows Rows
 }
 
 func (t task) Info() solver.Info { return t.batch.infos[t.index] }
@@ -79,17 +90,26 @@ func (t task) LogLikelihood(_ *linalg.Workspace, p *solver.Params, grad *solver.
 	if grad != nil {
 		grads = []solver.Gradient{*grad}
 	}
-	var value [1]float64
-	if err := t.batch.LogLikelihoods(nil, t.index, []solver.Params{*p}, grads, value[:]); err != nil {
-		return 0, err
+	value, err := t.evaluate(p, grads)
+	if err != nil {
+		return 0, withRemedy(err)
 	}
-	if math.IsInf(value[0], -1) {
+	if math.IsInf(value, -1) {
 		return 0, solver.ErrNotPositive
 	}
 	if grad != nil {
 		*grad = grads[0]
 	}
-	return value[0], nil
+	return value, nil
+}
+
+func (t task) evaluate(p *solver.Params, grads []solver.Gradient) (float64, error) {
+	if t.rows.Y != nil {
+		return t.batch.LogLikelihoodOf(t.index, t.rows, p, grads)
+	}
+	var value [1]float64
+	err := t.batch.Tasks.LogLikelihoods(t.index, []solver.Params{*p}, grads, value[:])
+	return value[0], err
 }
 
 func (t task) Condition(_ *linalg.Workspace, p *solver.Params) (solver.Posterior, error) {

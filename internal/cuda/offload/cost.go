@@ -1,15 +1,8 @@
 package offload
 
-import "fkl/internal/solver"
-
-// The GPU gains when one gradient of all the tasks would take one CPU core long enough to repay
-// starting the GPU, and minSpeedup times as long as the GPU. A fit takes about a thousand gradients,
-// and a prediction the work of a few dozen. The rule reads only the problems' sizes, so that the
-// number of threads cannot change a result.
-const (
-	minFitSeconds     = 0.02
-	minPredictSeconds = 0.5
-	minSpeedup        = 2
+import (
+	"fkl/internal/solver"
+	"fkl/internal/solver/vecchia"
 )
 
 // The cost rule's assumptions about a GTX 1080. None is measured.
@@ -22,6 +15,10 @@ const (
 	callsPerGradient = 14    // the rest
 	// batchedCubes counts the n³ operations of the batched routines, which cannot use the inverse's symmetry.
 	batchedCubes = 10.0 / 3
+	// A factor of a pair of rows in a block is evaluated, and later gathered from scattered memory.
+	secondsPerFactor = 0.3e-9
+	secondsPerWord   = 1.5e-9 // of a spline's table, which the host makes, sends, fetches and transforms
+	callsPerBlocks   = 16
 )
 
 // Tasks of up to MaxBatchedRows are solved up to MaxWidth at a time.
@@ -32,6 +29,9 @@ const (
 
 // info describes the GPU's solver, when it has this many tasks.
 func (l Layout) info(tasks int) solver.Info {
+	if l.Vecchia {
+		return l.blockInfo()
+	}
 	rows := float64(len(l.Problem.Y))
 	serial := secondsPerCall * float64(callsPerGradient+callsPerInput*len(l.Values))
 	flops, words := 0.0, 0.0
@@ -50,11 +50,26 @@ func (l Layout) info(tasks int) solver.Info {
 	}
 	serial += secondsPerPivot * rows
 	cubes := 1.0
-	if tasks > 1 && rows <= MaxBatchedRows {
+	if l.batched(tasks) {
 		serial /= float64(min(tasks, MaxWidth))
 		cubes = batchedCubes
 	}
 	return describe("dense", serial+(flops+cubes*rows*rows*rows)/flopsPerSecond, words+2*rows*rows)
+}
+
+// batched reports whether a dense task is solved together with others, when the GPU has this many.
+func (l Layout) batched(tasks int) bool { return tasks > 1 && len(l.Problem.Y) <= MaxBatchedRows }
+
+func (l Layout) blockInfo() solver.Info {
+	p, shape := l.Problem, vecchia.DefaultShape
+	size, blocks, tables := float64(min(len(p.Y), shape.Size())), float64(shape.Count(len(p.Y))), 0.0
+	for _, spline := range vecchia.Splines(p) {
+		tables += float64(spline.Len())
+	}
+	factors := blocks * size * size / 2 * float64(len(p.X))
+	seconds := secondsPerCall*callsPerBlocks + secondsPerPivot*size + secondsPerWord*tables +
+		secondsPerFactor*factors + batchedCubes*blocks*size*size*size/flopsPerSecond
+	return describe("vecchia", seconds, 3*blocks*size*size+factors/2+2*tables)
 }
 
 // describe charges the GPU's scratch memory to each posterior too, since keeping one means keeping

@@ -3,10 +3,10 @@ package offload
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"fkl/internal/solver"
-	"fkl/internal/solver/choose"
 )
 
 // Options says how to use the GPU.
@@ -25,6 +25,9 @@ type Options struct {
 	// Installed says that the back end's program is there. Without it, Notice hears only of problems
 	// that would have gained.
 	Installed bool
+	// Host and Timings, which may be nil, say how fast the devices are.
+	Host    Host
+	Timings *Timings
 }
 
 // Device is a solver.Device that leaves to the CPU whatever the GPU would not do better.
@@ -83,25 +86,45 @@ func (d *Device) Close() error {
 
 // Open implements solver.Device.
 func (d *Device) Open(problems []*solver.Problem) (solver.Batch, error) {
-	infos, err := d.place(problems)
+	layouts, err := d.place(problems, d.options.Timings)
 	if err != nil {
 		d.Decline(err)
 		return nil, nil
 	}
-	var tasks Tasks
-	backend, err := d.connect()
-	if err == nil {
-		tasks, err = backend.Load(problems, d.options.Solver)
-	}
-	if err != nil {
-		if d.options.Required {
-			return nil, withRemedy(err)
-		}
+	b, err := d.load(problems, layouts)
+	switch {
+	case err != nil && d.options.Required:
+		return nil, withRemedy(err)
+	case err != nil:
 		d.useCPU(err)
 		return nil, nil
+	case d.options.Required:
+		d.say(&d.saidGPU, fmt.Sprintf("Using the GPU: %s.", d.Name()))
+	default:
+		d.say(&d.saidGPU, fmt.Sprintf("Using the GPU: %s; --device cpu leaves it alone.", d.Name()))
 	}
-	d.say(&d.saidGPU, fmt.Sprintf("Using the GPU: %s.", d.Name()))
-	return &batch{tasks, infos}, nil
+	return b, nil
+}
+
+func (d *Device) load(problems []*solver.Problem, layouts []Layout) (*batch, error) {
+	backend, err := d.connect()
+	if err != nil {
+		return nil, err
+	}
+	if t := d.options.Timings; t != nil && t.GPU != backend.Name() { // they were another GPU's
+		if _, err := d.place(problems, nil); err != nil {
+			return nil, err
+		}
+	}
+	b := new(batch)
+	for _, l := range layouts {
+		b.infos = append(b.infos, l.info(len(layouts)))
+	}
+	if b.hosts, err = hostSolvers(layouts); err != nil {
+		return nil, err
+	}
+	b.Tasks, err = backend.Load(problems, d.options.Solver)
+	return b, err
 }
 
 // Decline implements solver.Device.
@@ -111,33 +134,23 @@ func (d *Device) Decline(reason error) {
 	}
 }
 
-// place describes the GPU's solvers, or says why the CPU should keep the problems.
-func (d *Device) place(problems []*solver.Problem) ([]solver.Info, error) {
-	cpu := 0.0
-	if !d.options.Required {
-		for _, p := range problems {
-			// A problem that the CPU refuses counts for nothing here, and gets its message there.
-			info, _ := choose.Estimate(p, d.options.Solver)
-			cpu += info.Cost
-		}
-		if cpu < minFitSeconds || d.options.Predicting && cpu < minPredictSeconds {
-			return nil, errors.New("the problem is too small to gain from the GPU")
-		}
+// place lays the problems out for the GPU, or says why the CPU should keep them.
+func (d *Device) place(problems []*solver.Problem, timings *Timings) ([]Layout, error) {
+	o := d.options
+	cpu := cpuSeconds(problems, o.Solver)
+	if !o.Required && o.tooSmall(cpu) {
+		return nil, errSmall
 	}
-	gpu := 0.0
-	infos := make([]solver.Info, len(problems))
-	for i, p := range problems {
-		layout, err := Arrange(p, d.options.Solver)
-		if err != nil {
-			return nil, err
-		}
-		infos[i] = layout.info(len(problems))
-		gpu += infos[i].Cost
+	layouts, err := arrangeAll(problems, o.Solver)
+	switch {
+	case err != nil:
+		return nil, err
+	case o.Predicting && slices.ContainsFunc(layouts, func(l Layout) bool { return l.Vecchia }):
+		return nil, ErrVecchiaPredicts
+	case o.Required:
+		return layouts, nil
 	}
-	if !d.options.Required && cpu < minSpeedup*gpu {
-		return nil, errors.New("the problem would not gain from the GPU")
-	}
-	return infos, nil
+	return layouts, o.weigh(layouts, cpu, timings)
 }
 
 func (d *Device) useCPU(reason error) {

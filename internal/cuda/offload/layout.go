@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // maxOrder bounds the side of every square matrix. It is the CPU's limit for the dense solver, so
@@ -22,6 +23,8 @@ type Layout struct {
 	Values [][]float64
 	// Kronecker is set when the rows are a full grid, with the last input running fastest.
 	Kronecker bool
+	// Vecchia is set when the likelihood is a product over blocks of rows. Values is then nil.
+	Vecchia bool
 }
 
 // Arrange lays a problem out for the named solver, or says in a clause why the GPU cannot take it.
@@ -33,6 +36,8 @@ func Arrange(p *solver.Problem, solverName string) (Layout, error) {
 		return Layout{}, errors.New("the GPU has no solver for the baseline kernels")
 	case p.Bernoulli:
 		return Layout{}, errors.New("the GPU has no solver for classification")
+	case usesVecchia(p, solverName):
+		return Layout{Problem: p, Vecchia: true}, nil
 	case !slices.Contains([]string{"auto", "dense", "kronecker"}, solverName):
 		return Layout{}, fmt.Errorf("the GPU has no %s solver", solverName)
 	case len(p.X) == 1 && len(p.Y) > maxOrder:
@@ -52,6 +57,19 @@ func Arrange(p *solver.Problem, solverName string) (Layout, error) {
 		return Layout{}, errRows
 	}
 	return l, nil
+}
+
+func usesVecchia(p *solver.Problem, solverName string) bool {
+	info, _ := choose.Estimate(p, solverName) // a problem that the CPU refuses has no name
+	return info.Name == "vecchia"
+}
+
+func arrangeAll(problems []*solver.Problem, solverName string) (layouts []Layout, err error) {
+	layouts = make([]Layout, len(problems))
+	for i := 0; i < len(problems) && err == nil; i++ {
+		layouts[i], err = Arrange(problems[i], solverName)
+	}
+	return layouts, err
 }
 
 // Distinct returns the distinct values of x, in rising order.

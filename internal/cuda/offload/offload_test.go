@@ -1,7 +1,10 @@
 package offload
 
 import (
+	"encoding/json"
 	"errors"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -40,7 +43,8 @@ func TestArrange(t *testing.T) {
 		"baseline":           {problem(conformance.Design{Rows: 9, Inputs: grid}), "auto", "baseline"},
 		"labels":             {problem(conformance.Design{Rows: 9, Inputs: grid, Frequencies: 5, Bernoulli: true}), "auto", "classification"},
 		"summary":            {&solver.Problem{Summary: new(solver.Summary)}, "auto", "summary"},
-		"too many rows":      {table(maxOrder + 1), "auto", "at most 12000 rows"},
+		"too many rows":      {table(maxOrder + 1), "dense", "at most 12000 rows"},
+		"neighbours":         {table(maxOrder + 1), "auto", "vecchia"},
 	} {
 		layout, err := Arrange(test.problem, test.solver)
 		var got string
@@ -74,6 +78,10 @@ func (b *idleBackend) Close() error                                  { b.closes+
 func TestPlacement(t *testing.T) {
 	small, large := table(50), table(2000)
 	series := conformance.Design{Rows: 3000, Inputs: []conformance.Input{{}}, Frequencies: 4500}.Case().Problem
+	timed := func(gpu string, measured Seconds) Options {
+		laps := []Lap{{"kronecker", Seconds{1, 1}, Seconds{1, 1}}, {"dense", Seconds{1, 0.1}, measured}, {"dense", Seconds{1e-4, 1e-4}, Seconds{1, 1}}}
+		return Options{Installed: true, Host: Host{Cores: 8}, Timings: &Timings{GPU: gpu, Laps: laps}}
+	}
 	noDriver := errors.New("no driver")
 	for name, test := range map[string]struct {
 		options             Options
@@ -86,6 +94,11 @@ func TestPlacement(t *testing.T) {
 		"small, not installed": {problems: []*solver.Problem{small}},
 		"small, required":      {options: Options{Required: true}, problems: []*solver.Problem{small}, connects: true, notice: "Using the GPU: idle."},
 		"large":                {problems: []*solver.Problem{large}, connects: true, notice: "Using the GPU"},
+		"large, eight cores":   {options: Options{Installed: true, Host: Host{Cores: 8}}, problems: []*solver.Problem{large}, notice: "not gain from the GPU beside 8 cores, if it is like a GTX 1080"},
+		"timed as fast":        {options: timed("idle", Seconds{0.2, 0.01}), problems: []*solver.Problem{large}, connects: true, notice: "Using the GPU: idle; --device cpu"},
+		"timed as slow":        {options: timed("idle", Seconds{0.2, 0.5}), problems: []*solver.Problem{large}, notice: "by the timings of fkl doctor; --device cuda"},
+		"another GPU's times":  {options: timed("gone", Seconds{0.2, 0.01}), problems: []*solver.Problem{large}, connects: true, notice: "if it is like a GTX 1080"},
+		"neighbours predict":   {options: Options{Required: true, Predicting: true}, problems: []*solver.Problem{table(maxOrder + 1)}, notice: "CPU: the GPU makes no predictions"},
 		"large, predicting":    {options: Options{Installed: true, Predicting: true}, problems: []*solver.Problem{large}, notice: "too small"},
 		"Toeplitz is cheaper":  {options: Options{Installed: true}, problems: slices.Repeat([]*solver.Problem{series}, 100), notice: "CPU: the problem would not gain"},
 		"no solver, required":  {options: Options{Required: true}, problems: []*solver.Problem{small, {}}, notice: "CPU: the GPU has no solver"},
@@ -121,5 +134,33 @@ func TestPlacement(t *testing.T) {
 				t.Errorf("closed %d times: %v", backend.closes, err)
 			}
 		})
+	}
+}
+
+func TestOnlySoundTimingsOfThisHostAreRead(t *testing.T) {
+	host, path := Host{Cores: 4, Visible: "1"}, filepath.Join(t.TempDir(), "devices.json")
+	lap, err := NewLap([]*solver.Problem{table(40), table(50)}, "dense", Seconds{1, 2})
+	if err != nil || lap.Kind != "batched" {
+		t.Fatalf("got %+v and the error %v", lap, err)
+	}
+	encode := func(t Timings) string {
+		text, _ := json.Marshal(t)
+		return string(text)
+	}
+	if ReadTimings(path, host) != nil {
+		t.Error("a missing file was read")
+	}
+	for text, sound := range map[string]bool{
+		encode(Timings{Host: host, Laps: []Lap{lap}}):             true,
+		encode(Timings{Host: Host{Cores: 8}, Laps: []Lap{lap}}):   false,
+		encode(Timings{Host: host, Laps: []Lap{{Kind: "dense"}}}): false,
+		`{"Host": `: false,
+	} {
+		if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		if got := ReadTimings(path, host); (got != nil) != sound {
+			t.Errorf("%s is read as %+v", text, got)
+		}
 	}
 }

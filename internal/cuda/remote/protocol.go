@@ -19,7 +19,7 @@ import (
 const Command = "serve-gpu"
 
 // protocol rises with every change to the messages, or to the types inside them.
-const protocol = 1
+const protocol = 2
 
 const replyDescriptor = 3
 
@@ -47,6 +47,7 @@ type request struct {
 	Solver      string
 	Params      []solver.Params
 	Gradient    bool
+	Rows        offload.Rows
 	Query       solver.Query
 }
 

@@ -51,16 +51,27 @@ func (cpuBackend) Close() error { return nil }
 
 func (cpuBackend) Load(problems []*solver.Problem, name string) (offload.Tasks, error) {
 	batch, err := choose.NewBatch(problems, name)
-	return &cpuTasks{Batch: batch}, err
+	return &cpuTasks{Batch: batch, problems: problems}, err
 }
 
 type cpuTasks struct {
 	solver.Batch
-	w linalg.Workspace
+	problems []*solver.Problem
+	w        linalg.Workspace
 }
 
 func (c *cpuTasks) LogLikelihoods(first int, params []solver.Params, grads []solver.Gradient, dst []float64) error {
 	return c.Batch.LogLikelihoods(&c.w, first, params, grads, dst)
+}
+
+func (c *cpuTasks) LogLikelihoodOf(task int, rows offload.Rows, p *solver.Params, grads []solver.Gradient) (float64, error) {
+	problem, value := *c.problems[task], []float64{0}
+	problem.Y, problem.KnownNoise = rows.Y, rows.KnownNoise
+	s, err := choose.Reuse(c.Task(task), &problem)
+	if err == nil {
+		err = choose.BatchOf(s).LogLikelihoods(&c.w, 0, []solver.Params{*p}, grads, value)
+	}
+	return value[0], err
 }
 
 func (c *cpuTasks) with(task int, p *solver.Params, use func(solver.Posterior) error) error {

@@ -70,6 +70,10 @@ func (s *server) answer(r *request, a *reply) (err error) {
 		if r.Gradient {
 			a.Gradients = newGradients(r.Params)
 		}
+		if r.Rows.Y != nil {
+			a.Values[0], err = tasks.LogLikelihoodOf(r.Task, r.Rows, &r.Params[0], a.Gradients)
+			return err
+		}
 		return tasks.LogLikelihoods(r.Task, r.Params, a.Gradients, a.Values)
 	case condition:
 		a.Conditioned, err = tasks.Condition(r.Task, &r.Params[0])

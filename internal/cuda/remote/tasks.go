@@ -28,7 +28,17 @@ func (t tasks) Close() error {
 }
 
 func (t tasks) LogLikelihoods(first int, params []solver.Params, grads []solver.Gradient, dst []float64) error {
-	a, err := t.process.call(request{Operation: logLikelihoods, Batch: t.batch, Task: first, Params: params, Gradient: grads != nil})
+	return t.likelihoods(first, offload.Rows{}, params, grads, dst)
+}
+
+func (t tasks) LogLikelihoodOf(task int, rows offload.Rows, p *solver.Params, grads []solver.Gradient) (float64, error) {
+	var value [1]float64
+	err := t.likelihoods(task, rows, []solver.Params{*p}, grads, value[:])
+	return value[0], err
+}
+
+func (t tasks) likelihoods(first int, rows offload.Rows, params []solver.Params, grads []solver.Gradient, dst []float64) error {
+	a, err := t.process.call(request{Operation: logLikelihoods, Batch: t.batch, Task: first, Rows: rows, Params: params, Gradient: grads != nil})
 	if err != nil {
 		return err
 	}

@@ -150,9 +150,11 @@ func (g *group) openDevice(v *variant) error {
 	if g.run.Device == nil {
 		return nil
 	}
-	if slices.ContainsFunc(v.Latent, (*augment.Task).ChangesRows) {
-		g.run.Device.Decline(augment.ErrCPUOnly)
-		return nil
+	for i, task := range v.Latent {
+		if task.ChangesRows() && v.CPU.Task(i).Info().Name != "vecchia" { // no other solver there takes new rows
+			g.run.Device.Decline(augment.ErrCPUOnly)
+			return nil
+		}
 	}
 	batch, err := g.run.Device.Open(v.Problems)
 	if batch != nil {

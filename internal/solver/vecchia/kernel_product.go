@@ -102,3 +102,8 @@ func (k *productKernel) finish(w *linalg.Workspace, dst, sums []float64) {
 		spline.Transpose(w, dst[k.massAt[d]:k.massAt[d+1]], sums[k.tableAt[d]:])
 	}
 }
+
+// Splines returns those by which the solver that Plan builds evaluates the learned kernel.
+func Splines(p *solver.Problem) []*linalg.Spline {
+	return newProductKernel(p.Grids, planProduct(p.Grids, len(p.Y) <= DefaultShape.Size()).exact).splines
+}

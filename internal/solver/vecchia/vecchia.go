@@ -22,8 +22,8 @@ type Shape struct {
 // Size returns the most rows in a block.
 func (s Shape) Size() int { return s.Own + s.Given }
 
-// count returns about how many blocks so many rows make.
-func (s Shape) count(rows int) int {
+// Count returns about how many blocks so many rows make.
+func (s Shape) Count(rows int) int {
 	count := 1 + max(0, rows-s.Given-1)/s.Own
 	if s.Blocks > 0 {
 		return min(count, s.Blocks)
@@ -43,6 +43,14 @@ const (
 	// bytesPerRow, and as many again for each input, are taken by the ordering and the search trees.
 	bytesPerRow = 16
 )
+
+// Solver is all that this package's solvers can do.
+type Solver interface {
+	solver.Anchored
+	solver.FewPredictor
+	solver.Reusable
+	solver.WindowInverter
+}
 
 type vecchia struct {
 	*solver.Problem
@@ -66,7 +74,7 @@ func (s Shape) Plan(p *solver.Problem) (solver.Plan, bool) {
 		return solver.Plan{}, false
 	}
 	k := planKernel(p, rows <= s.Size())
-	size, blocks := float64(min(rows, s.Size())), s.count(rows)
+	size, blocks := float64(min(rows, s.Size())), s.Count(rows)
 	algebra := cubicSeconds*size*size*size + pairSeconds*size*size/2
 	if p.Bernoulli {
 		algebra *= labelCost
@@ -93,7 +101,7 @@ func (s Shape) Plan(p *solver.Problem) (solver.Plan, bool) {
 
 func (s Shape) describe(rows int) string {
 	const predictions = "and predictions rest most on the nearest rows"
-	if s.count(rows) == s.Blocks {
+	if s.Count(rows) == s.Blocks {
 		return fmt.Sprintf("the kernel is learned from %d blocks of %d rows, each given its neighbours, %s", s.Blocks, s.Own, predictions)
 	}
 	return fmt.Sprintf("the kernel is learned from blocks of %d rows, each given its neighbours, %s", s.Own, predictions)

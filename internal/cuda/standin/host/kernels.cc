@@ -115,6 +115,13 @@ const Kernel *standin::findKernel(const std::string &name) {
         {"axis_weights", onHost(axis_weights)},
         {"contract_axes", onHost(contract_axes)},
         {"whitened_cross", onHost(whitened_cross)},
+        {"assemble_blocks", onHost(assemble_blocks)},
+        {"block_terms", onHost(block_terms)},
+        {"block_vectors", onHost(block_vectors)},
+        {"block_weights", onHost(block_weights)},
+        {"block_features", onHost(block_features)},
+        {"spread_segments", onHost(spread_segments)},
+        {"sum_segments", onHost(sum_segments)},
     };
     const auto found = kernels.find(name);
     return found != kernels.end() ? &found->second : nullptr;
