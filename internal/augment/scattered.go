@@ -3,6 +3,7 @@ package augment
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
@@ -66,10 +67,17 @@ func redraw(y *float64, interval Interval, precision linalg.Matrix, i int, alpha
 // updateScattered is tailMove's Update for a large table, in which each row is given only its window.
 func (m tailMove) updateScattered(w *linalg.Workspace, state *State, current solver.WindowInverter, kernel *solver.Params, rng *rand.Rand) error {
 	y, counts := m.At(*state).Y, classCounts(state.Tails)
+	before := slices.Clone(state.Tails)
 	var classes []uint8
 	return current.EachWindow(w, kernel, func(win solver.Window) {
 		defer w.Release(w.Mark())
 		own, alpha := win.Rows[win.Margin:], windowResiduals(w, win, y)
+		column := w.Floats(len(win.Rows))
+		for i, row := range win.Rows[:win.Margin] { // the solver has yet to hear of the earlier windows' changes
+			if before[row] != state.Tails[row] {
+				m.reclassify(win.Precision, alpha, column, i, before[row], state.Tails[row])
+			}
+		}
 		classes = classes[:0]
 		for _, row := range own {
 			classes = append(classes, state.Tails[row])

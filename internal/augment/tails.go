@@ -62,15 +62,20 @@ func (m tailMove) sweep(w *linalg.Workspace, classes []uint8, counts []float64, 
 		if class == int(old) {
 			continue
 		}
-		// Adding δ to one diagonal element of the covariance is a rank-one change of its inverse.
-		change := m.TailUnit * (TailVariances[class] - TailVariances[old])
-		factor := -change / (1 + change*own)
-		copy(column, precision.Row(i))
-		linalg.Axpy(factor*alpha[i], column, alpha)
-		for later := i + 1; later < len(alpha); later++ {
-			linalg.Axpy(factor*column[later], column[i:], precision.Row(later)[i:])
-		}
+		m.reclassify(precision, alpha, column, i, old, uint8(class))
 		classes[i] = uint8(class)
+	}
+}
+
+// reclassify updates α and the precision matrix, from row i on, for a change in that row's class. Adding δ to
+// one diagonal element of the covariance is a rank-one change of its inverse. column is scratch.
+func (m tailMove) reclassify(precision linalg.Matrix, alpha, column []float64, i int, from, to uint8) {
+	change := m.TailUnit * (TailVariances[to] - TailVariances[from])
+	factor := -change / (1 + change*precision.At(i, i))
+	copy(column, precision.Row(i))
+	linalg.Axpy(factor*alpha[i], column, alpha)
+	for later := i + 1; later < len(alpha); later++ {
+		linalg.Axpy(factor*column[later], column[i:], precision.Row(later)[i:])
 	}
 }
 

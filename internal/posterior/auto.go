@@ -31,6 +31,8 @@ type Design struct {
 	InterceptVariance float64
 	// Rough starts from a large and short latent process, which finds narrow peaks that a smooth one misses.
 	Rough bool
+	// FollowsRidge, for several inputs, lets the trajectories trade the variance of the product against its factors.
+	FollowsRidge bool
 	// Misfit is a variance that is always counted as noise.
 	Misfit float64
 	// OptimSteps are made in each of OptimRounds.

@@ -50,6 +50,10 @@ func (m *Auto) EstimateFisher(x, information []float64) error {
 				weights[i] *= math.Sqrt(min(1, weights[i]/extent.Fourier)) // below the noise, the bound is loose
 			}
 		}
+		if m.FollowsRidge {
+			own[scalarProduct] *= productInformation
+			linalg.Scale(productInformation, own[m.layout.scalars:m.layout.perTask])
+		}
 		return nil
 	})
 }

@@ -14,6 +14,8 @@ type Schedule struct {
 	// MaxLeapfrogSteps and SharedLeapfrogSteps bound the mean number of gradients in a task's trajectory, and in
 	// the shared part's.
 	MaxLeapfrogSteps, SharedLeapfrogSteps int
+	// StepUpdates is added to the count of the step size's updates, which makes the first of them gentler.
+	StepUpdates int
 }
 
 // Rounds returns the length of the chain.

@@ -23,7 +23,7 @@ const (
 )
 
 // phase holds vectors as long as the state. Each trajectory uses its own part of them.
-type phase struct{ x, origin, momentum, force []float64 }
+type phase struct{ x, origin, momentum, force, normal []float64 }
 
 // outcome is what a trajectory found.
 type outcome struct {
@@ -37,6 +37,7 @@ type outcome struct {
 type trajectory struct {
 	low, high int
 	metric    metric
+	ridge     ridge
 	tuning    *Tuning
 	rng       *rand.Rand
 	outcome
@@ -62,6 +63,9 @@ func runTrajectories(p phase, moves []trajectory, maxSteps int, gradients func(v
 			if t.done <= t.steps {
 				t.advance(p, values[i])
 			}
+			if t.ridge.err != nil {
+				return t.ridge.err
+			}
 			moving = moving || t.done <= t.steps
 		}
 	}
@@ -84,6 +88,7 @@ func (t *trajectory) begin(p phase, logLikelihood float64, maxSteps int) {
 	copy(p.origin[t.low:t.high], p.x[t.low:t.high])
 	t.logLikelihood, t.energy = logLikelihood, t.hamiltonian(p, logLikelihood)
 	t.squares = make([]float64, len(t.tuning.Scales))
+	t.ridge.begin()
 }
 
 func (t *trajectory) hamiltonian(p phase, logLikelihood float64) float64 {
@@ -100,6 +105,7 @@ func (t *trajectory) advance(p phase, logLikelihood float64) {
 		return
 	}
 	linalg.Axpy(-1, x, force)
+	t.ridge.pull(p, t.low, t.high)
 	t.metric.pull(p.force, t.tuning.Scales, t.squares)
 	kick := 2 * t.kick
 	if t.done == 0 || t.done == t.steps {
@@ -112,6 +118,7 @@ func (t *trajectory) advance(p phase, logLikelihood float64) {
 	}
 	t.metric.push(p.force, p.momentum, t.tuning.Scales)
 	linalg.Axpy(t.drift, force, x)
+	t.ridge.follow(p, t.drift)
 	t.done++
 }
 

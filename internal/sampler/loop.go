@@ -12,6 +12,7 @@ import (
 type Loop struct {
 	chain    *Chain
 	target   Target
+	ridged   Ridged // nil unless the target has a ridge
 	schedule Schedule
 	threads  int
 
@@ -30,6 +31,9 @@ func NewLoop(chain *Chain, target Target, schedule Schedule, threads int) *Loop 
 	l.phase.x, l.phase.origin = make([]float64, layout.Size()), make([]float64, layout.Size())
 	if _, differentiable := target.(Differentiable); differentiable {
 		l.phase.momentum, l.phase.force = make([]float64, layout.Size()), make([]float64, layout.Size())
+	}
+	if ridged, ok := target.(Ridged); ok && ridged.RidgeAt(0) >= 0 {
+		l.ridged, l.phase.normal = ridged, make([]float64, layout.Size())
 	}
 	l.outcomes, l.rejected = make([]outcome, len(layout.Streams)+1), make([]int, len(layout.Streams))
 	return l
@@ -74,7 +78,7 @@ func (l *Loop) Round(keep func(x []float64) error) error {
 		}
 	}
 	for part := 0; part < len(c.Tunings) && c.Round < s.Warmup; part++ {
-		c.Tunings[part].learn(l.outcomes[part])
+		c.Tunings[part].learn(l.outcomes[part], s.StepUpdates)
 	}
 	if estimating && c.absorb(s, information) {
 		l.metrics = nil
@@ -161,6 +165,11 @@ func (l *Loop) moveTasks(differentiable Differentiable, worker, first, count int
 		t.rng = Stream(c.Seed, uint64(c.Round), l.layout.Streams[task])
 		if differentiable != nil {
 			t.metric, t.tuning = l.metrics[task], &c.Tunings[task]
+		}
+		if differentiable != nil && l.ridged != nil {
+			t.ridge = ridge{at: l.ridged.RidgeAt(task), locate: func() (float64, error) {
+				return l.ridged.Ridge(worker, task, l.phase.x, c.Anchor[l.layout.Size():], l.phase.normal)
+			}}
 		}
 	}
 	var err error

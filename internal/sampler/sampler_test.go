@@ -133,7 +133,7 @@ func TestHamiltonianMovesRecoverAGaussianPosterior(t *testing.T) {
 }
 
 func TestThreadsDoNotChangeAChain(t *testing.T) {
-	target, s := smoothTarget{linearTarget{y: []float64{2, -1, 3}, precision: 3}}, Schedule{0, 10, 10, 1, 1, 4, 2}
+	target, s := smoothTarget{linearTarget{y: []float64{2, -1, 3}, precision: 3}}, Schedule{0, 10, 10, 1, 1, 4, 2, 0}
 	if one, three := run(t, target, s, 1), run(t, target, s, 3); !reflect.DeepEqual(one, three) {
 		t.Errorf("one thread gave %v, three %v", one, three)
 	}

@@ -45,9 +45,9 @@ func (t Tuning) Clone() Tuning {
 
 // learn takes in one trajectory of warm-up. The step size follows a Robbins–Monro recursion. It is
 // fixed afterwards, so that the kept rounds are a Markov chain.
-func (t *Tuning) learn(o outcome) {
+func (t *Tuning) learn(o outcome, earlierUpdates int) {
 	t.Updates++
-	gain := firstGain / math.Pow(float64(t.Updates+1), gainDecay)
+	gain := firstGain / math.Pow(float64(earlierUpdates+t.Updates+1), gainDecay)
 	t.StepSize = min(1, t.StepSize*math.Exp(gain*(o.acceptance-targetAcceptance)))
 	if o.acceptance > leastAcceptance {
 		t.Weight += o.acceptance

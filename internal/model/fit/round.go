@@ -78,7 +78,7 @@ func (g *group) runChain(index, threads int) (err error) {
 // round redraws the auxiliary variables given the kernels, and then the kernels given them. After an
 // error the chain is as it was.
 func (r *chainRun) round(c *chainState, plan method.Plan) error {
-	states, err := r.augment(c, c.Round >= plan.OptimRounds)
+	states, err := r.augment(c, c.Round >= plan.OptimRounds-plan.EarlyGibbs)
 	if err == nil {
 		err = r.loop.Round(func(x []float64) error { return r.keep(c, states, x, plan.Stores(c.Round)) })
 	}

@@ -94,6 +94,9 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	}
 	tasks := len(job.Profiles)
 	f.plan = autoPlan(a.settings, cost.Sum(0)/float64(tasks), tasks, job.ModelTasks, len(job.Data.Inputs), masses)
+	if job.isTable() {
+		f.plan, f.design.FollowsRidge = f.plan.forTable(a.settings), true
+	}
 	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
 	var err error
 	f.design.Gaussian, err = gaussianTwins(job)

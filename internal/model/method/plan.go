@@ -21,6 +21,8 @@ const (
 type Plan struct {
 	sampler.Schedule
 	model.Effort
+	// EarlyGibbs is how many of the last optimiser rounds begin with Gibbs steps, as all later rounds do.
+	EarlyGibbs int
 	// maxRounds is how long a chain may grow if the chains disagree.
 	maxRounds int
 	// lone says that the model has one task.
