@@ -15,6 +15,9 @@ func (g *group) guide(v *variant) error {
 	}
 	outer, inner := parallel.Share(v.Threads, len(v.Problems))
 	return parallel.Try(outer, len(v.Problems), func(_, i int) (err error) {
+		if err := g.ctx.Err(); err != nil && g.cluster == nil { // processes stop only together
+			return err
+		}
 		if p := v.Problems[i]; choose.WantsGuide(p, g.settings.SolverFor(len(g.data.Inputs))) {
 			p.Guide, err = guider.Guide(&v.Job, i, inner)
 		}

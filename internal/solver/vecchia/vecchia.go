@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"fkl/internal/solver"
+	"fkl/internal/solver/dense"
 )
 
 // Shape sizes the blocks of a likelihood.
@@ -100,7 +101,10 @@ func (s Shape) Plan(p *solver.Problem) (solver.Plan, bool) {
 }
 
 func (s Shape) describe(rows int) string {
-	const predictions = "and predictions rest most on the nearest rows"
+	predictions := "and predictions rest most on the nearest rows"
+	if rows <= dense.MaxRows {
+		predictions += " (--solver dense is exact, and slow)"
+	}
 	if s.Count(rows) == s.Blocks {
 		return fmt.Sprintf("the kernel is learned from %d blocks of %d rows, each given its neighbours, %s", s.Blocks, s.Own, predictions)
 	}
