@@ -123,9 +123,16 @@ func (s *sample) locate(f *filter, h *hypothesis, reach float64) {
 	}
 }
 
-// polish fits a line's frequency and strength, and sets its evidence for its shape and noise as they are.
+// polish fits a line's frequency and strength, and among few rows its outliers, one of which can hide it.
+// It sets its evidence for its shape and noise as they are.
 func (s *sample) polish(h *hypothesis) {
 	s.fitFrequency(h)
+	if before := len(h.outliers); len(s.t) <= sparseRows {
+		s.fitStrength(h, h.basis())
+		if s.fitOutliers(h); len(h.outliers) > before {
+			s.fitFrequency(h)
+		}
+	}
 	peak, width := s.fitStrength(h, h.basis())
 	h.evidence = peak + width + s.logNoisePrior(&h.noise) + h.logShapePrior() + math.Log(math.Sqrt(2*math.Pi)*h.frequencySD)
 }

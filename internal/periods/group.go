@@ -92,12 +92,12 @@ func (g Group) Search(ctx context.Context) ([]*Finding, error) {
 	})
 }
 
-// whiteEvidence returns that of white noise with the same variance in every task, which is the
-// yardstick between merged and separate tasks.
+// whiteEvidence returns that of white noise in every task, which is the yardstick between
+// merged and separate tasks.
 func (s *sample) whiteEvidence() float64 {
 	h := hypothesis{noise: noise{outliers: s.outlierSets()[0], floor: 1}}
-	s.fitOutliers(&h)
-	return s.logJoint(&h) - s.logNoisePrior(&noise{})
+	s.tune(&h)
+	return h.evidence + math.Ln2
 }
 
 func (c *contest) summary() Summary {

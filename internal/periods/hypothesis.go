@@ -84,7 +84,7 @@ func (s *sample) logNoisePrior(n *noise) float64 {
 	if s.errors != nil {
 		sum -= math.Log(float64(len(errorFloors)))
 	}
-	for k := range len(s.scales) - 1 { // the last task sets the units of the others
+	for k := range s.merged() {
 		if n.gains[k] != absent {
 			sum += logNormalMass(n.gains[k], gainStep, 0, logGainSD) + logNormalMass(n.levels[k], levelStep, 0, logLevelSD)
 		}
@@ -145,10 +145,38 @@ func climb(place *int, low, high int, logDensity func() float64) (peak, width fl
 	return peak, floats.LogSumExp(terms) - peak
 }
 
+// climbSmooth is climb for a density that is nearly normal, whose width follows from the maximum's two neighbours.
+func climbSmooth(place *int, low, high int, logDensity func() float64) (peak, width float64) {
+	at := func(step int) float64 {
+		if *place+step < low || *place+step > high {
+			return math.Inf(-1)
+		}
+		*place += step
+		value := logDensity()
+		*place -= step
+		return value
+	}
+	peak, step := at(0), 1
+	behind, ahead := math.Inf(-1), at(step)
+	if !(ahead > peak) {
+		step = -1
+		behind, ahead = ahead, at(step)
+	}
+	for ahead > peak {
+		*place += step
+		behind, peak, ahead = peak, ahead, at(step)
+	}
+	if math.IsInf(peak, -1) {
+		return peak, 0
+	}
+	normal := min(math.Sqrt(2*math.Pi/(2*peak-behind-ahead)), float64(high-low+1))
+	return peak, math.Log(max(normal, 1+math.Exp(behind-peak)+math.Exp(ahead-peak)))
+}
+
 // fitStrength moves a strength to its best for a basis. It returns the log-likelihood plus the strength's log prior.
 func (s *sample) fitStrength(h *hypothesis, b basis) (peak, width float64) {
 	s.withRegression(h, b, func(r *regression) {
-		peak, width = climb(&h.strength, weakest, strongest, func() float64 {
+		peak, width = climbSmooth(&h.strength, weakest, strongest, func() float64 {
 			return r.logLikelihood(h.variance()) + logStrengthPrior(h.strength)
 		})
 	})
@@ -224,20 +252,24 @@ func (s *sample) logLikelihoodAt(f *filter, h *hypothesis, frequency float64) fl
 
 // fitNoise moves each parameter of the noise to its best in turn, and returns the sum of their widths.
 func (s *sample) fitNoise(h *hypothesis) (widths float64) {
-	fit := func(place *int, low, high int) {
-		_, width := climb(place, low, high, func() float64 { return s.logJoint(h) })
+	fit := func(by func(*int, int, int, func() float64) (float64, float64), place *int, low, high int) {
+		_, width := by(place, low, high, func() float64 { return s.logJoint(h) })
 		widths += width
 	}
 	if h.process != white {
-		fit(&h.length, 0, len(s.lengths)-1)
-		fit(&h.share, 0, len(whiteShares)-1)
+		fit(climb, &h.length, 0, len(s.lengths)-1)
+		fit(climb, &h.share, 0, len(whiteShares)-1)
 	}
 	if s.errors != nil {
-		fit(&h.floor, 0, len(errorFloors)-1)
+		fit(climb, &h.floor, 0, len(errorFloors)-1)
 	}
-	for k := range len(s.scales) - 1 {
-		fit(&h.levels[k], -levelReach, levelReach)
-		fit(&h.gains[k], -gainReach, gainReach)
+	for k := range s.merged() {
+		fit(climbSmooth, &h.levels[k], -levelReach, levelReach)
+		if h.frequency > 0 || h.process != white {
+			fit(climbSmooth, &h.gains[k], -gainReach, gainReach)
+		} else { // nothing has a gain, so its prior sums to 1
+			widths -= logNormalMass(h.gains[k], gainStep, 0, logGainSD)
+		}
 	}
 	return widths
 }
@@ -304,7 +336,7 @@ func (s *sample) reddest(n noise) noise {
 	best, highest, h := n, math.Inf(-1), hypothesis{noise: n}
 	for h.process = white + 1; h.process < len(processes); h.process++ {
 		for h.length = range s.lengths {
-			if peak, _ := climb(&h.share, 0, len(whiteShares)-1, func() float64 { return s.logJoint(&h) }); peak > highest {
+			if peak, _ := climbSmooth(&h.share, 0, len(whiteShares)-1, func() float64 { return s.logJoint(&h) }); peak > highest {
 				best, highest = h.noise, peak
 			}
 		}

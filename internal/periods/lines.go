@@ -174,7 +174,7 @@ func (c *contest) bandWidth() float64 {
 			peak, width := s.fitStrength(&h, b)
 			for range 2 {
 				if h.process != white {
-					climb(&h.share, 0, len(whiteShares)-1, func() float64 {
+					climbSmooth(&h.share, 0, len(whiteShares)-1, func() float64 {
 						peak, _ := s.fitStrength(new(h), b)
 						return peak
 					})

@@ -194,6 +194,14 @@ func (s *sample) addKnown(series []Series, order []int, o Options) {
 	}
 }
 
+// merged counts the tasks that have a gain and a level of their own: none, if there is only one.
+func (s *sample) merged() int {
+	if len(s.scales) == 1 {
+		return 0
+	}
+	return len(s.scales)
+}
+
 // with returns the sample with other targets.
 func (s *sample) with(y []float64) *sample {
 	other := *s
