@@ -77,35 +77,52 @@ func addHarmonics(sums, power []float64, harmonics int) {
 	}
 }
 
-// propose returns lines at the peaks of a periodogram, roughly fitted under the noise of that.
-func (s *sample) propose(p periodogram, n noise) []hypothesis {
-	const polished, rowsPerHarmonic = 30, 3
-	defer s.w.Release(s.w.Mark())
-	f, sums := s.newFilter(&n), slices.Clone(p.power)
-	var lines []hypothesis
+// propose returns lines at the peaks of a periodogram, roughly fitted under the noise of that. It tries
+// the lower peaks only if one of the highest few has any hope.
+func (c *contest) propose(p periodogram, n noise) []hypothesis {
+	const polished, rowsPerHarmonic, firstShare = 30, 3, 8
+	defer c.w.Release(c.w.Mark())
+	f, sums := c.newFilter(&n), slices.Clone(p.power)
+	var all, highest, lower []hypothesis
 	for _, order := range orders {
-		if rowsPerHarmonic*order.harmonics > len(s.t) {
+		if rowsPerHarmonic*order.harmonics > len(c.t) {
 			break
 		}
 		addHarmonics(sums, p.power, order.harmonics)
 		perCycle := float64(oversampling * order.harmonics)
-		for _, k := range highestPeaks(sums, int(s.low*perCycle), s.effort(order.peaks)) {
-			h := hypothesis{noise: n, frequency: float64(k) / perCycle, shape: order.shape, strength: trialStrength}
-			if slices.ContainsFunc(lines, func(o hypothesis) bool { return o.shape == h.shape && math.Abs(o.frequency-h.frequency) < 0.1 }) {
+		for i, k := range highestPeaks(sums, int(c.low*perCycle), c.effort(order.peaks)) {
+			h := hypothesis{noise: n, frequency: float64(k) / perCycle, frequencySD: 1 / perCycle, shape: order.shape, strength: trialStrength}
+			switch {
+			case slices.ContainsFunc(all, func(o hypothesis) bool { return o.shape == h.shape && math.Abs(o.frequency-h.frequency) < 0.1 }):
 				continue
+			case firstShare*i < c.effort(order.peaks):
+				highest = append(highest, h)
+			default:
+				lower = append(lower, h)
 			}
-			s.locate(&f, &h, 1/perCycle)
-			lines = append(lines, h)
+			all = append(all, h)
 		}
 	}
-	slices.SortStableFunc(lines, func(a, b hypothesis) int {
-		return cmp.Compare(b.evidence-math.Log(b.frequency), a.evidence-math.Log(a.frequency))
-	})
-	lines = distinct(lines)
-	lines = lines[:min(len(lines), s.effort(polished)+fewestPeaks)]
-	for i := range lines {
-		s.polish(&lines[i])
+	best := c.bestOf(&f, highest, c.effort(polished)/firstShare+fewestPeaks)
+	if len(best) == 0 || best[0].evidence < c.none.evidence-hopeless {
+		return best
 	}
+	return append(best, c.bestOf(&f, lower, c.effort(polished))...)
+}
+
+// bestOf locates some lines, each within its frequencySD, and returns the best few of them, polished and sorted.
+func (c *contest) bestOf(f *filter, lines []hypothesis, count int) []hypothesis {
+	for i := range lines {
+		c.locate(f, &lines[i], lines[i].frequencySD)
+		lines[i].evidence -= math.Log(lines[i].frequency)
+	}
+	sortByEvidence(lines)
+	lines = distinct(lines)
+	lines = lines[:min(len(lines), count)]
+	for i := range lines {
+		c.polish(&lines[i])
+	}
+	sortByEvidence(lines)
 	return lines
 }
 
@@ -125,7 +142,8 @@ func (s *sample) locate(f *filter, h *hypothesis, reach float64) {
 
 // polish fits a line's frequency and strength, and among few rows its outliers, one of which can hide it.
 // It sets its evidence for its shape and noise as they are.
-func (s *sample) polish(h *hypothesis) {
+func (c *contest) polish(h *hypothesis) {
+	s := c.sample
 	s.fitFrequency(h)
 	if before := len(h.outliers); len(s.t) <= sparseRows {
 		s.fitStrength(h, h.basis())
@@ -134,7 +152,8 @@ func (s *sample) polish(h *hypothesis) {
 		}
 	}
 	peak, width := s.fitStrength(h, h.basis())
-	h.evidence = peak + width + s.logNoisePrior(&h.noise) + h.logShapePrior() + math.Log(math.Sqrt(2*math.Pi)*h.frequencySD)
+	h.logPrior = c.logFrequencyPrior(h.frequency)
+	h.evidence = peak + width + h.logPrior + s.logNoisePrior(&h.noise) + h.logShapePrior() + math.Log(math.Sqrt(2*math.Pi)*h.frequencySD)
 }
 
 // samePeak reports whether two frequencies lie on one peak of the likelihood.

@@ -14,8 +14,10 @@ const (
 	// expectedShare of that goes to the expected periods, if there are any.
 	expectedShare = 0.5
 	// From fewestWeighed to mostWeighed of the proposals are weighed in full: those within contention of
-	// the best, and half that of no line.
+	// the best, and near enough to no line.
 	fewestWeighed, mostWeighed, contention = 3, 12, 14
+	// A proposal whose rough evidence is hopeless below that of no line would not win if it were weighed in full.
+	hopeless = 9
 	// drawnSteps is the length of a Finding's Periodogram.
 	drawnSteps = 400
 )
@@ -81,7 +83,11 @@ func (s *sample) search(none hypothesis) *contest {
 	}
 	var proposals []hypothesis
 	for i, n := range noises {
-		p := s.scanUnder(n)
+		end := s.scanned
+		if n.process == white && none.process != white {
+			end = min(end, secondLook)
+		}
+		p := s.scanUnder(n, end)
 		if i == 0 {
 			c.rhythm, c.coherence = p.rhythm, p.coherence
 		}
@@ -91,10 +97,7 @@ func (s *sample) search(none hypothesis) *contest {
 		if n.process == c.none.process && (i == 0 || n.process != white) {
 			c.drawn = c.outline(p.power)
 		}
-		proposals = append(proposals, s.propose(p, n)...)
-	}
-	for i := range proposals {
-		proposals[i].evidence += c.logFrequencyPrior(proposals[i].frequency)
+		proposals = append(proposals, c.propose(p, n)...)
 	}
 	proposals = slices.DeleteFunc(proposals, func(h hypothesis) bool { return !c.covers(h) })
 	sortByEvidence(proposals)
@@ -118,8 +121,8 @@ func sortByEvidence(lines []hypothesis) {
 func (c *contest) weighProposals(proposals []hypothesis) {
 	proposals = distinct(proposals)
 	for i, h := range proposals {
-		contends := h.evidence > max(proposals[0].evidence-contention, c.none.evidence-contention/2)
-		if i < fewestWeighed || i < c.effort(mostWeighed) && contends {
+		contends := h.evidence > max(proposals[0].evidence-contention, c.none.evidence-hopeless/2)
+		if i == 0 || i < fewestWeighed && h.evidence > c.none.evidence-hopeless || i < c.effort(mostWeighed) && contends {
 			c.enter(h)
 		} else {
 			c.others = append(c.others, h)
@@ -143,9 +146,16 @@ func (c *contest) weighProposals(proposals []hypothesis) {
 	}
 }
 
-// enter weighs a line in full, and keeps it if it is the best on its peak.
+// enter weighs a line in full, and keeps it if it is the best on its peak. Any two frequencies are
+// near harmonics of some low one, so a wave that lacks its first two gives way to its strongest.
 func (c *contest) enter(start hypothesis) {
+	const hollow = 0.2
 	h := c.weigh(start)
+	if wave := c.wave(&h); wave.strongest() > 2 && wave[:4].Variance() < hollow*wave.Harmonic(wave.strongest()).Variance() {
+		c.others = slices.DeleteFunc(c.others, func(o hypothesis) bool { return samePeak(o.frequency, h.frequency) })
+		h.frequency, h.frequencySD = h.frequency*float64(wave.strongest()), h.frequencySD*float64(wave.strongest())
+		h = c.weigh(h)
+	}
 	h.logPrior = c.logFrequencyPrior(h.frequency)
 	h.evidence += h.logPrior
 	if c.covers(h) {
@@ -221,10 +231,16 @@ func (c *contest) ledBy(h hypothesis) *contest {
 }
 
 // anyLine returns the evidence for a line at any frequency.
-func (c *contest) anyLine() float64 {
+func (c *contest) anyLine() float64 { return c.near(0, math.Inf(1)) }
+
+// near returns the evidence for a line within a few widths of a frequency.
+func (c *contest) near(frequency, width float64) float64 {
+	const widths = 3
 	terms := []float64{math.Inf(-1)}
 	for _, h := range slices.Concat(c.lines, c.others) {
-		terms = append(terms, h.evidence)
+		if math.Abs(h.frequency-frequency) <= widths*width {
+			terms = append(terms, h.evidence)
+		}
 	}
 	return floats.LogSumExp(terms)
 }

@@ -346,7 +346,6 @@ func (s *sample) reddest(n noise) noise {
 
 // weigh tunes a hypothesis under white noise and under red. It returns the likelier, with the evidence of both.
 func (s *sample) weigh(start hypothesis) hypothesis {
-	const hopeless = 8 // a noise that starts so far below the other is not tuned
 	first := start
 	s.tune(&first)
 	second := first
@@ -358,7 +357,7 @@ func (s *sample) weigh(start hypothesis) hypothesis {
 	}
 	if second.frequency > 0 {
 		s.fitStrength(&second, second.basis())
-		if s.logJoint(&second) < s.logJoint(&first)-hopeless {
+		if s.logJoint(&second) < s.logJoint(&first)-hopeless { // tuning would not make that up
 			return first
 		}
 	}

@@ -25,7 +25,7 @@ type inTurn struct {
 	// taken are the frequencies of lines that have been subtracted from the sample already.
 	taken []float64
 	// drifting is a Finding's.
-	drifting float64
+	drifting *Band
 }
 
 // findLines takes the winner of the first contest, subtracts it, and searches again, for as long as a
@@ -48,8 +48,9 @@ func findLines(first *contest, taken []float64) *inTurn {
 	var starts []hypothesis
 	if h := first.tallest; h.frequency > 0 && (!first.found() || !samePeak(h.frequency, first.lines[0].frequency)) {
 		first.polish(&h)
-		h.logPrior = first.logFrequencyPrior(h.frequency)
-		h.evidence += h.logPrior
+		if place := slices.IndexFunc(first.lines, func(o hypothesis) bool { return samePeak(o.frequency, h.frequency) }); place >= 0 {
+			h = first.lines[place]
+		}
 		starts = append(starts, h)
 	}
 	if len(first.lines) > 1 && first.probability(first.lines[1].evidence) > leastRival {
@@ -72,11 +73,11 @@ func (f *inTurn) hasRoom(lines int) bool {
 
 // extend adds the leader of a contest, and then the winners of further ones.
 func (f *inTurn) extend(c *contest) {
-	for !f.repeats(c.lines[0]) {
+	for !f.repeats(c) {
 		if width := c.bandWidth(); width > 0 {
 			const narrow = 8 // times its width
-			if frequency := c.lines[0].frequency; frequency > narrow*width {
-				f.drifting = frequency
+			if h := c.lines[0]; h.frequency > narrow*width {
+				f.drifting = &Band{h.frequency / f.span, width / f.span, c.probability(c.near(h.frequency, width)), min(1, c.wave(&h).Variance())}
 			}
 			return
 		}
@@ -96,11 +97,11 @@ func (f *inTurn) extend(c *contest) {
 }
 
 // residual returns the sample without its lines. Further ones are weaker, and likelier near those than far
-// above, so it is scanned only up to a quarter of mostCycles, or a few times the fastest line's.
+// above, so it is scanned only up to secondLook, or a few times the fastest line's.
 func (f *inTurn) residual() *sample {
 	const beyond = 4
 	s := f.with(f.rest(-1))
-	s.scanned = mostCycles / beyond
+	s.scanned = secondLook
 	for _, c := range f.lines {
 		s.scanned = max(s.scanned, beyond*c.lines[0].frequency)
 	}
@@ -135,9 +136,12 @@ func (f *inTurn) rest(but int) []float64 {
 
 // repeats reports whether a line is only what a season or an earlier line has left over: one whose
 // amplitude or phase changes leaves power beside its harmonics.
-func (f *inTurn) repeats(h hypothesis) bool {
+func (f *inTurn) repeats(c *contest) bool {
 	const beside, highest = 1.5, 12
-	earlier := slices.Concat(f.seasons, f.taken)
+	h, earlier := c.lines[0], slices.Clone(f.taken)
+	if h.frequency*float64(c.wave(&h).strongest()) < f.followed+beside {
+		earlier = append(earlier, f.seasons...)
+	}
 	for _, c := range f.lines {
 		earlier = append(earlier, c.lines[0].frequency)
 	}
@@ -147,21 +151,16 @@ func (f *inTurn) repeats(h hypothesis) bool {
 	})
 }
 
-// bandWidth returns the width of a peak of the spectrum that explains the winner's fundamental better
+// bandWidth returns the width of a peak of the spectrum that explains the winner's strongest harmonic better
 // than a line does, or 0. Such a peak is a cycle that drifts, or the edge of a smooth signal's band, and
-// is left to the kernel. That cannot follow a cycle above the Nyquist frequency, which stays a line.
+// is left to the kernel. That cannot follow a cycle that is too fast for the rows, which stays a line.
 func (c *contest) bandWidth() float64 {
 	const narrowest, widest = 0.5, 8
 	line := c.lines[0]
-	if line.frequency > c.nyquist {
-		return 0
-	}
 	overtones := c.wave(&line)
-	strongestHarmonic := 1
-	for h := 2; h <= overtones.Harmonics(); h++ {
-		if overtones.Harmonic(h).Variance() > overtones.Harmonic(strongestHarmonic).Variance() {
-			strongestHarmonic = h
-		}
+	strongestHarmonic := overtones.strongest()
+	if float64(strongestHarmonic)*line.frequency > c.followed {
+		return 0
 	}
 	clear(overtones.Harmonic(strongestHarmonic))
 	s, frequency := c.with(c.minus(&line, overtones)), float64(strongestHarmonic)*line.frequency
@@ -211,7 +210,7 @@ func (c *contest) bandWidth() float64 {
 func (f *inTurn) finding(task int) *Finding {
 	c := f.first
 	result := &Finding{
-		Lowest: f.low / f.span, Highest: f.top / f.span, Scale: f.scales[task], Drifting: f.drifting / f.span,
+		Lowest: f.low / f.span, Highest: f.top / f.span, Scale: f.scales[task], Drifting: f.drifting,
 		Probability: c.probability(c.anyLine()), Periodogram: c.drawn,
 	}
 	weighed := f.lines

@@ -36,11 +36,10 @@ type Series struct {
 type Options struct {
 	// MaxFrequency, if not 0, is the highest that is searched.
 	MaxFrequency float64
-	// Expected are periods that are likely a priori, such as a day. Those that the rows are dense
-	// enough to follow are left to the kernel's seasons.
-	Expected []float64
-	// Seasons are those of the Expected that the kernel has.
-	Seasons []float64
+	// KernelTop is the highest frequency that the kernel has.
+	KernelTop float64
+	// Expected are periods that are likely a priori, such as a day, and Seasons those of them that the kernel has.
+	Expected, Seasons []float64
 }
 
 // Finding is the result of one task's search.
@@ -53,12 +52,19 @@ type Finding struct {
 	Probability float64
 	// Lines are those that are likelier than not, in the order in which they were found.
 	Lines []Line `cbor:",omitempty"`
-	// Drifting is the frequency of a cycle that keeps time too poorly for a line, or 0.
-	Drifting float64 `cbor:",omitempty"`
+	// Drifting is the cycle that ended the search, as it keeps time too poorly for a line, or nil.
+	Drifting *Band `cbor:",omitempty"`
 	// Periodogram has the log odds of a sinusoid against no line: the greatest in each of some equal
 	// steps of log frequency. Peaks are the frequencies that were then weighed with their harmonics.
 	Periodogram []float64
 	Peaks       []Peak `cbor:",omitempty"`
+}
+
+// Band is a peak of the spectrum, with the sd Width about its Frequency.
+type Band struct {
+	Frequency, Width, Probability float64
+	// Share is the part of y's variance that a line there explains.
+	Share float64
 }
 
 // Peak is a frequency with the log odds of a line there against none.
@@ -123,6 +129,17 @@ func (v Wave) Variance() float64 { return linalg.Dot(v, v) / 2 }
 // Harmonic returns the part of the wave at h times its frequency, as a sinusoid.
 func (v Wave) Harmonic(h int) Wave { return v[2*h-2 : 2*h] }
 
+// strongest returns the harmonic with the most variance.
+func (v Wave) strongest() int {
+	best := 1
+	for h := 2; h <= v.Harmonics(); h++ {
+		if v.Harmonic(h).Variance() > v.Harmonic(best).Variance() {
+			best = h
+		}
+	}
+	return best
+}
+
 // Harmonics counts the wave's harmonics.
 func (v Wave) Harmonics() int { return len(v) / 2 }
 
@@ -141,8 +158,11 @@ func (f *Finding) Valid() bool {
 		return true
 	}
 	finite := func(values ...float64) bool { return linalg.IsFinite(linalg.Sum(values)) }
-	valid := f.Lowest > 0 && f.Highest > f.Lowest && f.Scale > 0 && f.Drifting >= 0 && finite(f.Highest, f.Scale, f.Drifting, f.Probability) &&
+	valid := f.Lowest > 0 && f.Highest > f.Lowest && f.Scale > 0 && finite(f.Highest, f.Scale, f.Probability) &&
 		finite(f.Periodogram...) && !slices.ContainsFunc(f.Peaks, func(p Peak) bool { return !(p.Frequency > 0) || !finite(p.Frequency, p.LogOdds) })
+	if b := f.Drifting; b != nil {
+		valid = valid && b.Width > 0 && b.Frequency > b.Width && finite(b.Frequency, b.Probability, b.Share)
+	}
 	for _, line := range f.Lines {
 		valid = valid && len(line.Candidates) > 0
 		for _, c := range line.Candidates {

@@ -33,9 +33,10 @@ type sample struct {
 	// scales has each task's unit of y.
 	scales       []float64
 	origin, span float64
-	// low and top are the ends of the search, and nyquist is that of the typical gap.
-	low, top, nyquist float64
-	// scanned is where the periodogram ends: at top, but for a residual.
+	// low and top are the ends of the search, and followed is the highest frequency that every task's
+	// kernel has and that its typical gap allows.
+	low, top, followed float64
+	// scanned is where the periodogram ends: at top, but for a second look.
 	scanned float64
 	// seasons and expected are the frequencies of the Options, the latter in the user's units.
 	seasons, expected []float64
@@ -125,16 +126,13 @@ func newSample(w *linalg.Workspace, series []Series, o Options) *sample {
 	if len(list)+1 < fewestRows+len(series)-1 {
 		return nil
 	}
-	s.top, s.nyquist = highestFrequency(s.t, o.MaxFrequency*s.span), 1/(2*list[len(list)/2])
+	s.top, s.followed = highestFrequency(s.t, o.MaxFrequency*s.span), o.KernelTop*s.span
 	if s.top < 2*s.low {
 		return nil
 	}
-	if len(series) > 1 { // each task's kernel follows only its own rows
-		s.nyquist = math.Inf(1)
-		for _, own := range series {
-			if list := gaps(own.X); len(list) > 0 {
-				s.nyquist = min(s.nyquist, s.span/(2*list[len(list)/2]))
-			}
+	for _, own := range series {
+		if list := gaps(own.X); len(list) > 0 {
+			s.followed = min(s.followed, s.span/(2*list[(len(list)-1)/2]))
 		}
 	}
 	if len(errors) == len(x) {
@@ -165,14 +163,19 @@ func (s *sample) addKnown(series []Series, order []int, o Options) {
 		first += len(own.X)
 	}
 	for _, period := range o.Expected {
-		if slices.Contains(o.Seasons, period) {
+		isSeason := slices.Contains(o.Seasons, period)
+		if isSeason {
 			s.seasons = append(s.seasons, s.span/period)
-		} else {
+		}
+		if !isSeason || seasonHarmonics/period > o.KernelTop { // a line can carry the harmonics that the kernel lacks
 			s.expected = append(s.expected, 1/period)
 		}
 	}
 	for h := 1.0; h <= seasonHarmonics; h++ {
 		for _, frequency := range s.seasons {
+			if h*frequency > o.KernelTop*s.span+0.5 {
+				continue
+			}
 			cos, sin := make([]float64, n), make([]float64, n)
 			for i, t := range s.t {
 				sin[i], cos[i] = math.Sincos(2 * math.Pi * h * frequency * t)

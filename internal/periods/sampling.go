@@ -12,6 +12,8 @@ const (
 	// Times that lie on no lattice set no limit to the frequencies that they can tell apart, but each
 	// row can rule out only so many, and the scan must end. Both limits are in cycles per span.
 	cyclesPerRow, mostCycles = 2500, 1 << 17
+	// secondLook is the end of a scan for what the first may have missed.
+	secondLook = mostCycles / 4
 	// mostAskedCycles bounds the scan's memory when the user sets its end.
 	mostAskedCycles = 1 << 21
 )

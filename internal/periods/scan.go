@@ -109,8 +109,8 @@ func (p *periodogram) notice(frequency, coherence float64) {
 // scanUnder returns the periodogram of a sample under a noise, in units of the log-likelihood that a
 // weak sinusoid gains. Under red noise it is approximate: the rows are weighted by their precisions,
 // and then the power by what the filter leaves of a sinusoid.
-func (s *sample) scanUnder(n noise) periodogram {
-	count := int(s.scanned*oversampling) + 2
+func (s *sample) scanUnder(n noise, end float64) periodogram {
+	count := int(end*oversampling) + 2
 	p := periodogram{power: make([]float64, 0)}
 	s.withSolution(&hypothesis{noise: n}, func(solved solution) {
 		alpha, _ := solved.residuals()

@@ -59,8 +59,12 @@ func (g Group) LineOptions() (periods.Options, error) {
 	plan.findSeason = func(float64) (float64, float64, error) { return 0, 0, nil }
 	axis, err := plan.Adaptive()
 	o := periods.Options{MaxFrequency: g.Settings.MaxFrequency, Expected: g.Settings.Seasons}
+	o.KernelTop = axis.Design.Grid.Frequency(axis.Design.Grid.Count-1) / plan.span
 	if len(o.Expected) == 0 {
 		o.Expected = plan.input.Seasons()
+		if plan.input.Unit() == "day" { // the dates may have times of day
+			o.Expected = append(o.Expected, 1)
+		}
 	}
 	o.Seasons = slices.DeleteFunc(slices.Clone(o.Expected), func(period float64) bool { return !slices.Contains(axis.Design.Seasons, period/plan.span) })
 	return o, err

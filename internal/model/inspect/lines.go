@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -38,8 +39,8 @@ func (r *Inspection) addSearch(m *model.Model, task int) {
 		return
 	}
 	s := Search{Task: m.Data.Tasks[task].Name, Shortest: 1 / f.Highest, Longest: 1 / f.Lowest, Probability: f.Probability, Lines: len(f.Lines)}
-	if f.Drifting > 0 {
-		s.Drifting = 1 / f.Drifting
+	if f.Drifting != nil {
+		s.Drifting = 1 / f.Drifting.Frequency
 	}
 	r.Searches = append(r.Searches, s)
 }
@@ -74,7 +75,7 @@ func Lines(m *model.Model, task int) []Period {
 
 // linePeriods returns the likeliest period of each of a task's lines, and their harmonics and rivals.
 func linePeriods(m *model.Model, task int) (lines, others []Period) {
-	const sds, mostHarmonics = 1.96, 4
+	const sds, mostHarmonics = 1.96, 3
 	fit := &m.Fits[task]
 	if !fit.Cycles.HasLines() {
 		return nil, nil
@@ -91,12 +92,15 @@ func linePeriods(m *model.Model, task int) (lines, others []Period) {
 		}
 		best := line.Candidates[0]
 		lines = append(lines, describe(best, 1, best.Shape.Harmonic(1)))
-		for h := 2; h <= min(best.Shape.Harmonics(), mostHarmonics); h++ {
+		var harmonics []Period
+		for h := 2; h <= best.Shape.Harmonics(); h++ {
 			if p := describe(best, h, best.Shape.Harmonic(h)); p.Share >= design.LeastPeakShare {
 				p.HarmonicOf = lines[l].Period
-				others = append(others, p)
+				harmonics = append(harmonics, p)
 			}
 		}
+		slices.SortStableFunc(harmonics, func(a, b Period) int { return cmp.Compare(b.Share, a.Share) })
+		others = append(others, harmonics[:min(len(harmonics), mostHarmonics)]...)
 		for _, c := range line.Candidates[1:] {
 			p := describe(c, 1, c.Shape.Harmonic(1))
 			p.RivalOf = lines[l].Period
@@ -107,6 +111,23 @@ func linePeriods(m *model.Model, task int) (lines, others []Period) {
 		}
 	}
 	return lines, others
+}
+
+// withDrifting puts first the cycle that the search left to the spectrum, unless that has a peak there.
+func withDrifting(m *model.Model, task int, peaks []Period) []Period {
+	f := Finding(&m.Fits[task])
+	if f == nil || f.Drifting == nil {
+		return peaks
+	}
+	b := f.Drifting
+	cycle := Period{
+		Task: m.Data.Tasks[task].Name, Input: m.Data.Inputs[0].Name, Share: b.Share, Probability: b.Probability,
+		Period: 1 / b.Frequency, Lower: 1 / (b.Frequency + b.Width), Upper: 1 / (b.Frequency - b.Width),
+	}
+	if slices.ContainsFunc(peaks, func(p Period) bool { return p.Lower <= cycle.Upper && cycle.Lower <= p.Upper }) {
+		return peaks
+	}
+	return slices.Insert(peaks, 0, cycle)
 }
 
 // survivesSearch reports whether a peak of the spectrum is worth naming. Uneven rows make peaks out of
@@ -121,7 +142,7 @@ func (p Period) Fundamental() bool { return p.HarmonicOf == 0 && p.RivalOf == 0 
 
 // Rivals returns those among a task's periods that a line may have instead, the likeliest first.
 func (p Period) Rivals(periods []Period) []Period {
-	return slices.DeleteFunc(slices.Clone(periods), func(r Period) bool { return r.RivalOf != p.Period || r.Task != p.Task })
+	return slices.DeleteFunc(slices.Clone(periods), func(r Period) bool { return r.RivalOf != p.Period || r.Task != p.Task || r.Line != p.Line })
 }
 
 // Texts writes the period and the ends of its interval. A line gets the figures that tell them apart.

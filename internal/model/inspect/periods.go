@@ -21,7 +21,7 @@ const maxPeriods = 6
 // the lines' harmonics and rivals.
 func Periods(m *model.Model, task, input int) []Period {
 	lines, others := linePeriods(m, task)
-	return slices.Concat(lines, Peaks(m, task, input), others)
+	return slices.Concat(lines, withDrifting(m, task, Peaks(m, task, input)), others)
 }
 
 // Peaks returns those of a task's spectrum along one input: the fundamentals, strongest first, and
@@ -134,7 +134,9 @@ func interval(values []float64) (low, median, high float64) {
 
 // Harmonics returns those among a task's periods that belong to a fundamental, from the longest.
 func (p Period) Harmonics(periods []Period) []Period {
-	own := slices.DeleteFunc(slices.Clone(periods), func(h Period) bool { return h.HarmonicOf != p.Period || h.Task != p.Task || h.Input != p.Input })
+	own := slices.DeleteFunc(slices.Clone(periods), func(h Period) bool {
+		return h.HarmonicOf != p.Period || h.Task != p.Task || h.Input != p.Input || h.Line != p.Line
+	})
 	slices.SortFunc(own, func(a, b Period) int { return cmp.Compare(b.Period, a.Period) })
 	return own
 }
