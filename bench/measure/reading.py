@@ -31,7 +31,7 @@ def limits(setup: Setup) -> Iterator[Row]:
     folder = setup.folder()
     synthetic.write_irregular(folder / "rows.csv", 100)
     for kilobytes in (120_000, 160_000, 200_000):
-        limited = ["sh", "-c", f'ulimit -d {kilobytes} && exec "$@"', "sh", setup.bin / "fkl"]
+        limited = ["sh", "-c", f'ulimit -d {kilobytes} && exec "$@"', "sh", str(setup.bin / "fkl")]
         ended = subprocess.run([*limited, "train", "rows.csv", "--quiet"], cwd=folder, capture_output=True, text=True)
         if ended.returncode != 0 and (not ended.stderr.startswith("fkl: ") or ended.stderr.count("\n") > 1):
             raise RuntimeError(f"{ended.stderr}\nfkl crashed under ulimit -d {kilobytes}")

@@ -138,13 +138,14 @@ def anomalies(draw: Callable[[np.random.Generator], pd.DataFrame], setup: Setup)
 
 
 def totals(shocks: planted.Shocks, panels: int, setup: Setup) -> Iterator[Row]:
-    steps, horizons = [], []
+    steps: list[float] = []
+    horizons: list[float] = []
     for index in range(panels):
         table, futures = shocks.panel(index)
         model = fit(setup, table, f"--horizon {planted.TOTALS_HORIZON}")
         for by, truth, held in (("tasks", futures, steps), ("all,tasks", futures.sum(1, keepdims=True), horizons)):
             band, _ = model.table(f"predict --horizon {planted.TOTALS_HORIZON} --total {by} {ONE_THREAD}")
-            held.append(np.mean((band["lower"].to_numpy() <= truth) & (truth <= band["upper"].to_numpy())))
+            held.append(float(np.mean((band["lower"].to_numpy() <= truth) & (truth <= band["upper"].to_numpy()))))
     yield panels, float(np.mean(steps)), float(np.mean(horizons))
 
 

@@ -12,9 +12,7 @@ type rowStore struct {
 func (s *rowStore) add(row []float64) {
 	s.reserve(len(row), 1)
 	chunk := &s.chunks[len(s.chunks)-1]
-	for _, value := range row { // too few to be worth a call to copy them
-		*chunk = append(*chunk, value)
-	}
+	*chunk = append(*chunk, row...)
 	s.rows++
 }
 

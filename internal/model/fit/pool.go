@@ -179,4 +179,3 @@ func (v visits) place(auto *posterior.Auto, x []float64, k int) []float64 {
 	}
 	return x
 }
-
