@@ -84,7 +84,11 @@ func (c *chart) add(l chartLayer) {
 	}
 	// Values keep a ten-thousandth of the layer's range, which is finer than any screen.
 	const resolved, mostDigits = 4, 15
+	onScale := slices.DeleteFunc(model.Places(0, len(l.X)), func(i int) bool { return slices.Contains(c.OffScale, l.X[i]) })
 	low, high := slices.Min(l.Y), slices.Max(l.Y)
+	if len(onScale) > 0 {
+		low, high = slices.Min(model.Pick(l.Y, onScale)), slices.Max(model.Pick(l.Y, onScale))
+	}
 	lastDigit := math.Floor(math.Log10(cmp.Or(high-low, math.Abs(high), 1))) - resolved + 1
 	for _, values := range [][]float64{l.Y, l.Lower, l.Upper} {
 		for i, v := range values {
@@ -125,15 +129,15 @@ func (a author) seriesChart(task int, points []int, history, ahead, height int) 
 	points = points[from:min(len(points), future+ahead)]
 	x = pick(f.Points.X[0], points)
 
+	for _, x := range offScaleFrom(train, a.model.Fits[task].Events, rows.x[0]).x {
+		c.OffScale = append(c.OffScale, c.place(x))
+	}
 	c.add(chartLayer{
 		Name: "prediction", Mark: "line", Style: "predicted", X: x,
 		Y: pick(f.Prediction.Mean, points), Lower: pick(f.Prediction.Lower, points), Upper: pick(f.Prediction.Upper, points),
 	})
 	c.addRows("data", "observed", rows)
 	c.addRows("held out", "held", xy{x, pick(f.Points.Y, points)})
-	for _, x := range offScaleFrom(train, a.model.Fits[task].Events, rows.x[0]).x {
-		c.OffScale = append(c.OffScale, c.place(x))
-	}
 	var odd xy
 	for _, found := range a.anomalies[task] {
 		if found.X[0] >= rows.x[0] && (found.X[0] <= end || len(x) > 0 && found.X[0] <= x[len(x)-1]) {

@@ -271,8 +271,12 @@ class ChartView {
       }
       runs[runs.length - 1].push(i);
     }
+    // A ring that is off the scale is held at the edge.
+    const [low, high] = layer.mark === "rings" ? this.values : [-Infinity, Infinity];
+    /** @type {(y: number) => number} */
+    const top = (y) => this.top(Math.min(Math.max(y, low), high));
     /** @type {(run: number[], y: number[]) => string} */
-    const along = (run, y) => run.map((i) => `${this.left(layer.x[i]).toFixed(1)} ${this.top(y[i]).toFixed(1)}`).join("L");
+    const along = (run, y) => run.map((i) => `${this.left(layer.x[i]).toFixed(1)} ${top(y[i]).toFixed(1)}`).join("L");
     const { lower, upper } = layer;
     if (lower && upper) {
       addShape(parent, "path", { class: "band", d: runs.map((run) => `M${along(run, upper)}L${along([...run].reverse(), lower)}Z`).join("") });
