@@ -20,6 +20,11 @@ type blow struct {
 
 func (e Event) blowAt(at float64) blow { return blow{at, e.Actual > e.Expected} }
 
+// isBrief reports whether an event is a wild value, or two in a row.
+func (e Event) isBrief() bool {
+	return e.Kind == Wild || e.Kind == Episode && len(e.At) <= 2 && !e.Ongoing
+}
+
 // Panel knows when its tasks were struck.
 type Panel struct {
 	// struck sums the probabilities of the events at each blow.
@@ -40,7 +45,7 @@ func (p *Panel) Add(list []Event, rows int) {
 	for _, e := range list {
 		for _, at := range e.At {
 			p.struck[e.blowAt(at)] += e.Probability
-			if e.Kind == Wild {
+			if e.isBrief() {
 				p.wild[at] += e.Probability
 			}
 			p.chance += e.Probability / float64(2*rows)
@@ -62,11 +67,11 @@ func (p *Panel) Share(list []Event) float64 {
 	return others / own / float64(p.tasks-1)
 }
 
-// isCommon reports whether an event is a wild value that struck most of the other tasks too, or far more
+// isCommon reports whether an event is a brief one that struck most of the other tasks too, or far more
 // of them than chance would.
 func (p *Panel) isCommon(e Event) bool {
 	const beyondChance = 1e-3
-	if e.Kind != Wild || e.Probability < 0.5 || p.tasks < 2 {
+	if !e.isBrief() || e.Probability < 0.5 || p.tasks < 2 {
 		return false
 	}
 	others := math.Round(p.struck[e.blowAt(e.At[0])] - e.Probability)
@@ -76,30 +81,26 @@ func (p *Panel) isCommon(e Event) bool {
 // Recurrence is NewRecurrence for one of the panel's tasks.
 func (p *Panel) Recurrence(list []Event, rows int, s likelihood.Scaling) Recurrence {
 	var own, common []Event
+	var count, variance, hidden float64
 	for _, e := range list {
 		if p.isCommon(e) {
-			common = append(common, e)
-		} else {
-			own = append(own, e)
+			weight := e.Probability * float64(len(e.At))
+			common, count, variance = append(common, e), count+weight, variance+weight*e.repeatedVariance(s)
+			continue
 		}
-	}
-	if len(common) < 2 {
-		return NewRecurrence(list, rows, s)
-	}
-	r, count, variance := NewRecurrence(own, rows, s), 0.0, 0.0
-	for _, e := range common {
-		count, variance = count+e.Probability, variance+e.Probability*e.repeatedVariance(s)
-	}
-	variance /= count
-	for _, e := range own { // a task may have taken two that were near each other for an episode
-		for _, at := range e.At {
-			if e.Kind == Episode && 2*p.wild[at] > float64(p.tasks-1) {
-				count += e.Probability
+		own = append(own, e)
+		for _, at := range e.At { // a task may have taken several that were near each other for one episode
+			if e.Kind == Episode && 2*p.wild[at] > float64(p.tasks-1) && !e.isBrief() {
+				hidden += e.Probability
 			}
 		}
 	}
-	// Half an event is added, as Jeffreys' prior on a rate does.
-	r.common, r.commonShare = source{wild{}, (count + 0.5) / float64(rows+1), 1, variance}, p.Share(common)
+	if common == nil || float64(len(common))+hidden < 2 {
+		return NewRecurrence(list, rows, s)
+	}
+	r := NewRecurrence(own, rows, s)
+	// The rate is by Laplace's rule of succession.
+	r.common, r.commonShare = source{wild{}, (count + hidden + 1) / float64(rows+2), 1, variance / count}, p.Share(common)
 	return r
 }
 

@@ -17,7 +17,7 @@ func spikesAt(size float64, rows ...int) (list []Event) {
 }
 
 func TestOnlyRepeatedCommonWildValuesAreExpectedInFull(t *testing.T) {
-	const rows = 99
+	const rows = 98
 	unit := likelihood.Scaling{Scale: 1}
 	for name, c := range map[string]struct {
 		own, others []Event
@@ -34,7 +34,7 @@ func TestOnlyRepeatedCommonWildValuesAreExpectedInFull(t *testing.T) {
 		p.Add(c.others, rows)
 		want := NewRecurrence(c.own, rows, unit).Shocks(nil, 1)
 		if c.common {
-			want = []Shock{{0.025, 100}}
+			want = []Shock{{0.03, 100}}
 		}
 		if got := p.Recurrence(c.own, rows, unit).Shocks(nil, 1); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %v, want %v", name, got, want)

@@ -18,6 +18,8 @@ const (
 	// A correlation at some frequency is estimated from at least bandTerms terms, which gives the sd
 	// of a sum to about 15%.
 	bandTerms = 24
+	// A term's weight is halved at one in taperShare of the band from the frequency in question.
+	taperShare = 4
 )
 
 // commonNormals makes the standard normals of many tasks' paths, which are independent within a task, and
@@ -49,7 +51,7 @@ func newCommonNormals(m *model.Model, tasks []int, future []float64, paths int, 
 	n := len(c.past)
 	width := min(n, max(bandTerms, n/len(future)))
 	for term := range future {
-		centre := (2*term + 1) * n / (2 * len(future))
+		centre := term * n / len(future)
 		g, rng := linalg.NewMatrix(paths, width), sampler.Stream(seed, uint64(term), commonStream)
 		for i := range g.Data {
 			g.Data[i] = rng.NormFloat64()
@@ -116,7 +118,12 @@ func (c *commonNormals) fill(w *linalg.Workspace, paths [][]float64, x, errors [
 		past[term] = linalg.Dot(c.pastBasis.Row(term), errors)
 	}
 	for term, g := range c.common {
-		u := past[c.first[term]:][:g.Cols]
+		// Tasks tend to agree more the lower the frequency, so the band's terms count less with their distance.
+		u, own := w.Floats(g.Cols), term*len(past)/len(c.future)
+		for k := range u {
+			distance := taperShare * float64(c.first[term]+k-own) / float64(g.Cols)
+			u[k] = past[c.first[term]+k] / math.Sqrt(1+distance*distance)
+		}
 		length := max(math.Sqrt(linalg.Dot(u, u)), math.SmallestNonzeroFloat64)
 		for path := range paths {
 			terms.Set(path, term, linalg.Dot(u, g.Row(path))/length)
