@@ -154,7 +154,7 @@ func TestOnlySoundTimingsOfThisHostAreRead(t *testing.T) {
 		encode(Timings{Host: host, Laps: []Lap{lap}}):             true,
 		encode(Timings{Host: Host{Cores: 8}, Laps: []Lap{lap}}):   false,
 		encode(Timings{Host: host, Laps: []Lap{{Kind: "dense"}}}): false,
-		`{"Host": `: false,
+		`{"Host":`: false,
 	} {
 		if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
 			t.Fatal(err)

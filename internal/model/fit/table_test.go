@@ -74,7 +74,9 @@ func TestNeighboursServeRowsAtABound(t *testing.T) {
 }
 
 func TestNeighboursServeClasses(t *testing.T) {
-	data := tableOf(300, func(f float64, _ bool, rng *rand.Rand) float64 { return max(0, math.Copysign(1, f+0.2*rng.NormFloat64())) })
+	data := tableOf(300, func(f float64, _ bool, rng *rand.Rand) float64 {
+		return max(0, math.Copysign(1, f+0.2*rng.NormFloat64()))
+	})
 	data.Classes = []string{"no", "yes"}
 	m := modeltest.Fitted(t, data, byNeighbours(func(s *model.Settings) { s.Likelihood, s.Rounds = "bernoulli", 6 }), fit.Run{Threads: 2})
 	if scores := modeltest.HeldOutScores(t, m); scores.Accuracy < 0.82 || scores.LogLoss > 0.35 {

@@ -34,5 +34,5 @@ func Nearest(p *solver.Problem, i, k int) (rows []int32, correlations []float64)
 		}
 		correlations = append(correlations, max(product, -product))
 	}
-	return newTree(m, p.X, allRows(len(p.Y))).newSearch().nearest(nil, p.X, i, k, nil), correlations
+	return newTree(m, p.X, allRows(len(p.Y))).newSearch().nearest(p.X, i, k, nil), correlations
 }

@@ -61,7 +61,7 @@ func neighboursNeeded(w *linalg.Workspace, c covariance, p *solver.Problem, t *t
 	clear(excess.Data)
 	err := each(w, probedRows, func(w *linalg.Workspace, i int) error {
 		probe := t.rows[(2*i+1)*len(t.rows)/(2*probedRows)]
-		rows := t.newSearch().nearest(nil, p.X, int(probe), most, func(row int32) bool { return row != probe })
+		rows := t.newSearch().nearest(p.X, int(probe), most, func(row int32) bool { return row != probe })
 		_, cross, err := c.whitened(w, p, rows, pointAt(w, p.X, int(probe)))
 		if err != nil {
 			return err
@@ -94,7 +94,7 @@ func (v *vecchia) PredictFew(w *linalg.Workspace, p *solver.Params, q solver.Que
 	}
 	t := v.tree()
 	return nil == each(w, len(mean), func(w *linalg.Workspace, i int) (err error) {
-		rows := t.newSearch().nearest(nil, q.X, i, v.shape.Size(), nil)
+		rows := t.newSearch().nearest(q.X, i, v.shape.Size(), nil)
 		mean[i], variance[i], err = c.predictFrom(w, v.Problem, rows, q, i)
 		return err
 	})

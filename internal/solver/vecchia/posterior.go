@@ -105,7 +105,7 @@ type estimate struct {
 func (e *estimate) totalVariance() float64 { return e.variance + linalg.Dot(e.linear, e.linear) }
 
 func (f *posterior) estimate(w *linalg.Workspace, q solver.Query, i int) (estimate, error) {
-	rows, point := f.tree.newSearch().nearest(nil, q.X, i, f.near, nil), pointAt(w, q.X, i)
+	rows, point := f.tree.newSearch().nearest(q.X, i, f.near, nil), pointAt(w, q.X, i)
 	weights, variance, err := f.krige(w, f.gaussian, rows, point)
 	if err != nil {
 		return estimate{}, err

@@ -20,9 +20,9 @@ type search struct {
 
 func (t *tree) newSearch() *search { return &search{tree: t, at: make([]float64, t.x.Rows)} }
 
-// nearest appends to dst the k rows nearest to point i of x, the nearest first, among those that admit
+// nearest returns the k rows nearest to point i of x, the nearest first, among those that admit
 // accepts. A nil admit accepts all.
-func (s *search) nearest(dst []int32, x [][]float64, i, k int, admit func(row int32) bool) []int32 {
+func (s *search) nearest(x [][]float64, i, k int, admit func(row int32) bool) []int32 {
 	for d := range s.at {
 		s.at[d] = x[d][i]
 	}
@@ -41,12 +41,11 @@ func (s *search) nearest(dst []int32, x [][]float64, i, k int, admit func(row in
 		s.open.push(entry{-s.bound(2 * node.id), 2 * node.id, node.first, middle})
 		s.open.push(entry{-s.bound(2*node.id + 1), 2*node.id + 1, middle, node.end})
 	}
-	start := len(dst)
-	for len(s.found) > 0 {
-		dst = append(dst, s.found.pop().id)
+	rows := make([]int32, len(s.found))
+	for j := range slices.Backward(rows) {
+		rows[j] = s.found.pop().id
 	}
-	slices.Reverse(dst[start:])
-	return dst
+	return rows
 }
 
 func (s *search) bound(node int32) float64 {
@@ -84,7 +83,7 @@ func (s *search) surround(x [][]float64, rows []int32, count int, admit func(row
 	depth := min(count, (overlap*count+len(rows)-1)/len(rows))
 	lists := make([][]int32, len(rows))
 	for i, row := range rows {
-		lists[i] = s.nearest(nil, x, int(row), depth, admit)
+		lists[i] = s.nearest(x, int(row), depth, admit)
 	}
 	around := make([]int32, 0, count+len(rows))
 	for rank := range depth {
