@@ -128,7 +128,7 @@ func (c *contest) weighProposals(proposals []hypothesis) {
 			c.others = append(c.others, h)
 		}
 	}
-	sets := c.outlierSets()
+	gross := c.gross()
 	for tried := 0.0; len(c.lines) > 0 && !samePeak(c.lines[0].frequency, tried) && c.lines[0].evidence > c.none.evidence-negligible; {
 		best := c.lines[0]
 		tried = best.frequency
@@ -138,7 +138,7 @@ func (c *contest) weighProposals(proposals []hypothesis) {
 			if c.covers(h) {
 				c.enter(h)
 			}
-			if gross := slices.Clip(sets[len(sets)-1]); factor < 1 && c.covers(h) && len(gross) < len(h.outliers) {
+			if factor < 1 && c.covers(h) && len(gross) < len(h.outliers) {
 				h.outliers = gross // the rows that fit no shorter period may fit this one
 				c.enter(h)
 			}

@@ -82,8 +82,7 @@ func (c *contest) seekEclipses(proposals []hypothesis) {
 		tried, weighed, deepest = 40, 4, 2
 		depth                   = 5 // the strength that they are tried with
 	)
-	sets := c.outlierSets()
-	n := noise{outliers: sets[len(sets)-1], floor: 1}
+	n := noise{outliers: c.gross(), floor: 1}
 	var rows []int
 	for row := range c.y {
 		if !slices.Contains(n.outliers, row) {

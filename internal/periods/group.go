@@ -95,7 +95,7 @@ func (g Group) Search(ctx context.Context) ([]*Finding, error) {
 // whiteEvidence returns that of white noise in every task, which is the yardstick between
 // merged and separate tasks.
 func (s *sample) whiteEvidence() float64 {
-	h := hypothesis{noise: noise{outliers: s.outlierSets()[0], floor: 1}}
+	h := hypothesis{noise: noise{outliers: s.outside(), floor: 1}}
 	s.tune(&h)
 	return h.evidence + math.Ln2
 }
@@ -145,7 +145,7 @@ func (g Group) withOwnLines(w *linalg.Workspace, place int, shared *Finding) *Fi
 		for i, t := range s.t {
 			s.y[i] -= best.At(s.origin+s.span*t) / s.scales[0]
 		}
-		own := s.weigh(hypothesis{noise: noise{outliers: s.outlierSets()[0], floor: 1}, frequency: best.Frequency * s.span, given: best.Frequency})
+		own := s.weigh(hypothesis{noise: noise{outliers: s.outside(), floor: 1}, frequency: best.Frequency * s.span, given: best.Frequency})
 		s.y, taken = s.without(&own), append(taken, own.frequency)
 	}
 	shared.Lines = append(shared.Lines, findLines(s.newContest(), taken).finding(0).Lines...)

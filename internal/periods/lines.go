@@ -73,7 +73,7 @@ func (f *inTurn) hasRoom(lines int) bool {
 
 // extend adds the leader of a contest, and then the winners of further ones.
 func (f *inTurn) extend(c *contest) {
-	for !f.repeats(c) {
+	for !f.isKnown(c) {
 		if width := c.bandWidth(); width > 0 {
 			const narrow = 8 // times its width
 			if h := c.lines[0]; h.frequency > narrow*width {
@@ -81,10 +81,17 @@ func (f *inTurn) extend(c *contest) {
 			}
 			return
 		}
+		before := slices.Clone(f.lines)
 		f.lines = append(f.lines, c)
 		if len(f.lines) > 1 { // the earlier lines took this one for noise
 			for i, line := range f.lines {
 				f.lines[i] = line.reweighed(f.rest(i))
+			}
+		}
+		for i, line := range f.lines {
+			if slices.ContainsFunc(f.lines[:i], func(o *contest) bool { return oneFamily(o.lines[0].frequency, line.lines[0].frequency) }) {
+				f.lines = before
+				return
 			}
 		}
 		if !f.hasRoom(len(f.lines) + 1) {
@@ -134,21 +141,36 @@ func (f *inTurn) rest(but int) []float64 {
 	return left.y
 }
 
-// repeats reports whether a line is only what a season or an earlier line has left over: one whose
-// amplitude or phase changes leaves power beside its harmonics.
-func (f *inTurn) repeats(c *contest) bool {
-	const beside, highest = 1.5, 12
+// isKnown reports whether the leader is only what a season or an earlier line has left over: one whose
+// amplitude or phase changes leaves power beside its harmonics. So is any cycle that the kernel of a
+// sampled task can follow, since that sees all the rows.
+func (f *inTurn) isKnown(c *contest) bool {
 	h, earlier := c.lines[0], slices.Clone(f.taken)
 	if h.frequency*float64(c.wave(&h).strongest()) < f.followed+beside {
+		if f.sampled {
+			return true
+		}
 		earlier = append(earlier, f.seasons...)
 	}
 	for _, c := range f.lines {
 		earlier = append(earlier, c.lines[0].frequency)
 	}
-	return slices.ContainsFunc(earlier, func(frequency float64) bool {
-		harmonic := min(max(math.Round(h.frequency/frequency), 1), highest)
-		return math.Abs(h.frequency-harmonic*frequency) < beside
-	})
+	return slices.ContainsFunc(earlier, func(frequency float64) bool { return besideHarmonic(h.frequency, frequency) })
+}
+
+// beside is how near a harmonic, in cycles per span, its leftovers lie.
+const beside = 1.5
+
+func besideHarmonic(frequency, fundamental float64) bool {
+	const highest = 12
+	return math.Abs(frequency-fundamental*min(max(math.Round(frequency/fundamental), 1), highest)) < beside
+}
+
+// oneFamily reports whether two lines are one, which was found twice: whole, or as its halves or thirds.
+func oneFamily(a, b float64) bool {
+	const highest = 3.5
+	low, high := min(a, b), max(a, b)
+	return high < highest*low && besideHarmonic(high, low)
 }
 
 // bandWidth returns the width of a peak of the spectrum that explains the winner's strongest harmonic better

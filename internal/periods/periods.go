@@ -28,6 +28,8 @@ type Series struct {
 	Error []float64
 	// Known are columns that explain part of Y, such as regressors.
 	Known [][]float64
+	// Sampled says that these are only some of its rows.
+	Sampled bool
 	// Keys name the task, if several columns do. Tasks with a key in common may share a period.
 	Keys []string
 }

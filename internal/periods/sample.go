@@ -36,6 +36,8 @@ type sample struct {
 	// low and top are the ends of the search, and followed is the highest frequency that every task's
 	// kernel has and that its typical gap allows.
 	low, top, followed float64
+	// sampled says that some task has more rows than these.
+	sampled bool
 	// scanned is where the periodogram ends: at top, but for a second look.
 	scanned float64
 	// seasons and expected are the frequencies of the Options, the latter in the user's units.
@@ -58,7 +60,7 @@ func (s Series) Thinned() Series {
 			places = append(places, row)
 		}
 	}
-	thin := Series{X: pick(s.X, places), Y: pick(s.Y, places), Error: pick(s.Error, places), Keys: s.Keys}
+	thin := Series{X: pick(s.X, places), Y: pick(s.Y, places), Error: pick(s.Error, places), Sampled: true, Keys: s.Keys}
 	for _, column := range s.Known {
 		thin.Known = append(thin.Known, pick(column, places))
 	}
@@ -131,7 +133,8 @@ func newSample(w *linalg.Workspace, series []Series, o Options) *sample {
 		return nil
 	}
 	for _, own := range series {
-		if list := gaps(own.X); len(list) > 0 {
+		s.sampled = s.sampled || own.Sampled
+		if list := gaps(own.X); len(list) > 0 && !own.Sampled {
 			s.followed = min(s.followed, s.span/(2*list[(len(list)-1)/2]))
 		}
 	}
@@ -212,12 +215,9 @@ func (s *sample) with(y []float64) *sample {
 	return &other
 }
 
-// outlierSets returns the sets of rows to try as outliers at the start: those beyond each task's fence,
-// and if there are enough of them to be eclipses, only those that lie far beyond the others.
-func (s *sample) outlierSets() [][]int {
-	const fewestEclipsed, farther = 3, 4
-	var outside []int
-	var sizes []float64
+// outside returns the rows beyond their task's fence.
+func (s *sample) outside() []int {
+	var rows []int
 	for task := range s.scales {
 		var own []int
 		for row, k := range s.task {
@@ -226,16 +226,31 @@ func (s *sample) outlierSets() [][]int {
 			}
 		}
 		low, high := fence(pick(s.y, own))
-		for _, row := range own {
-			if y := s.y[row]; y < low || y > high {
-				outside, sizes = append(outside, row), append(sizes, math.Abs(y))
-			}
-		}
+		rows = append(rows, slices.DeleteFunc(own, func(row int) bool { return low <= s.y[row] && s.y[row] <= high })...)
 	}
-	if len(outside) < fewestEclipsed {
-		return [][]int{outside}
+	return rows
+}
+
+// It takes fewestEclipsed rows to show an eclipse.
+const fewestEclipsed = 3
+
+// gross returns those of the rows outside that lie too far beyond the others to be in an eclipse.
+func (s *sample) gross() []int {
+	const farther = 4
+	sizes := make([]float64, len(s.y))
+	for row, y := range s.y {
+		sizes[row] = math.Abs(y)
 	}
 	slices.Sort(sizes)
 	limit := farther * sizes[len(sizes)-fewestEclipsed]
-	return [][]int{outside, slices.DeleteFunc(slices.Clone(outside), func(row int) bool { return math.Abs(s.y[row]) < limit })}
+	return slices.DeleteFunc(s.outside(), func(row int) bool { return math.Abs(s.y[row]) < limit })
+}
+
+// outlierSets returns the sets of rows to try as outliers at the start: all that are outside, and if
+// there are enough of them to be eclipses, only the gross ones.
+func (s *sample) outlierSets() [][]int {
+	if outside := s.outside(); len(outside) >= fewestEclipsed {
+		return [][]int{outside, s.gross()}
+	}
+	return [][]int{s.outside()}
 }

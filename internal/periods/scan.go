@@ -6,8 +6,12 @@ import (
 	"fkl/internal/linalg"
 )
 
-// oversampling is the number of the scan's frequencies in one cycle per span, which is a peak's width.
-const oversampling = 3
+const (
+	// oversampling is the number of the scan's frequencies in one cycle per span, which is a peak's width.
+	oversampling = 3
+	// shrinkage, of the total weight, keeps a sinusoid that the rows hardly see from taking a vast amplitude.
+	shrinkage = 1e-3
+)
 
 // fourierSums gives Σ_n weight_n·exp(−2πi·k·step·t_n) for a block of k at a time, so that the
 // transforms stay in the cache. A block is moved to frequency 0, where the real and the imaginary parts
@@ -61,12 +65,8 @@ type periodogram struct {
 // scan returns the Lomb-Scargle periodogram with a floating mean, at count frequencies. alpha has the
 // residuals times their weights.
 func scan(w *linalg.Workspace, t, alpha, weights []float64, count int) periodogram {
-	const (
-		// shrinkage, of the total weight, keeps a sinusoid that the rows hardly see from taking a vast amplitude.
-		shrinkage = 1e-3
-		// The window has left its peak at 0 once its square is below apart, and a rhythm is where that passes together.
-		apart, together = 0.25, 0.8
-	)
+	// The window has left its peak at 0 once its square is below apart, and a rhythm is where that passes together.
+	const apart, together = 0.25, 0.8
 	defer w.Release(w.Mark())
 	half := 512
 	for half < 2*len(t) && 2*half < count {
@@ -111,7 +111,7 @@ func (p *periodogram) notice(frequency, coherence float64) {
 // and then the power by what the filter leaves of a sinusoid.
 func (s *sample) scanUnder(n noise, end float64) periodogram {
 	count := int(end*oversampling) + 2
-	p := periodogram{power: make([]float64, 0)}
+	var p periodogram
 	s.withSolution(&hypothesis{noise: n}, func(solved solution) {
 		alpha, _ := solved.residuals()
 		weights := solved.filter.precisions()

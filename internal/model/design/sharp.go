@@ -30,7 +30,7 @@ func isUneven(task dataset.Task, s Spread) bool {
 func LineSeries(data *dataset.Dataset, task dataset.Task) periods.Series {
 	const mostCategories = 12
 	rows := task.Train
-	s := periods.Series{X: rows.X[0], Y: rows.Y, Error: rows.Error, Keys: task.Keys}.Thinned()
+	s := periods.Series{X: rows.X[0], Y: rows.Y, Error: rows.Error, Sampled: task.Spill != nil, Keys: task.Keys}.Thinned()
 	for r, regressor := range data.Regressors {
 		values := make([]float64, len(s.X))
 		for i, x := range s.X {

@@ -57,7 +57,7 @@ func (f *fitter) keptScalings(p design.Profile) []likelihood.Scaling {
 func (g *group) continuedFrames() ([]model.TaskFit, error) {
 	fits, err := g.heldFrames()
 	old := g.earlier(g.profiles[0].Index)
-	if err != nil || old == nil || len(g.profiles) > 1 || len(old.Axes) > 1 || g.state.Season > 0 {
+	if err != nil || old == nil || len(g.profiles) > 1 || len(old.Axes) > 1 || g.state.Season > 0 || g.cyclesOf(0).HasLines() {
 		return fits, err
 	}
 	was, is := old.Axes[0], fits[0].Axes[0]

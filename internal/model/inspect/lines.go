@@ -196,7 +196,7 @@ func (s Search) Sentence(in dataset.Input) string {
 	case s.Drifting > 0:
 		return fmt.Sprintf("A cycle of about %s keeps time too poorly for a sharp period, and is left to the spectrum", in.Describe(s.Drifting))
 	case s.Probability > 0.5:
-		return "What repeats is no sharp period, and is left to the spectrum"
+		return "The cycle that the search for sharp periods found is left to the spectrum"
 	}
 	return fmt.Sprintf("There is no sign of a sharp period from %s to %s (probability %s, against red or white noise)",
 		in.Describe(s.Shortest), in.Describe(s.Longest), Chance(s.Probability))
