@@ -46,11 +46,13 @@ var shortSearch = modeltest.SettingsWith(func(s *model.Settings) { s.Rounds, s.O
 
 func TestASharedLineForecastsTasksTooSparseToShowIt(t *testing.T) {
 	data := nightly(5, 11, 0.15, 0.1, func(task int, x float64) float64 { return float64(task) + pulsation(x) })
-	m := modeltest.Fitted(t, data, shortSearch, fit.Run{Threads: 1})
+	s := shortSearch
+	s.Trend = "none" // a bend that eleven rows show by chance would outweigh the line's error
+	m := modeltest.Fitted(t, data, s, fit.Run{Threads: 1})
 	if top := inspect.Describe(m, 1).Periods[0]; math.Abs(top.Period-starPeriod) > 2*(top.Upper-top.Lower) || top.Probability < 0.9 {
 		t.Errorf("the first period is %+v, want %v", top, starPeriod)
 	}
-	if scores := modeltest.HeldOutScores(t, m); scores.RMSE > 0.3 || scores.Coverage < 0.85 {
+	if scores := modeltest.HeldOutScores(t, m); scores.RMSE > 0.18 || scores.Coverage < 0.85 {
 		t.Errorf("RMSE %v and coverage %v, where the wave's sd is 0.76", scores.RMSE, scores.Coverage)
 	}
 }
