@@ -34,7 +34,7 @@ def limits(setup: Setup) -> Iterator[Row]:
         limited = ["sh", "-c", f'ulimit -d {kilobytes} && exec "$@"', "sh", str(setup.bin / "fkl")]
         ended = subprocess.run([*limited, "train", "rows.csv", "--quiet"], cwd=folder, capture_output=True, text=True)
         if ended.returncode != 0 and (not ended.stderr.startswith("fkl: ") or ended.stderr.count("\n") > 1):
-            raise RuntimeError(f"{ended.stderr}\nfkl crashed under ulimit -d {kilobytes}")
+            raise RuntimeError(f"{ended.stderr[:200]}\nfkl crashed under ulimit -d {kilobytes}")
         yield f"100 rows under `ulimit -d {kilobytes}`", ended.stderr.strip() if ended.returncode else "fitted"
 
 

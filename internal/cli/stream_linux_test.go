@@ -107,7 +107,7 @@ func TestATightLimitIsEnoughOrIsRefused(t *testing.T) {
 	t.Parallel()
 	f := newFolder(t)
 	f.write("short.csv", longSeries(60))
-	for _, kilobytes := range []int{130_000, 150_000, 170_000, 190_000, 260_000} {
+	for _, kilobytes := range []int{120_000, 150_000, 170_000, 190_000, 260_000} {
 		status, said := limited(f, kilobytes, "fkl train short.csv --rounds 4 --threads 16")
 		refused := status == 2 && strings.Count(said, "\n") == 1 && strings.Contains(said, "ulimit -d") && kilobytes < 260_000
 		if status != 0 && !refused {

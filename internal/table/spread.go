@@ -200,6 +200,12 @@ func (d *SpreadDate) Stamp() (Stamp, bool, error) {
 }
 
 func (d *SpreadDate) readClock(p *DatePart, c *Column, date *partialDate) {
+	if cell := c.cell(); len(cell) == len("15:04") && cell[2] == ':' { // the commonest form, which needs no pattern
+		if hour, minute := twoDigits(cell), twoDigits(cell[3:]); hour|minute >= 0 && hour < 24 && minute < 60 {
+			date.clock.Micros = int64(60*hour+minute) * 60e6
+			return
+		}
+	}
 	if share, ok := parsePlain(c.cell(), '.'); ok && c.reader.isSheet && p.Style.Layout != compactClock && share >= 0 && share <= 1 {
 		date.clock.Micros = 1000 * int64(math.Round(share*microsPerDay/1000)) // a spreadsheet's time is a share of the day
 		return

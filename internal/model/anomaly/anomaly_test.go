@@ -79,7 +79,7 @@ func TestWildCountsAreFoundAndCleanOnesAreNot(t *testing.T) {
 	}
 }
 
-// Below a mean of about 2 no test could find these: clean counts are as far out once in 5,000 rows or oftener.
+// Smaller counts are five sds high too often by chance: at a mean of 1, once in 1,700 rows.
 func TestCountsFiveSDsOutAreFound(t *testing.T) {
 	const tasks, rows, each = 10, 300, 2
 	rng := sampler.Stream(7)
