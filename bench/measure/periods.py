@@ -15,13 +15,15 @@ from threadpoolctl import threadpool_limits
 
 from .setup import Setup, side_by_side
 from .speed import go_benchmarks
-from .tables import Row, Section
-from .tool import Model, train_file
+from .tables import Row, Section, code
+from .tool import Model, scores, train_file
 
 # The search ends before the chains begin, so its answers are those of the default schedule.
 SHORT_CHAINS = "--rounds 3 --chains 1"
 SURE = 0.95
 TIMED_STARS = 12
+# The error that marks a failed measurement is 99.999.
+FAILED = 99
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ def stars(setup: Setup, view: str) -> list[Star]:
     by_star = dict(list(curves.groupby("star")))
     catalogue = pd.read_csv(setup.data / "stars" / "periods.csv")
     return [Star(s.star, s.period, by_star[s.star]) for s in catalogue.itertuples() if s.Index % 10 < setup.folds]
+
+
+def timed_stars(setup: Setup, view: str) -> list[Star]:
+    """About a dozen, for what needs the default schedule."""
+    chosen = stars(setup, view)
+    return chosen[:: max(1, len(chosen) // TIMED_STARS)]
 
 
 def fit(setup: Setup, rows: pd.DataFrame, flags: str = "") -> Model:
@@ -81,6 +89,13 @@ def false_alarms(kind: str, setup: Setup) -> Iterator[Row]:
     yield len(claimed), sum(claimed)
 
 
+def forecasts(view: str, held: int, setup: Setup) -> Iterator[Row]:
+    chosen = timed_stars(setup, view)
+    for flags in "", "--periods none":
+        results = scores([fit(setup, star.rows[star.rows["magerr"] < FAILED], f"--holdout {held} {flags}") for star in chosen])
+        yield code(f"--holdout {held} {flags}"), len(chosen), results["crps"].mean(), results["coverage"].mean()
+
+
 def light_curve(setup: Setup) -> Iterator[Row]:
     top = top_period(train_file(setup, setup.data / "series" / "lightcurve.csv"))
     yield f"{24 * top['period']:.6f}", top["probability"]
@@ -103,8 +118,7 @@ def cholesky_seconds() -> float:
 
 
 def whole_fit(view: str, setup: Setup) -> Iterator[Row]:
-    chosen = stars(setup, view)
-    seconds = [fit(setup, star.rows).usage.cpu for star in chosen[:: max(1, len(chosen) // TIMED_STARS)]]
+    seconds = [fit(setup, star.rows).usage.cpu for star in timed_stars(setup, view)]
     unit = cholesky_seconds()
     for name, value in ("median", float(np.median(seconds))), ("slowest", max(seconds)):
         yield f"train, {name} of {len(seconds)} stars", 1000 * value, value / unit
@@ -144,6 +158,13 @@ SECTIONS = (
     ),
     Section(
         "linear", "A LINEAR light curve", "Known to be 2.58.", ("hours", "probability"), {"lightcurve": light_curve}
+    ),
+    Section(
+        "forecasts",
+        "Forecasts",
+        "Means over the stars, on each band's last rows, without failed measurements.",
+        ("flags", "stars", "CRPS", "95% coverage"),
+        {"ahead": partial(forecasts, "g", 10), "together": partial(forecasts, "sparse", 2)},
     ),
     Section(
         "time",

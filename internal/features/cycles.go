@@ -61,6 +61,9 @@ func (c *Cycles) Blocks() []Block {
 // HasLines reports whether the task has any.
 func (c *Cycles) HasLines() bool { return c != nil && c.Finding.HasLines() }
 
+// InGroup reports whether any task of its group has lines.
+func (c *Cycles) InGroup() bool { return c != nil && c.Width > 0 }
+
 // Valid reports whether cycles that were read from a file can be used. Nil can.
 func (c *Cycles) Valid() bool {
 	const widest = 1 << 12
@@ -102,7 +105,7 @@ func (cycles) Choose(*Spec, Context) {}
 
 func (cycles) Groups(spec Spec, axes []Axis) []Group {
 	c := spec.Cycles
-	if c == nil || c.Width == 0 {
+	if !c.InGroup() {
 		return nil
 	}
 	group, axis := Group{Name: CycleGroup, Prior: cyclePrior}, axes[0]

@@ -98,7 +98,7 @@ func (g *group) cyclesOf(member int) *features.Cycles {
 // their probabilities. The kernel was sampled beside the likeliest, and rivals that come near it leave
 // about the same residual. A draw that gets none of those listed counts the line as noise.
 func spreadOverAliases(fit *model.TaskFit) {
-	if fit.Cycles == nil || fit.Cycles.Width == 0 || fit.Summary != nil {
+	if !fit.Cycles.InGroup() || fit.Summary != nil {
 		return
 	}
 	first, _ := fit.Features().Find(features.CycleGroup)

@@ -74,6 +74,9 @@ func (g *group) open(threads int) (*setup, error) {
 	if g.continues(&fits[0]) {
 		u.plan = u.plan.Continuing(g.settings)
 	}
+	if fits[0].Cycles.InGroup() {
+		u.plan = u.plan.BesideLines(g.settings)
+	}
 	return u, nil
 }
 
