@@ -7,6 +7,7 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/model"
 	"fkl/internal/model/inspect"
+	"fkl/internal/periods"
 )
 
 // describeSearch tells in one line what the search for sharp periods found.
@@ -23,6 +24,9 @@ func describeSearch(m *model.Model) []string {
 		}
 	}
 	switch {
+	case searched == 0 && m.Settings.Correlate && m.Settings.Periods == "auto" && m.IsSeries() &&
+		slices.ContainsFunc(m.Data.Tasks, func(task dataset.Task) bool { return periods.Uneven(task.Train.X[0]) }):
+		return []string{"The rows are unevenly spaced; without --correlate they are searched for sharp periods."}
 	case searched == 0:
 		return nil
 	case lines == nil:

@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	// At most mostMerged tasks are merged, and each needs fewestMergedRows.
-	mostMerged, fewestMergedRows = 16, 3
+	// At most mostMerged tasks are merged, and each needs fewestMergedRows. With more than mostMergedRows
+	// in all, one of them alone shows any line that matters, and offers it to the others.
+	mostMerged, fewestMergedRows, mostMergedRows = 16, 3, 640
 	// mergePrior is the probability that a set of tasks shows one wave if any, and absentPrior that one of them then lacks it.
 	mergePrior, absentPrior = 0.5, 0.03
 )
@@ -43,7 +44,11 @@ func (g Group) sets(summaries []Summary) [][]int {
 	sets := append(slices.Collect(maps.Values(byKey)), all)
 	slices.SortFunc(sets, slices.Compare)
 	return slices.DeleteFunc(slices.CompactFunc(sets, slices.Equal), func(set []int) bool {
-		return len(set) < 2 || len(set) > mostMerged ||
+		rows := 0
+		for _, place := range set {
+			rows += len(g.Series[place].X)
+		}
+		return len(set) < 2 || len(set) > mostMerged || rows > mostMergedRows ||
 			!slices.ContainsFunc(set, func(place int) bool { return slices.Contains(g.Own, place) }) ||
 			!slices.ContainsFunc(set, func(place int) bool { return summaries[place].Frequency == 0 })
 	})

@@ -9,9 +9,9 @@ import (
 )
 
 // SeeksLines reports whether the tasks of some data are searched for sharp lines, if they are uneven.
-// Under --cycle every frequency is a multiple of one that is known.
+// Under --cycle every frequency is a multiple of one that is known, and --correlate needs tasks with the same features.
 func SeeksLines(data *dataset.Dataset, s model.Settings) bool {
-	return s.Periods == "auto" && s.Cycle == 0 && len(data.Inputs) == 1 && data.Inputs[0].Categories == nil && data.Classes == nil
+	return s.Periods == "auto" && s.Cycle == 0 && !s.Correlate && len(data.Inputs) == 1 && data.Inputs[0].Categories == nil && data.Classes == nil
 }
 
 // isUneven reports whether a task is a series for the period search. A lattice that is mostly full is not.
