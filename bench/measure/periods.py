@@ -92,7 +92,9 @@ def false_alarms(kind: str, setup: Setup) -> Iterator[Row]:
 def forecasts(view: str, held: int, setup: Setup) -> Iterator[Row]:
     chosen = timed_stars(setup, view)
     for flags in "", "--periods none":
-        results = scores([fit(setup, star.rows[star.rows["magerr"] < FAILED], f"--holdout {held} {flags}") for star in chosen])
+        results = scores(
+            [fit(setup, star.rows[star.rows["magerr"] < FAILED], f"--holdout {held} {flags}") for star in chosen]
+        )
         yield code(f"--holdout {held} {flags}"), len(chosen), results["crps"].mean(), results["coverage"].mean()
 
 

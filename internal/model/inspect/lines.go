@@ -131,10 +131,18 @@ func withDrifting(m *model.Model, task int, peaks []Period) []Period {
 }
 
 // survivesSearch reports whether a peak of the spectrum is worth naming. Uneven rows make peaks out of
-// red noise and aliases, so after a search one must be nearly sure, and matter beside the lines.
-func survivesSearch(fit *model.TaskFit, p Period) bool {
-	const sure = 0.9
-	return Finding(fit) == nil || p.Probability >= sure && p.Share >= design.LeastPeakShare
+// red noise and aliases, so after a search one must be nearly sure, and matter beside the lines. If the
+// search saw nothing but noise, it must also belong to a season of the user's or the calendar's.
+func survivesSearch(m *model.Model, task int, p Period) bool {
+	const sure, slack, leastSign = 0.9, 0.1, 0.1
+	f := Finding(&m.Fits[task])
+	if f == nil {
+		return true
+	}
+	expected := slices.ContainsFunc(slices.Concat(m.Settings.Seasons, m.Data.Inputs[0].Seasons()), func(season float64) bool {
+		return season/p.Period > 1-slack && math.Abs(math.Remainder(season/p.Period, 1)) < slack
+	})
+	return p.Probability >= sure && p.Share >= design.LeastPeakShare && (expected || f.Probability > leastSign)
 }
 
 // Fundamental reports whether the period is neither a harmonic nor a rival of another.

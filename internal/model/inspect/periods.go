@@ -47,7 +47,7 @@ func Peaks(m *model.Model, task, input int) []Period {
 	for _, peak := range design.FindPeaks(mean) {
 		period, ok := describePeak(peak, spectra, mean)
 		period.Share *= kernelShare
-		if ok && period.Period <= axis.Extent*axis.Scale/2 && survivesSearch(fit, period) {
+		if ok && period.Period <= axis.Extent*axis.Scale/2 && survivesSearch(m, task, period) {
 			period.Task, period.Input = m.Data.Tasks[task].Name, m.Data.Inputs[input].Name
 			periods = append(periods, period)
 		}
