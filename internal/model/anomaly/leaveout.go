@@ -45,8 +45,14 @@ func leaveOneOut(m *model.Model, task, threads int) (*leftOut, error) {
 	l := &leftOut{fit: fit, draws: make([]model.Draw, len(kernels))}
 	copy(l.draws, fit.Draws) // a baseline's is the zero value
 	var latent []*augment.Task
+	var neighbours []solver.Solver
 	for variant := range fit.Scalings() {
 		latent = append(latent, m.Latent(task, variant))
+		s, err := neighbourSolver(latent[variant])
+		if err != nil {
+			return nil, err
+		}
+		neighbours = append(neighbours, s)
 	}
 	n := len(latent[0].Problem.Y)
 	l.mean, l.sd = linalg.NewMatrix(len(kernels), n), linalg.NewMatrix(len(kernels), n)
@@ -58,15 +64,15 @@ func leaveOneOut(m *model.Model, task, threads int) (*leftOut, error) {
 	err := parallel.Try(threads, len(kernels), func(worker, j int) error {
 		rows, draw := latent[l.draws[j].Variant], l.draws[j]
 		problem, kernel := rows.At(draw.State), l.withoutDoubts(kernels[j])
-		core := n
 		values[j] = problem.Y
-		if n > windowRows {
-			core = windowRows - 2*windowMargin
+		var err error
+		if s := neighbours[draw.Variant]; s != nil {
+			err = l.judgeScattered(&workspaces[worker], j, s, problem, kernel)
+		} else {
+			err = l.judgeRuns(&workspaces[worker], j, problem, kernel)
 		}
-		for first := 0; first < n; first += core {
-			if err := l.judgeWindow(&workspaces[worker], j, problem, kernel, first, min(n, first+core)); err != nil {
-				return fmt.Errorf("conditioning on kernel %d: %w", j+1, err)
-			}
+		if err != nil {
+			return fmt.Errorf("conditioning on kernel %d: %w", j+1, err)
 		}
 		for i, sd := range l.sd.Row(j) { // a row's own heavy tail is no excuse for it
 			if draw.Tails != nil {
@@ -133,8 +139,19 @@ func (l *leftOut) withoutDoubts(kernel *solver.Params) *solver.Params {
 	return &plain
 }
 
-// judgeWindow fills the rows [first, end) of draw j. With A the precision matrix and α = Ay, row i given
-// the others has the mean y_i − α_i/A_ii and the variance 1/A_ii.
+// judgeRuns fills all the rows of draw j, a run at a time.
+func (l *leftOut) judgeRuns(w *linalg.Workspace, j int, p *solver.Problem, kernel *solver.Params) (err error) {
+	n, core := len(p.Y), len(p.Y)
+	if n > windowRows {
+		core = windowRows - 2*windowMargin
+	}
+	for first := 0; first < n && err == nil; first += core {
+		err = l.judgeWindow(w, j, p, kernel, first, min(n, first+core))
+	}
+	return err
+}
+
+// judgeWindow fills the rows [first, end) of draw j.
 func (l *leftOut) judgeWindow(w *linalg.Workspace, j int, whole *solver.Problem, kernel *solver.Params, first, end int) error {
 	defer w.Release(w.Mark())
 	from := max(0, min(first-windowMargin, len(whole.Y)-windowRows))
@@ -153,11 +170,18 @@ func (l *leftOut) judgeWindow(w *linalg.Workspace, j int, whole *solver.Problem,
 	}
 	linalg.MulSymmetric(alpha, precision, centred)
 	l.scoreSteps(w, j, whole, kernel, precision, alpha, from, first, end)
+	l.judge(j, whole.Y, precision, alpha, func(i int) (int, bool) { return from + i, from+i >= first && from+i < end })
+	return nil
+}
 
+// judge fills those of a window's rows that rowOf calls its own. With A the precision matrix and α = Ay,
+// row i given the others has the mean y_i − α_i/A_ii and the variance 1/A_ii.
+func (l *leftOut) judge(j int, y []float64, precision linalg.Matrix, alpha []float64, rowOf func(i int) (row int, own bool)) {
+	n := len(alpha)
 	left := model.Places(0, n)
 	record := func(i int) {
-		if row := from + i; row >= first && row < end {
-			l.mean.Set(j, row, p.Y[i]-alpha[i]/precision.At(i, i))
+		if row, own := rowOf(i); own {
+			l.mean.Set(j, row, y[row]-alpha[i]/precision.At(i, i))
 			l.sd.Set(j, row, 1/math.Sqrt(precision.At(i, i)))
 		}
 	}
@@ -179,7 +203,6 @@ func (l *leftOut) judgeWindow(w *linalg.Workspace, j int, whole *solver.Problem,
 	for _, i := range left {
 		record(i)
 	}
-	return nil
 }
 
 // scoreSteps records the size, in sds, of each step among the rows [first, end) of a window that starts
