@@ -19,7 +19,7 @@ const (
 	// short chain, and so has one whose season has moved by more than seasonDrift of itself.
 	shortGrowth, seasonDrift = 1.5, 0.05
 	// The transforms are chosen again once the rows have grown by reweighGrowth since they last were.
-	reweighGrowth = 1.08
+	reweighGrowth = 1.02
 )
 
 // earlier returns the fit that the task with an index carries on from, or nil. Only the default model
