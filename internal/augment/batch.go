@@ -107,10 +107,8 @@ func (v *view) Refined(w *linalg.Workspace, p *solver.Params, grad *solver.Gradi
 }
 
 func (v *view) PredictFew(w *linalg.Workspace, p *solver.Params, q solver.Query, mean, variance []float64) bool {
-	// Only a large table's, whose Condition is slow: a series' would round its diagnostics differently.
-	_, large := v.Solver.(solver.Anchored)
 	few, ok := v.Solver.(solver.FewPredictor)
-	return large && ok && few.PredictFew(w, v.extend(p), q, mean, variance)
+	return ok && few.PredictFew(w, v.extend(p), q, mean, variance)
 }
 
 func (v *view) Condition(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error) {

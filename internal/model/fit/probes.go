@@ -57,7 +57,7 @@ func probePoints(f *model.TaskFit, problem *solver.Problem) solver.Query {
 		if gap := 1/axis.Design.Grid.Step - axis.Extent; gap > 2*step { // a cycle comes round to the data again
 			far = min(far, gap-step)
 		}
-		u[0] = []float64{axis.Extent + step, axis.Extent + far/2, axis.Extent + far}
+		u[0] = []float64{axis.Extent + step, axis.Extent + step*math.Round(far/step/2), axis.Extent + far}
 		return f.ScaledQuery(u)
 	}
 	for d, x := range problem.X {

@@ -47,19 +47,19 @@ func TestCirculantConforms(t *testing.T) {
 	linalg.Scale(3, scaled.Problem.Features[0])
 	for _, c := range append(cases, scaled) {
 		checkSeries(t, c, solvertest.MustChoose(t, c, "circulant"))
-		checkPredictFew(t, c)
+		checkPredictFew(t, c, "circulant")
 		if len(c.Query.Features) > 0 {
 			c.Query.Features[0] = slices.Clone(c.Problem.Features[0][:1])
 			c.Query.X[0] = c.Query.X[0][5:6]
-			checkPredictFew(t, c)
+			checkPredictFew(t, c, "circulant")
 		}
 	}
 }
 
-func checkPredictFew(t *testing.T, c conformance.Case) {
+func checkPredictFew(t *testing.T, c conformance.Case, name string) {
 	t.Helper()
 	var results [2][]float64
-	for i, s := range []solver.Solver{solvertest.MustChoose(t, c, "circulant"), conformance.Reference(c.Problem)} {
+	for i, s := range []solver.Solver{solvertest.MustChoose(t, c, name), conformance.Reference(c.Problem)} {
 		n := len(c.Query.X[0])
 		results[i] = make([]float64, 2*n)
 		if _, err := solver.PredictFew(new(linalg.Workspace), s, c.Params, c.Query, results[i][:n], results[i][n:]); err != nil {

@@ -80,12 +80,16 @@ type bandPredictor struct {
 }
 
 func (b *bandPredictor) Predict(w *linalg.Workspace, q solver.Query, mean, variance []float64) error {
+	b.predict(w, q, mean, variance)
+	return nil
+}
+
+func (b *bandPredictor) predict(w *linalg.Workspace, q solver.Query, mean, variance []float64) {
 	const block = 512
 	for first := 0; first < len(mean); first += block {
 		last := min(first+block, len(mean))
 		b.predictBlock(w, q, first, mean[first:last], variance[first:last])
 	}
-	return nil
 }
 
 func (b *bandPredictor) predictBlock(w *linalg.Workspace, q solver.Query, first int, mean, variance []float64) {

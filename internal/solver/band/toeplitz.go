@@ -2,6 +2,7 @@ package band
 
 import (
 	"slices"
+	"sync"
 
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
@@ -24,6 +25,7 @@ type toeplitzSolver struct {
 	// These are unset for a parametric kernel.
 	grid    kernels.Grid
 	cosines *linalg.CosineTransform
+	ahead   func() *linalg.CosineTransform // the same, as far as a forecast's recursion reaches
 	band    bandPlans
 }
 
@@ -55,6 +57,9 @@ func PlanToeplitz(p *solver.Problem) (solver.Plan, bool) {
 		}
 		if p.Grids != nil {
 			s.cosines = linalg.NewCosineTransform(s.grid.Count, s.lattice.Size, s.turnsPerSite())
+			s.ahead = sync.OnceValue(func() *linalg.CosineTransform {
+				return linalg.NewCosineTransform(s.grid.Count, s.lattice.Size+reach(s.lattice.Size), s.turnsPerSite())
+			})
 			s.band = newBandPlans(s.grid)
 		}
 		return s, nil

@@ -3,67 +3,85 @@ package band
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
 	"fkl/internal/solver/internal/lagtable"
 	"fkl/internal/solver/internal/regression"
-	"fkl/internal/solver/internal/spacing"
 )
 
 // toeplitzPosterior conditions on the lattice. With k the covariances of a point with the sites, the
 // variance is k(0) − kᵀT⁻¹k + |R·k − (0, root·h)|².
 type toeplitzPosterior struct {
 	betaPosterior
-	lattice        spacing.Lattice
+	*toeplitzSolver
 	inverse        linalg.LongToeplitz
 	column         []float64 // T's first, if solves need refining
 	alpha          []float64
 	rows           linalg.Matrix // R
 	offset, jitter float64
-	k0             float64
+	k0, noise      float64
+	// wellPosed says that rounding leaves the variances of the fast paths accurate.
+	wellPosed bool
 
 	// The kernel is one of these two.
-	spectral   lagtable.SampledKernel
+	mass       []float64
 	parametric kernels.Parametric
 
-	band *bandPredictor // nil when each point takes a solve
+	// These serve points anywhere, and are made on first use: a forecast has no need of them.
+	sampling, expanding sync.Once
+	spectral            lagtable.SampledKernel
+	series              *bandPredictor // nil when each point takes a solve
 }
 
 // With less noise than this share of k(0), the band's variances are checked.
 const minUncheckedNoise = 1e-7
 
 func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error) {
+	posterior, err := s.condition(w, p)
+	if err != nil {
+		return nil, err
+	}
+	return posterior, nil
+}
+
+func (s *toeplitzSolver) condition(w *linalg.Workspace, p *solver.Params) (*toeplitzPosterior, error) {
 	defer w.Release(w.Mark())
 	fit, err := s.fit(w, p, forPosterior)
 	if err != nil {
 		return nil, err
 	}
 	posterior := &toeplitzPosterior{
-		betaPosterior: newBetaPosterior(fit.factor, fit.coefficients, fit.deviations),
-		lattice:       s.lattice, inverse: fit.inverse.Clone(), alpha: slices.Clone(fit.alpha), rows: fit.whiten(w),
-		offset: p.Offset, jitter: fit.jitter, k0: fit.k0,
+		betaPosterior: newBetaPosterior(fit.factor, fit.coefficients, fit.deviations), toeplitzSolver: s,
+		inverse: fit.inverse.Clone(), alpha: slices.Clone(fit.alpha), rows: fit.whiten(w),
+		offset: p.Offset, jitter: fit.jitter, k0: fit.k0, noise: fit.noise, parametric: p.Kernel,
+		wellPosed: !fit.illConditioned() && fit.noise >= minUncheckedNoise*fit.k0,
 	}
 	posterior.rows.Data = slices.Clone(posterior.rows.Data)
 	if fit.illConditioned() {
 		posterior.column = slices.Clone(fit.column)
 	}
-	if s.cosines == nil {
-		posterior.parametric = p.Kernel
-		return posterior, nil
-	}
-	posterior.spectral = lagtable.NewSampledKernel(w, s.grid, p.Mass[0])
-	posterior.band = s.newBandPredictor(w, posterior, p.Mass[0])
-	needsCheck := fit.illConditioned() || fit.noise < minUncheckedNoise*fit.k0
-	if posterior.band != nil && needsCheck && !posterior.bandIsAccurate(w, fit.noise) {
-		posterior.band = nil
+	if s.cosines != nil {
+		posterior.mass, posterior.parametric = slices.Clone(p.Mass[0]), nil
 	}
 	return posterior, nil
 }
 
+// expand writes the posterior of a spectral kernel as series, if they are accurate.
+func (t *toeplitzPosterior) expand(w *linalg.Workspace) {
+	if t.mass == nil {
+		return
+	}
+	t.series = t.newBandPredictor(w, t, t.mass)
+	if t.series != nil && !t.wellPosed && !t.bandIsAccurate(w) {
+		t.series = nil
+	}
+}
+
 // bandIsAccurate compares the band's variances with those of refined solves, at a few of the sites.
-func (t *toeplitzPosterior) bandIsAccurate(w *linalg.Workspace, noise float64) bool {
+func (t *toeplitzPosterior) bandIsAccurate(w *linalg.Workspace) bool {
 	const probes, tolerance = 3, 0.01
 	defer w.Release(w.Mark())
 	q := solver.Query{X: [][]float64{w.Floats(probes)}, Features: slices.Repeat([][]float64{w.Zeros(probes)}, len(t.beta))}
@@ -71,10 +89,10 @@ func (t *toeplitzPosterior) bandIsAccurate(w *linalg.Workspace, noise float64) b
 		q.X[0][n] = t.lattice.At(n * t.lattice.Size / (2*probes + 1))
 	}
 	mean, got, want := w.Floats(probes), w.Floats(probes), w.Floats(probes)
-	t.band.predictBlock(w, q, 0, mean, got)
+	t.series.predictBlock(w, q, 0, mean, got)
 	t.predictBySolves(w, q, mean, want)
 	for n := range probes {
-		if !(math.Abs(got[n]-want[n]) <= tolerance*noise) {
+		if !(math.Abs(got[n]-want[n]) <= tolerance*t.noise) {
 			return false
 		}
 	}
@@ -86,6 +104,7 @@ func (t *toeplitzPosterior) Jitter() float64 { return t.jitter }
 // covariances replaces each lag by the kernel's value there.
 func (t *toeplitzPosterior) covariances(w *linalg.Workspace, lags []float64) {
 	if t.parametric == nil {
+		t.sampling.Do(func() { t.spectral = lagtable.NewSampledKernel(w, t.grid, t.mass) })
 		t.spectral.Covariances(w, lags, lags)
 		return
 	}
@@ -125,11 +144,17 @@ func (t *toeplitzPosterior) regress(misfit, k []float64, q solver.Query, n int) 
 }
 
 func (t *toeplitzPosterior) Predict(w *linalg.Workspace, q solver.Query, mean, variance []float64) error {
-	if t.band != nil {
-		return t.band.Predict(w, q, mean, variance)
-	}
-	t.predictBySolves(w, q, mean, variance)
+	t.predictWith(w, q, mean, variance, t.predictAnywhere)
 	return nil
+}
+
+func (t *toeplitzPosterior) predictAnywhere(w *linalg.Workspace, q solver.Query, mean, variance []float64) {
+	t.expanding.Do(func() { t.expand(w) })
+	if t.series == nil {
+		t.predictBySolves(w, q, mean, variance)
+		return
+	}
+	t.series.predict(w, q, mean, variance)
 }
 
 func (t *toeplitzPosterior) predictBySolves(w *linalg.Workspace, q solver.Query, mean, variance []float64) {
