@@ -55,6 +55,7 @@ type Column struct {
 	Weights   []float64
 	// Estimate is the coefficient's posterior mean under the pilot kernel.
 	Estimate float64
+	History  *History `cbor:",omitempty"`
 }
 
 // Bound returns the model with the source that its columns are read from, which is not stored.
@@ -114,6 +115,9 @@ func (m *Model) Values(x []float64, regressors [][]float64) [][]float64 {
 			for i, t := range column.Terms {
 				e.term(term[:end-first], m.Terms[t])
 				linalg.Axpy(column.Weights[i], term[:end-first], columns[j][first:end])
+				if h := column.History; h != nil && h.Changes[i] != nil {
+					h.add(columns[j][first:end], x[first:end], term, i)
+				}
 			}
 		}
 	}
@@ -134,10 +138,17 @@ func (m *Model) Merged(rows int) *Model {
 	for _, column := range m.Columns {
 		sum.Estimate = math.Hypot(sum.Estimate, column.Estimate)
 	}
+	history := new(History)
 	for _, column := range m.Columns {
+		share := column.Estimate / max(sum.Estimate, math.SmallestNonzeroFloat64)
 		sum.Terms = append(sum.Terms, column.Terms...)
-		for _, weight := range column.Weights {
-			sum.Weights = append(sum.Weights, weight*column.Estimate/max(sum.Estimate, math.SmallestNonzeroFloat64))
+		for i, weight := range column.Weights {
+			var changes []float64
+			if column.History != nil {
+				changes, history.Times, sum.History = slices.Clone(column.History.Changes[i]), column.History.Times, history
+				linalg.Scale(share, changes)
+			}
+			sum.Weights, history.Changes = append(sum.Weights, share*weight), append(history.Changes, changes)
 		}
 	}
 	merged := *m
@@ -162,7 +173,7 @@ func (m *Model) Valid(data *dataset.Dataset) bool {
 		valid = valid && factor.valid(len(data.Regressors), len(m.Patterns))
 	}
 	for _, column := range m.Columns {
-		valid = valid && len(column.Terms) == len(column.Weights) && linalg.IsFinite(linalg.Sum(column.Weights)) &&
+		valid = valid && len(column.Terms) == len(column.Weights) && linalg.IsFinite(linalg.Sum(column.Weights)) && column.History.valid(len(column.Terms)) &&
 			!slices.ContainsFunc(column.Terms, func(t int) bool { return t < 0 || t >= len(m.Terms) })
 	}
 	for _, contrast := range m.Contrasts {

@@ -42,6 +42,8 @@ type offer struct {
 	given []int
 	// reported are the rules whose effects are told.
 	reported []holidays.Rule
+	// drift is nil unless the effects differ from era to era.
+	drift *drift
 }
 
 const (
@@ -74,30 +76,48 @@ func (o *offer) add(component string, penalty float64, lists ...[]Factor) {
 func (s *Series) Learn(w *linalg.Workspace, blocks Blocks, last *Model) (*Model, error) {
 	o := &offer{Series: s, sample: s.Source.evaluator(nil, s.X[max(0, len(s.X)-sampleRows):])}
 	o.addRegressors(last.leading(s.Source))
+	local := o.markChanging()
 	o.addCalendar()
 	if o.terms == nil {
 		return nil, nil
 	}
-	r := regression{groups: o.groups, gram: linalg.NewMatrix(len(o.terms), len(o.terms)), pull: make([]float64, len(o.terms))}
+	r := &regression{o.groups, newSums(len(o.terms))}
+	var eras []era
+	if local {
+		eras = newEras(s.X, len(o.terms))
+	}
 	err := blocks(func(block Block) {
 		defer w.Release(w.Mark())
 		e, h := s.Source.evaluator(o.patterns, block.X), w.Matrix(len(o.terms), len(block.X))
 		for t, term := range o.terms {
 			e.term(h.Row(t), term)
 		}
-		r.add(w, h, block)
+		if local {
+			addToEras(w, eras, h, block)
+		} else {
+			r.add(w, h, block)
+		}
 	})
 	if err != nil {
 		return nil, err
 	}
+	for _, e := range eras {
+		linalg.Axpy(1, e.gram.Data, r.gram.Data)
+		linalg.Axpy(1, e.pull, r.pull)
+	}
 	r.fit(w)
+	if local {
+		if d := newDrift(w, r, eras); d.fit(w) {
+			r, o.drift = &d.local, d
+		}
+	}
 	r.extendToUnseen(o.given)
 	defer w.Release(w.Mark())
 	p, ok := r.posterior(w)
 	if !ok || p.terms == nil {
 		return nil, nil
 	}
-	return o.model(w, &r, p), nil
+	return o.model(w, r, p), nil
 }
 
 // leading returns the regressors that have an effect, the largest first.
@@ -120,10 +140,7 @@ func (m *Model) leading(source *Source) []int {
 
 // model turns the terms that are on into columns.
 func (o *offer) model(w *linalg.Workspace, r *regression, p whitened) *Model {
-	mean := make([]float64, len(p.terms))
-	p.gather(mean, r.pull)
-	p.factor.SolveVec(mean)
-
+	mean := p.mean(r.pull)
 	m := &Model{source: o.Source}
 	var parts []part
 	for _, g := range r.groups {
@@ -145,6 +162,9 @@ func (o *offer) model(w *linalg.Workspace, r *regression, p whitened) *Model {
 		for _, terms := range part.columns() {
 			m.Columns = append(m.Columns, columnAlong(part.component, terms, mean, p.sd))
 		}
+	}
+	if o.drift != nil {
+		o.drift.addHistory(w, m, parts, p.terms)
 	}
 	o.addContrasts(w, m, p)
 	return m

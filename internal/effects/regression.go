@@ -16,15 +16,24 @@ type group struct {
 	penalty float64
 	// variance is 0 while it is off.
 	variance float64
+	// changes says that its coefficients may differ from era to era.
+	changes bool
 }
 
 // regression chooses the groups' variances by their marginal likelihood. With A the precision of the
 // rows y under the kernel alone, and H the terms, all that it needs is gram = HᵀAH and pull = HᵀAy.
 type regression struct {
 	groups []group
-	gram   linalg.Matrix
-	pull   []float64
+	sums
 }
+
+// sums are the gram and the pull of some rows.
+type sums struct {
+	gram linalg.Matrix
+	pull []float64
+}
+
+func newSums(terms int) sums { return sums{linalg.NewMatrix(terms, terms), make([]float64, terms)} }
 
 // The variances that are tried, on the scale of standardised y, and the sweeps over the groups.
 const (
@@ -69,6 +78,28 @@ func (r *regression) posterior(w *linalg.Workspace) (p whitened, ok bool) {
 	}
 	p.factor, ok = linalg.Factor(w, precision)
 	return p, ok
+}
+
+// coefficients returns the posterior mean of every term's, which is 0 if it is off.
+func (r *regression) coefficients(w *linalg.Workspace) []float64 {
+	defer w.Release(w.Mark())
+	beta := make([]float64, len(r.pull))
+	if p, ok := r.posterior(w); ok {
+		for a, white := range p.mean(r.pull) {
+			beta[p.terms[a]] = p.sd[a] * white
+		}
+	}
+	return beta
+}
+
+// mean returns that of the whitened coefficients.
+func (p whitened) mean(pull []float64) []float64 {
+	mean := make([]float64, len(p.terms))
+	if p.terms != nil {
+		p.gather(mean, pull)
+		p.factor.SolveVec(mean)
+	}
+	return mean
 }
 
 // gather sets dst to D times the elements of a vector over all terms.

@@ -24,7 +24,7 @@ func TestVariancesMaximiseTheDenseLikelihood(t *testing.T) {
 	}
 	r := regression{
 		groups: []group{{first: 0, end: 1}, {first: 1, end: 4}, {first: 4, end: 7, penalty: shapePenalty}},
-		gram:   linalg.NewMatrix(terms, terms), pull: make([]float64, terms),
+		sums:   newSums(terms),
 	}
 	var w linalg.Workspace
 	r.add(&w, h, block)

@@ -64,8 +64,8 @@ func (o *offer) waves(period float64, harmonics int) []Factor {
 	return waves
 }
 
-// drift returns the steps by which a coefficient differed in the past from what it is now.
-func (o *offer) drift() []Factor {
+// ramps returns the steps by which a coefficient differed in the past from what it is now.
+func (o *offer) ramps() []Factor {
 	end := o.X[len(o.X)-1]
 	var stages []Factor
 	for age := end - o.X[0]; len(stages) < driftStages && age/2 >= driftRows*o.Source.step; age /= 2 {
@@ -100,14 +100,37 @@ func (o *offer) addRegressors(rich []int) {
 			o.add(name(r), shapePenalty, line, o.waves(season, 3))
 			o.add(name(r), shapePenalty, curve, o.waves(season, 2))
 		}
-		o.add(name(r), shapePenalty, line, o.drift())
-		o.add(name(r), shapePenalty, curve, o.drift())
+		if !o.isLocal(r) {
+			o.add(name(r), shapePenalty, line, o.ramps())
+			o.add(name(r), shapePenalty, curve, o.ramps())
+		}
 		for _, other := range rich[:i] {
 			if partner := o.line(other); len(partner) <= curveKnots {
 				o.add(name(r), shapePenalty, line, partner)
 			}
 		}
 	}
+}
+
+// isLocal reports whether a regressor's effect may differ from era to era. A flag or a category may not
+// have come for many eras, so its effect is always learned from all.
+func (o *offer) isLocal(r int) bool {
+	return len(o.X) >= localRows && o.Source.regressors[r].Categories == nil && o.kinks(Factor{Index: r}, 1) != nil
+}
+
+// markChanging marks the groups of such regressors, and reports whether there are any.
+func (o *offer) markChanging() (some bool) {
+	for r, in := range o.Source.regressors {
+		if !o.isLocal(r) {
+			continue
+		}
+		for i, g := range o.groups {
+			if g.component == RegressorPrefix+in.Name {
+				o.groups[i].changes, some = true, true
+			}
+		}
+	}
+	return some
 }
 
 // line returns a number's standardised value, or a category's indicators.

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"fkl/internal/dataset"
+	"fkl/internal/effects"
 	"fkl/internal/holidays"
 	"fkl/internal/model"
 	"fkl/internal/model/fit"
@@ -260,5 +261,36 @@ func TestTasksFindTheirDaysTogetherInAnyProcesses(t *testing.T) {
 	resumed, stops := fitWithStops(t, data, s, 2)
 	if stops == 0 || !bytes.Equal(modeltest.FileOf(t, resumed), want) {
 		t.Errorf("the model differs after %d stops", stops)
+	}
+}
+
+func TestALongSeriesForgetsAnEffectThatHasChanged(t *testing.T) {
+	const rows, change = 2400, 1500
+	for _, late := range []float64{3, -2} {
+		i := 0
+		data := dated(t, "heat,y", rows, 0, 1, dataset.Options{}, func(_ time.Time, rng *rand.Rand) []string {
+			heat, slope := rng.NormFloat64(), 3.0
+			if i++; i > change {
+				slope = late
+			}
+			return cells(heat, slope*heat+rng.NormFloat64())
+		})
+		m, _ := measured(t, data, func(s *model.Settings) {
+			s.Holidays, s.Events, s.Transform, s.Seasons = "none", "none", "none", []float64{7}
+		})
+		if drifts := slices.ContainsFunc(m.Fits[0].Effects.Columns, func(c effects.Column) bool { return c.History != nil }); drifts != (late != 3) {
+			t.Errorf("with a late slope of %v, whether it drifts is %v", late, drifts)
+		}
+		x := m.Data.Tasks[0].Train.X[0]
+		points := modeltest.PointsAt(x[300], x[300], x[rows-1]+1, x[rows-1]+1)
+		points.Regressors = [][]float64{{0, 1, 0, 1}}
+		p, err := predict.New(m, 1, nil).Predict(points, 0.9)
+		if err != nil {
+			t.Fatal(err)
+		}
+		// All rows together have a slope of 1.1.
+		if early, now := p.Mean[1]-p.Mean[0], p.Mean[3]-p.Mean[2]; math.Abs(early-3) > 0.6 || math.Abs(now-late) > 0.6 {
+			t.Errorf("the slope was %v and is %v, want 3 and %v", early, now, late)
+		}
 	}
 }
