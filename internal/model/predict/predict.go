@@ -31,12 +31,20 @@ type forecast struct {
 }
 
 // Predict summarises the predictive distribution at each point, with a central band of the given
-// level, and any further quantiles.
+// level, and any further quantiles. Where a series' points are crowded it interpolates.
 func (p *Predictor) Predict(points dataset.Points, level float64, quantiles ...float64) (*Prediction, error) {
 	if !(level > 0 && level < 1) {
 		return nil, fault.Inputf("--level is %g; give a percentage above 0 and below 100", 100*level)
 	}
-	request, faded := likelihood.Request{Level: level, Quantiles: quantiles}, make([]bool, points.Len())
+	request := likelihood.Request{Level: level, Quantiles: quantiles}
+	if cells := p.crowdedCells(points); cells != nil {
+		return p.interpolate(points, cells, request)
+	}
+	return p.predictEach(points, request)
+}
+
+func (p *Predictor) predictEach(points dataset.Points, request likelihood.Request) (*Prediction, error) {
+	faded := make([]bool, points.Len())
 	r := &Prediction{Summary: p.model.Likelihood().NewSummary(points.Len(), request)}
 	err := p.forecast(points, func(f forecast) {
 		faded[f.point] = f.faded
