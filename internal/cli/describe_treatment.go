@@ -57,6 +57,7 @@ func describeTreatments(data *dataset.Dataset, in *inspect.Inspection) []string 
 	}, "Fixed times of a season at which the target is 0 are taken as closed", eventsRemedy)
 	same(func(t inspect.Treatment) bool { return t.Outages > 0 }, "Zeros far from the other values are taken as outages, which may come again", eventsRemedy)
 	same(func(t inspect.Treatment) bool { return t.HeavyTails }, "The noise is taken to have heavy tails", eventsRemedy)
+	same(func(t inspect.Treatment) bool { return t.Borrows }, "So few rows take their season and trend from the longer tasks", "; --latent separate fits each alone")
 	return lines
 }
 

@@ -114,7 +114,7 @@ func (t *training) addModelFlags(flags *pflag.FlagSet) {
 	flags.Var(choice(&s.Latent, "shared", "separate"), "latent", "one latent process for all tasks and inputs, or one each")
 	flags.BoolVar(&s.Correlate, "correlate", false, "tasks inform each other's values, not only each other's kernels")
 	flags.Var(choice(&s.Method, "auto", "paper"), "method", "paper is the published algorithm, to the letter")
-	flags.Var(choice(&s.Kernel, "fkl", "rbf", "ard", "matern", "sm", "bnse"), "kernel", "fkl, or a baseline: rbf, ard, matern, sm or bnse")
+	flags.Var(choice(&s.Kernel, "fkl", "parametric", "rbf", "ard", "matern", "sm", "bnse"), "kernel", "fkl, or a baseline: parametric, rbf, ard, matern, sm or bnse")
 }
 
 func (t *training) addScheduleFlags(flags *pflag.FlagSet) {

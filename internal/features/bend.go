@@ -7,6 +7,9 @@ import (
 	"fkl/internal/kernels"
 )
 
+// Bend names the group of the trend's curvature.
+const Bend = "bend"
+
 // Few trends bend more than the kernel can follow, so the prior is centred far below any visible size.
 var bendPrior = kernels.Prior{Mean: -11, SD: 4, Common: 0.7}
 
@@ -19,9 +22,11 @@ func (bend) Choose(spec *Spec, c Context) {
 }
 
 func (bend) Groups(spec Spec, axes []Axis) []Group {
-	group := Group{Name: "bend", Prior: bendPrior}
+	group := Group{Name: Bend, Prior: bendPrior}
 	if spec.Bend {
-		centred := affine(0, -1, 2/cmp.Or(axes[0].Extent, 1))
+		extent := cmp.Or(axes[0].Extent, 1)
+		span := max(extent, spec.TrendSpan)
+		centred := affine(0, -extent/span, 2/span)
 		group.Columns = []Column{{"bend", Trend, func(dst []float64, u [][]float64) {
 			centred(dst, u)
 			for i, t := range dst {

@@ -23,6 +23,9 @@ type Spec struct {
 	Mean bool
 	// Trend is a line along each input that is not a category, and Bend the curvature of a lone input.
 	Trend, Bend bool
+	// TrendSpan, if it is longer than the data of a lone input, is the range around them over which
+	// those two have unit variance.
+	TrendSpan float64 `cbor:",omitempty"`
 	// Cycles is nil unless some task of the group was searched for sharp lines.
 	Cycles *Cycles `cbor:",omitempty"`
 }

@@ -39,8 +39,8 @@ func (lines) Groups(spec Spec, axes []Axis) []Group {
 			continue
 		}
 		slope := 0.0
-		if axis.Extent > 0 {
-			slope = math.Sqrt(12) / axis.Extent
+		if span := max(axis.Extent, spec.TrendSpan); span > 0 {
+			slope = math.Sqrt(12) / span
 		}
 		group.Columns = append(group.Columns, Column{fmt.Sprint("line ", d+1), Trend, affine(d, -slope*axis.Extent/2, slope)})
 	}

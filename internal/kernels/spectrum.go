@@ -64,6 +64,15 @@ func NewSpectrum(d Design) *Spectrum {
 	return s
 }
 
+// WithoutLatent leaves the spectrum only its parametric mean, and returns it.
+func (s *Spectrum) WithoutLatent() *Spectrum {
+	s.Priors[HyperLatentSD], s.Priors[hyperLatentLength] = off, unused
+	return s
+}
+
+// HasLatent reports whether the spectrum deviates from its mean, by its own process and the common one.
+func (s *Spectrum) HasLatent() bool { return s.Priors[HyperLatentSD] != off }
+
 // Tape holds what Forward computed and Backward needs.
 type Tape struct {
 	// Raw holds the masses before a factor's constant is added and its sum scaled to 1.
@@ -100,7 +109,7 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 	t.latent = s.Latent(white)
 	t.latent.Colour(t.e, z)
 	copy(t.scale, t.e)
-	if common != nil && s.Role != Category {
+	if common != nil && s.HasLatent() {
 		linalg.Axpy(1, common[:n], t.scale)
 	}
 	linalg.Exp(t.scale, t.scale)
@@ -153,7 +162,7 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	linalg.Mul(dMean, dMass, t.scale)
 	linalg.Mul(dMass, dMass, t.Raw)
 	dWhite[HyperLatentSD], dWhite[hyperLatentLength] = t.latent.Backward(dZ, dMass, t.e, z)
-	if s.Role == Category {
+	if !s.HasLatent() {
 		clear(dMass)
 	}
 

@@ -43,6 +43,8 @@ type TaskFit struct {
 	Draws    []Draw
 	Baseline *baseline.Fitted
 	Summary  *solver.Summary
+	// Outlooks has one for each transform, or none.
+	Outlooks []Outlook `cbor:",omitempty"`
 	// Continuation is nil unless the default model was sampled, and in models of version 1.
 	Continuation *Continuation `cbor:",omitempty"`
 

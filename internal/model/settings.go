@@ -15,7 +15,7 @@ import (
 // between runs that must give the same bytes. A zero number means the default.
 type Settings struct {
 	Method     string `json:"method"`     // auto or paper
-	Kernel     string `json:"kernel"`     // fkl, rbf, ard, matern, sm or bnse
+	Kernel     string `json:"kernel"`     // fkl, parametric, rbf, ard, matern, sm or bnse
 	Latent     string `json:"latent"`     // shared or separate
 	Likelihood string `json:"likelihood"` // auto or a likelihood's name
 	Trend      string `json:"trend"`      // auto, none or linear
@@ -80,7 +80,7 @@ func (s Settings) Validate() error {
 		allowed     []string
 	}{
 		{"method", s.Method, []string{"auto", "paper"}},
-		{"kernel", s.Kernel, []string{"fkl", "rbf", "ard", "matern", "sm", "bnse"}},
+		{"kernel", s.Kernel, []string{"fkl", "parametric", "rbf", "ard", "matern", "sm", "bnse"}},
 		{"latent", s.Latent, []string{"shared", "separate"}},
 		{"likelihood", s.Likelihood, likelihood.Names()},
 		{"trend", s.Trend, []string{"auto", "none", "linear"}},
@@ -129,6 +129,8 @@ func (s Settings) validateCombinations() error {
 		return fault.Inputf("classes have no logarithm; leave out --transform log")
 	case labels && s.GivesBounds():
 		return fault.Inputf("classes have no bounds; leave out --bounds")
+	case s.Method == "paper" && s.Kernel == "parametric":
+		return fault.Inputf("--kernel parametric is the default model without its latent process, and the paper has none such; leave out --method paper")
 	case s.Method == "paper" && s.Kernel == "fkl" && s.Likelihood == "count":
 		return fault.Inputf("the paper's model has no counts; leave out --likelihood count, or use --method auto")
 	case labels && s.Correlate:

@@ -6,10 +6,12 @@ import (
 	"slices"
 
 	"fkl/internal/augment"
+	"fkl/internal/borrow"
 	"fkl/internal/dataset"
 	"fkl/internal/effects"
 	"fkl/internal/events"
 	"fkl/internal/likelihood"
+	"fkl/internal/posterior"
 	"fkl/internal/solver"
 	"fkl/internal/zeros"
 )
@@ -33,6 +35,16 @@ type Treatment struct {
 	TailUnit float64 `cbor:",omitempty"`
 	// Revision, for several inputs, is that of the design and the sampler with which the fit began.
 	Revision int `cbor:",omitempty"`
+	// Borrowed is the season and trend of a new series' relatives.
+	Borrowed *borrow.Mean `cbor:",omitempty"`
+	// Pilot is where the chains may start. Only a checkpoint has it.
+	Pilot *Pilot `cbor:",omitempty"`
+}
+
+// Pilot is the mode of the pilot fit, whose frequencies are in cycles per Span of the first input.
+type Pilot struct {
+	Position posterior.Position
+	Span     float64
 }
 
 // Scalings returns all the transforms.
@@ -107,14 +119,15 @@ func (f *TaskFit) Latent(l likelihood.Likelihood, train dataset.Rows, places []i
 	rng := rand.New(source)
 	for i, y := range rows.Y {
 		low, high := f.Interval(l, rows, i)
+		borrowed := f.BorrowedAt(s, rows.X[0][i])
 		if low == high {
-			p.Y[i] = s.Standardise(y)
+			p.Y[i] = s.Standardise(y) - borrowed
 			continue
 		}
 		// The first guess is a draw from the latent values' marginal distribution, fixed by the row's x.
 		source.Seed(math.Float64bits(rows.X[0][i])*goldenRatio, math.Float64bits(rows.X[len(rows.X)-1][i]+y)*goldenRatio)
 		rng.Uint64()
-		interval := augment.Interval{Row: i, Low: s.Standardise(low), High: s.Standardise(high)}
+		interval := augment.Interval{Row: i, Low: s.Standardise(low) - borrowed, High: s.Standardise(high) - borrowed}
 		p.Y[i] = augment.TruncatedNormal(0, 1, interval.Low, interval.High, rng)
 		task.Intervals = append(task.Intervals, interval)
 	}

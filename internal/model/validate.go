@@ -38,6 +38,8 @@ func (f *TaskFit) validate(rows dataset.Rows, inputs int, s Settings) error {
 		return errors.New("its scaling, bounds or events are impossible")
 	case !f.Cycles.Valid() || f.Cycles != nil && inputs != 1:
 		return errors.New("its periods are impossible")
+	case !f.validOutlooks() || !f.Borrowed.Valid():
+		return errors.New("its outlook, or what it borrows, is impossible")
 	case !f.Continuation.valid():
 		return errors.New("the ends of its chains are impossible")
 	case !positive(f.Step) || f.Horizon < 1 || f.Horizon > MaxHorizon || !nonNegative(f.KnownNoise):

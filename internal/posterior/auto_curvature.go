@@ -67,7 +67,7 @@ func (m *Auto) taskCurvature(worker, task int, x, information []float64, sums pa
 		})
 		c.At = at
 		split(&c, l.hyperMix[d], l.scalars)
-		if s.Role != kernels.Category {
+		if s.HasLatent() {
 			sums.Add(l.commonAt()*l.commonAt(), weights...)
 		}
 		curvatures = append(curvatures, c)

@@ -20,6 +20,14 @@ func (m *Auto) Recentre(x []float64, rng *rand.Rand) error {
 	return m.recentreDeviation(x, rng)
 }
 
+// Pool draws the common parts of the hyperparameters from what the tasks have, which stays as it is.
+func (m *Auto) Pool(x []float64, rng *rand.Rand) error {
+	if m.layout.shared == 0 {
+		return nil
+	}
+	return m.recentreHypers(x, rng)
+}
+
 // recentreHypers draws each common part a given the hyperparameters that it feeds.
 // Adding δ to a and −κδ to each own part b, with κ = common/own, changes no
 // hyperparameter, and δ is normal with precision 1 + Σκ² and mean (Σκb − a)/precision.
@@ -63,7 +71,7 @@ func (m *Auto) recentreDeviation(x []float64, rng *rand.Rand) error {
 	eachOwn := func(visit func(worker int, latent kernels.Latent, z []float64)) {
 		parallel.For(len(m.workers), len(m.Streams), func(worker, task int) {
 			for d, s := range m.Spectra {
-				if white, z := m.whiten(worker, task, d, x); s.Role != kernels.Category {
+				if white, z := m.whiten(worker, task, d, x); s.HasLatent() {
 					visit(worker, s.Latent(white), z)
 				}
 			}

@@ -107,7 +107,7 @@ func (l *leftOut) distribution(i int, x float64) likelihood.Distribution {
 		for j, draw := range l.draws {
 			if draw.Variant == variant {
 				part.Weight = append(part.Weight, 1/float64(len(l.draws)))
-				part.Mean, part.SD = append(part.Mean, l.mean.At(j, i)), append(part.SD, l.sd.At(j, i))
+				part.Mean, part.SD = append(part.Mean, l.mean.At(j, i)+l.fit.BorrowedAt(scaling, x)), append(part.SD, l.sd.At(j, i))
 			}
 		}
 		if part.Weight != nil {

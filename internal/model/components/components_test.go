@@ -114,7 +114,7 @@ func TestComponentsAddUpToThePrediction(t *testing.T) {
 func TestOneKernelAgreesWithItsSolver(t *testing.T) {
 	m := fitted(t, modeltest.SeriesOf(1, 200, 12, 0.5, sumOfParts), func(s *model.Settings) { s.Transform, s.Draws = "none", 1 })
 	points, w := AfterPast(m, 0, m.Data.HeldOutPoints()), new(linalg.Workspace)
-	m.Fits[0].Bounds = nil
+	m.Fits[0].Bounds, m.Fits[0].Outlooks = nil, nil
 	want, err := predict.New(m, 1, nil).Predict(points, 0.95)
 	if err != nil {
 		t.Fatal(err)

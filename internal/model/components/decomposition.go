@@ -209,6 +209,7 @@ func (d *decomposition) underKernel(w *linalg.Workspace, j int) (moments, error)
 	parts, n, scaling := len(d.names), d.at.Len(), d.fit.Scalings()[d.fit.Draws[j].Variant]
 	latent, sample := w.Matrix(parts, n), w.Matrix(parts, n)
 	c.mean(latent)
+	d.addBorrowed(latent, scaling)
 	for i, predicted := range d.latentMeans.Row(j) {
 		latent.Row(d.adjusted(i))[i] += predicted - columnSum(latent, i)
 	}

@@ -3,7 +3,9 @@ package components
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
+	"fkl/internal/likelihood"
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
 )
@@ -45,6 +47,21 @@ func (c *conditional) mean(dst linalg.Matrix) {
 	c.update(dst, c.zeroWeights(), residual)
 	for i := range dst.Row(trend) {
 		dst.Row(trend)[i] += c.kernel.Offset
+	}
+}
+
+// addBorrowed adds what a new series takes from its relatives to the trend and the seasons, whose bands come first.
+func (d *decomposition) addBorrowed(dst linalg.Matrix, s likelihood.Scaling) {
+	if d.fit.Borrowed == nil {
+		return
+	}
+	axis, gain := d.fit.Axes[0], d.fit.BorrowedGain(s)
+	for i, x := range d.at.X[0] {
+		dst.Row(trend)[i] += gain * d.fit.Borrowed.Trend(x)
+		for _, season := range d.fit.Borrowed.Seasons {
+			band := slices.IndexFunc(axis.Design.Seasons, func(own float64) bool { return own*axis.Scale == season.Period })
+			dst.Row(trend + 1 + band)[i] += gain * season.At(x)
+		}
 	}
 }
 

@@ -85,7 +85,9 @@ func (g *group) advance(threads int) (err error) {
 	if err := g.poolDraws(threads); err != nil {
 		return err
 	}
-	g.collect()
+	if err := g.collect(threads); err != nil {
+		return err
+	}
 	if g.live.plan.Chains == 0 { // no round has reported progress or polled
 		g.report(1)
 		if err := g.poll(nil); err != nil {
@@ -147,7 +149,7 @@ func (g *group) checkConvergence(threads int) (again bool, err error) {
 
 // collect turns the finished chains into each member's fit. Draws alternate between the chains,
 // so that any first few of them span all.
-func (g *group) collect() {
+func (g *group) collect(threads int) error {
 	fits, chains, p := g.live.fits, g.state.Chains, g.live.plan
 	for task := range fits {
 		fit := &fits[task]
@@ -157,8 +159,14 @@ func (g *group) collect() {
 			c := &chains[i%len(chains)]
 			fit.Draws, fit.Jitter = append(fit.Draws, c.Draws[task][i/len(chains)]), max(fit.Jitter, c.Jitter[task])
 		}
-		g.restoreEffects(fit, task)
-		spreadOverAliases(fit)
+	}
+	if err := g.learnOutlooks(threads); err != nil {
+		return err
+	}
+	for task := range fits {
+		g.restoreEffects(&fits[task], task)
+		spreadOverAliases(&fits[task])
 	}
 	g.state.Fits, g.state.Chains = fits, nil
+	return nil
 }

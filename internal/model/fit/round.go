@@ -33,9 +33,14 @@ func (g *group) startChain(index, threads int) (*chainRun, error) {
 	if g.cluster == nil { // processes must stop together, and so only between rounds
 		batch = interruptible{batch, g.ctx}
 	}
-	run.target = run.fitting.NewChain(batch, threads, g.seeksSeason() && index%2 == 1)
+	rough := g.seeksSeason() && index%2 == 1
+	run.target = run.fitting.NewChain(batch, threads, rough)
 	if c.X == nil {
-		c.Chain = g.newChain(index, run)
+		chain := g.newChain(index, run)
+		if err := g.startAtPilots(chain, run, rough); err != nil {
+			return nil, err
+		}
+		c.Chain = chain
 		c.Draws, c.Traces, c.Jitter = make([][]model.Draw, n), make([][]float64, n), make([]float64, n)
 	}
 	if c.Augmented == nil {

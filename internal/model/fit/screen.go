@@ -23,13 +23,17 @@ func (g *group) screen(frames []model.TaskFit, threads int) ([]model.Treatment, 
 	if err != nil {
 		return nil, err
 	}
+	relatives, err := g.relatives(&frames[0], scope, threads)
+	if err != nil {
+		return nil, err
+	}
 	err = parallel.Try(threads, len(frames), func(_, i int) (err error) {
 		if err := g.ctx.Err(); err != nil && g.cluster == nil { // processes stop only together
 			return err
 		}
 		task := g.screened(g.members[i], scope)
 		task.Frame, task.KeptScalings = frames[i], g.keptScalings(g.own[g.members[i]])
-		task.SharedDays = shared
+		task.SharedDays, task.Relatives = shared, relatives
 		task.Scope.Rows = scope.Rows && task.Train.Len() <= maxTreatedRows && !g.summarises(&frames[i], task.Train)
 		treatments[i], err = screen.Treat(task)
 		return err

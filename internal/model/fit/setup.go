@@ -59,7 +59,9 @@ func (g *group) open(threads int) (*setup, error) {
 	}
 	for i := range fits {
 		fits[i].Treatment = g.state.Treatments[i]
+		fits[i].Pilot = nil
 		g.mergeEffects(&fits[i], i)
+		spreadTrend(&fits[i])
 		design.Trim(&fits[i], g.rowsOf(i))
 	}
 	u := &setup{fits: fits}
@@ -86,6 +88,7 @@ func (g *group) newVariant(fits []model.TaskFit, index, threads int) (*variant, 
 	v := &variant{moves: make([][]augment.Move, n), Job: method.Job{
 		Data: g.data, Likelihood: g.likelihood, Profiles: g.profiles, ModelTasks: len(g.varying),
 		Fits: fits, Problems: make([]*solver.Problem, n), Latent: make([]*augment.Task, n), Threads: threads,
+		Pilots: g.countPilots(),
 	}}
 	outer, inner := parallel.Share(threads, n)
 	parallel.For(outer, n, func(_, i int) {

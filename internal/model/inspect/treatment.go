@@ -35,6 +35,8 @@ type Treatment struct {
 	Outages float64 `json:"outages"`
 	// HeavyTails says that the noise has them.
 	HeavyTails bool `json:"heavy_tails"`
+	// Borrows says that it is too short to show its season or trend, and starts from its relatives'.
+	Borrows bool `json:"borrows"`
 }
 
 // Event is a wild value, an episode or a step. From and To are its first and last row's first input,
@@ -57,7 +59,7 @@ func (r *Inspection) addTreatment(m *model.Model, task int) {
 	fit, name, in := &m.Fits[task], m.Data.Tasks[task].Name, m.Data.Inputs[0]
 	t := Treatment{
 		Task: name, Likelihood: fit.Likelihood(m.Settings).Traits().Name, Transform: "none",
-		Lower: fit.Limits().Low, Upper: fit.Limits().High, HeavyTails: fit.TailUnit > 0,
+		Lower: fit.Limits().Low, Upper: fit.Limits().High, HeavyTails: fit.TailUnit > 0, Borrows: fit.Borrowed != nil,
 	}
 	for _, s := range fit.Scalings() {
 		t.Powers = append(t.Powers, s.Power())

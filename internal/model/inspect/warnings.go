@@ -18,8 +18,6 @@ const (
 	fewestRounds = 20
 	// Models of version 1 have no such error, and are judged by poorRHat.
 	poorRHat = 1.05
-	// One task in chanceTasks may fail a diagnostic by chance.
-	chanceTasks = 20
 )
 
 // Warnings returns what the user should know before trusting the model.
@@ -46,8 +44,8 @@ func mixingWarning(m *model.Model) string {
 	where := func(poor func(d *model.Diagnostics) bool) []int {
 		return tasksWhere(m, func(f *model.TaskFit) bool { return f.Diagnostics != nil && poor(f.Diagnostics) })
 	}
-	common := func(tasks []int) bool { return chanceTasks*len(tasks) > len(m.Fits) }
-	if tasks := where(func(d *model.Diagnostics) bool { return d.Frozen > 0 }); len(tasks) > 0 {
+	common := func(tasks []int) bool { return method.ChanceTasks*len(tasks) > len(m.Fits) }
+	if tasks := where(func(d *model.Diagnostics) bool { return d.Frozen > 0 }); method.ChanceTasks*len(tasks) >= len(m.Fits) {
 		return fmt.Sprintf("A chain stopped moving%s, so the band leaves out some of the uncertainty; %s.", inTasks(m, tasks), fitted.Remedy(e))
 	}
 	if tasks := where(func(d *model.Diagnostics) bool {
@@ -65,7 +63,7 @@ func KernelWarnings(m *model.Model) []string {
 	tasks := tasksWhere(m, func(f *model.TaskFit) bool {
 		return f.Diagnostics != nil && f.Diagnostics.KernelRHat > method.PoorKernelRHat
 	})
-	if chanceTasks*len(tasks) <= len(m.Fits) || mixingWarning(m) != "" {
+	if method.ChanceTasks*len(tasks) <= len(m.Fits) || mixingWarning(m) != "" {
 		return nil
 	}
 	return []string{fmt.Sprintf("The chains agree on the predictions but not on the kernel%s (R-hat %.2f); before you read much into its shape, %s.",

@@ -48,8 +48,16 @@ func (auto) Check(*dataset.Dataset) error { return nil }
 
 func (auto) Unused() []string { return nil }
 
-func (auto) Prior(d kernels.Design) (func(*rand.Rand) []float64, error) {
-	spectrum := kernels.NewSpectrum(d)
+// spectrum returns the prior on an input. The parametric kernel is its mean alone.
+func (a auto) spectrum(d kernels.Design) *kernels.Spectrum {
+	if a.settings.Kernel == "parametric" {
+		return kernels.NewSpectrum(d).WithoutLatent()
+	}
+	return kernels.NewSpectrum(d)
+}
+
+func (a auto) Prior(d kernels.Design) (func(*rand.Rand) []float64, error) {
+	spectrum := a.spectrum(d)
 	return func(rng *rand.Rand) []float64 { return posterior.DrawPrior(spectrum, rng) }, nil
 }
 
@@ -81,10 +89,11 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	}
 	masses := 0
 	for _, axis := range job.Fits[0].Axes {
-		f.design.Spectra = append(f.design.Spectra, kernels.NewSpectrum(axis.Design))
+		f.design.Spectra = append(f.design.Spectra, a.spectrum(axis.Design))
 		masses += axis.Design.Grid.Count
 	}
-	cost := parallel.NewTally(1)
+	cost := parallel.NewTally(2) // and the tasks that have a pilot fit
+	cost.Add(1, float64(job.Pilots))
 	for i := range job.Fits {
 		f.design.Extents = append(f.design.Extents, extentOf(&job.Fits[i], job.Latent[i], traits))
 		cost.Add(0, job.CPU.Task(i).Info().Cost+secondsPerMass*float64(masses))
@@ -96,6 +105,9 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	f.plan = autoPlan(a.settings, cost.Sum(0)/float64(tasks), tasks, job.ModelTasks, len(job.Data.Inputs), masses)
 	if job.isTable() {
 		f.plan, f.design.FollowsRidge = f.plan.forTable(a.settings), true
+	}
+	if cost.Sum(1) == float64(tasks) {
+		f.plan = pilotedPlan(f.plan, a.settings, cost.Sum(0)/float64(tasks)*float64(job.ModelTasks), tasks)
 	}
 	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
 	var err error

@@ -59,6 +59,8 @@ type Job struct {
 	Fits     []model.TaskFit
 	Problems []*solver.Problem
 	Latent   []*augment.Task
+	// Pilots counts those of them that have a pilot fit to start from.
+	Pilots int
 	// CPU has the CPU's solvers, and Tasks.Batch those that do the work.
 	CPU     solver.Batch
 	Tasks   posterior.Tasks
@@ -76,6 +78,8 @@ type Fitting interface {
 // For returns the method that the settings ask for.
 func For(s model.Settings) Method {
 	switch {
+	case s.Kernel == "parametric":
+		return auto{s}
 	case s.Kernel != "fkl":
 		return standardKernel{s}
 	case s.Method == "paper":

@@ -11,6 +11,10 @@ const (
 	// tasks, passes settledError of its sd. That adds 2% to the squared error at the worst probe.
 	// A lone task has the time to reach loneError.
 	settledError, loneError = 0.15, 0.1
+	// The few rounds of a piloted panel overstate it, as the largest of several rough estimates.
+	pilotedError = 0.2
+	// One task in ChanceTasks may fail a diagnostic by chance.
+	ChanceTasks = 20
 	// PoorKernelRHat is the R-hat of k(τ) above which chains disagree on the kernel.
 	PoorKernelRHat = 1.2
 	// That is worth one in kernelPatience of the rounds that a prediction is.
@@ -23,6 +27,8 @@ type Plan struct {
 	model.Effort
 	// EarlyGibbs is how many of the last optimiser rounds begin with Gibbs steps, as all later rounds do.
 	EarlyGibbs int
+	// FromPilots says that the chains start at the pilot fits.
+	FromPilots bool
 	// maxRounds is how long a chain may grow if the chains disagree.
 	maxRounds int
 	// lone says that the model has one task.
@@ -64,8 +70,10 @@ func (p Plan) ShouldExtend(c Convergence) bool {
 		limit = continuedError
 	} else if p.lone {
 		limit = loneError
+	} else if p.FromPilots {
+		limit = pilotedError
 	}
-	if sums.Sum(frozenChains) > 0 || sums.Sum(squaredErrors) > limit*limit*sums.Sum(diagnosedTasks) {
+	if ChanceTasks*sums.Sum(frozenChains) >= sums.Sum(diagnosedTasks) && sums.Sum(frozenChains) > 0 || sums.Sum(squaredErrors) > limit*limit*sums.Sum(diagnosedTasks) {
 		return rounds <= p.maxRounds
 	}
 	return p.lone && sums.Sum(poorKernels) > 0 && rounds <= p.maxRounds/kernelPatience

@@ -60,7 +60,8 @@ func (p *Predictor) forecastBlock(c *conditioned, points dataset.Points, places 
 			return err
 		}
 		fade(mean, variance, b.weights, b.query, posterior, c.kernels[j])
-		p.temperGrowth(c.fit, c.variantOf(j).scaling, mean, variance, b.query, posterior)
+		p.temperGrowth(c.fit, c.variantOf(j), mean, variance, b.query, posterior)
+		c.fit.AddBorrowed(mean, c.variantOf(j).scaling, b.query.X[0])
 		noiseAt(b.noise.Row(j), posterior, c.kernels[j], near)
 		return nil
 	})
@@ -94,7 +95,8 @@ func (b *block) fill(w *linalg.Workspace, f *forecast, i int) {
 		if n == 0 {
 			continue
 		}
-		shocks := v.recurrence.Shocks(nil, b.stepsAhead(b.query, i))
+		ahead := b.stepsAhead(b.query, i)
+		shocks, factor := v.recurrence.Shocks(nil, ahead), v.outlook.Volatility.Factor(ahead)
 		room := func() []float64 { return w.Floats(n + len(shocks))[:n] }
 		observed := likelihood.Mixture{Scaling: v.scaling, Weight: room(), Mean: room(), SD: room()}
 		latent := likelihood.Mixture{Scaling: v.scaling, Weight: room(), Mean: observed.Mean, SD: room()}
@@ -103,7 +105,7 @@ func (b *block) fill(w *linalg.Workspace, f *forecast, i int) {
 			variance := max(b.variances.At(j, i), smallestVariance)
 			observed.Weight[k], latent.Weight[k] = 1/float64(len(b.kernels)), 1/float64(len(b.kernels))
 			observed.Mean[k] = b.means.At(j, i)
-			observed.SD[k], latent.SD[k] = math.Sqrt(variance+b.noise.At(j, i)+known), math.Sqrt(variance)
+			observed.SD[k], latent.SD[k] = factor*math.Sqrt(variance+b.noise.At(j, i)+known), factor*math.Sqrt(variance)
 		}
 		f.Observed.Parts, f.Latent.Parts = append(f.Observed.Parts, withShocks(observed, shocks)), append(f.Latent.Parts, latent)
 	}

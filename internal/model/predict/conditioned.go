@@ -32,6 +32,7 @@ type variant struct {
 	latent     *augment.Task
 	batch      solver.Batch
 	recurrence events.Recurrence
+	outlook    model.Outlook
 	// anchor, if not nil, does the work that the kernels share.
 	anchor solver.Anchor
 	// kernels are the places of those that were sampled under it.
@@ -48,7 +49,7 @@ func (p *Predictor) open(task int) (*conditioned, error) {
 		c.draws = make([]model.Draw, 1)
 	}
 	for index, scaling := range fit.Scalings() {
-		v := variant{scaling: scaling, latent: p.model.Latent(task, index)}
+		v := variant{scaling: scaling, outlook: fit.Outlook(index), latent: p.model.Latent(task, index)}
 		for j, draw := range c.draws {
 			if draw.Variant == index {
 				v.kernels = append(v.kernels, j)
@@ -129,8 +130,5 @@ func (c *conditioned) condition(w *linalg.Workspace, j int) (solver.Posterior, e
 
 // stepsAhead returns how far point i of a query lies past the end of a series, in the data's steps.
 func (c *conditioned) stepsAhead(q solver.Query, i int) float64 {
-	if axis := c.fit.Axes[0]; len(q.X) == 1 {
-		return max(0, q.X[0][i]-axis.Extent) * axis.Scale / c.fit.Step
-	}
-	return 0
+	return c.fit.StepsAhead(q.X[0][i])
 }

@@ -171,11 +171,15 @@ func (p *Predictor) joint(w *linalg.Workspace, c *conditioned, j int, posterior 
 	if err := posterior.Joint(w, q, mean, covariance); err != nil {
 		return nil, linalg.Cholesky{}, err
 	}
-	p.temperJointly(c.fit, scaling, mean, covariance, q, posterior)
+	p.temperJointly(c.fit, c.variantOf(j), mean, covariance, q, posterior)
+	c.fit.AddBorrowed(mean, scaling, q.X[0])
 	noiseAt(noise, posterior, c.kernels[j], q)
 	for i := 0; i < n && c.likelihood.Traits().Labels == nil; i++ {
 		covariance.Row(i)[i] += noise[i] + knownNoise(c.fit, scaling, points, places[i], mean[i])
 	}
 	factor, err := factorJittered(w, covariance)
+	for i := 0; i < n && err == nil; i++ {
+		linalg.Scale(c.variantOf(j).outlook.Volatility.Factor(c.stepsAhead(q, i)), factor.L.Row(i)[:i+1])
+	}
 	return mean, factor, err
 }

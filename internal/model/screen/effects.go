@@ -118,7 +118,7 @@ func (s *screening) weighWithEffects(p *powers) error {
 			}
 		}
 	}
-	if err := s.weigh(p); err != nil {
+	if err := s.weighFamilies(p); err != nil {
 		return err
 	}
 	for range passes {

@@ -23,6 +23,8 @@ const (
 	// Beyond maxGaps rows of a series, and in a table, a row is dropped only if it is off by grossSize
 	// sds of the target.
 	maxGaps, grossSize = 150, 3
+	// In a long series, beyond its fewEvents largest and the cheapGaps that double the solver's cost, a row must be off by minorSize.
+	fewEvents, cheapGaps, minorSize = 2, 24, 2
 	// The sampler weighs at most maxDoubtful events of a task, each of at most maxDoubtfulRows, and
 	// the solver carries at most maxSteps steps: all are features, which it pays for in every gradient.
 	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 8, 24
@@ -119,7 +121,7 @@ func (s *screening) eventsOf(candidates []events.Candidate, w window, z []float6
 		rows := slices.Clone(w.places[c.Start : c.Start+c.Count])
 		e := events.Event{
 			Kind: c.Kind, Rows: rows, At: model.Pick(s.Train.X[0], rows), Persistence: c.Persistence,
-			Actual: s.Train.Y[w.places[c.Typical]], Expected: scaling.Restore(z[c.Typical] - c.Size),
+			Actual: s.Train.Y[w.places[c.Typical]], Expected: scaling.Restore(z[c.Typical] - c.Size + s.BorrowedAt(scaling, s.Train.X[0][w.places[c.Typical]])),
 			Ongoing:      c.Kind == events.Episode && rows[len(rows)-1] == ws.place(ws.rows-1),
 			Doubtful:     c.LogOdds < sureLogOdds || c.Rival || i+1 < len(candidates) && candidates[i+1].Rival,
 			PriorLogOdds: c.PriorLogOdds, Probability: 1 / (1 + math.Exp(-c.LogOdds)),
@@ -176,11 +178,12 @@ func (s *screening) limitGaps(scaling likelihood.Scaling) {
 	order := model.Places(0, len(s.Events))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Events[b].Variance(scaling), s.Events[a].Variance(scaling)) })
 	gaps := 0
-	for _, i := range order {
+	for rank, i := range order {
 		e := &s.Events[i]
 		switch {
 		case !e.Dropped() || e.Probability == 0:
-		case gaps+len(e.Rows) > maxGaps && e.Variance(scaling) < grossSize*grossSize:
+		case s.Train.Len() > latticeRows && rank >= fewEvents && gaps+len(e.Rows) > cheapGaps && e.Variance(scaling) < minorSize*minorSize,
+			gaps+len(e.Rows) > maxGaps && e.Variance(scaling) < grossSize*grossSize:
 			e.Probability = 0
 		default:
 			gaps += len(e.Rows)

@@ -33,9 +33,9 @@ func (name warped) at(power float64, y []float64, b likelihood.Bounds) likelihoo
 	w := &likelihood.Warp{Family: string(name), Power: power}
 	switch w.Family {
 	case likelihood.Arcsinh:
-		const normalMAD, widths = 0.6745, 2 // linear within about two sds of the median
-		w.Origin = quantile(y, 0.5, func(v float64) float64 { return v })
-		w.Width = widths / normalMAD * typicalDistance(y, w.Origin)
+		const widths = 1.2 // it is linear within about so many sds of the median
+		median, sd := recentSpread(y)
+		w.Origin, w.Width = median, widths*sd
 	case likelihood.Folded:
 		w.Origin = b.Low - shift(y, b.Low)
 		w.Width = b.High + shift(y, b.High) - w.Origin
@@ -48,6 +48,16 @@ func (name warped) at(power float64, y []float64, b likelihood.Bounds) likelihoo
 		w.Width = typicalDistance(y, w.Origin)
 	}
 	return likelihood.Scaling{Warp: w}
+}
+
+// recent returns the last values, which say where a forecast will lie.
+func recent(y []float64) []float64 { return y[max(0, len(y)-latticeRows):] }
+
+// recentSpread returns their median, and their sd if they were normal but for spikes.
+func recentSpread(y []float64) (median, sd float64) {
+	const normalMAD = 0.6745
+	median = quantile(recent(y), 0.5, func(v float64) float64 { return v })
+	return median, typicalDistance(recent(y), median) / normalMAD
 }
 
 // quantile returns that of the values that f keeps, or NaN. f drops one by returning NaN. Of many

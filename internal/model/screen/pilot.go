@@ -28,9 +28,11 @@ const pilotInterceptVariance = 2
 type pilot struct {
 	*screening
 	windows windows
-	frame   model.TaskFit
-	model   *posterior.Auto
-	sum     windowSum
+	// sample has the windows that it is fitted to.
+	sample []window
+	frame  model.TaskFit
+	model  *posterior.Auto
+	sum    windowSum
 	// state holds its hyperparameters, and fitted counts the rows that they were last fitted to.
 	state  []float64
 	fitted int
@@ -45,6 +47,7 @@ func (adaptive) Features(c features.Context) features.Spec { return features.Cho
 
 func newPilot(s *screening) (*pilot, error) {
 	p := &pilot{screening: s, windows: s.newWindows()}
+	p.sample = p.windows.fitted()
 	rows := model.PickRows(s.Train, p.windows.at(0).places)
 	profile := design.NewProfile(dataset.Task{Train: rows})
 	group := design.Group{
@@ -81,6 +84,16 @@ func (p *pilot) settings(window design.Profile) model.Settings {
 	return s
 }
 
+// mode returns where the last fit ended, or nil if no chain is to start there.
+func (p *pilot) mode() *model.Pilot {
+	if !p.startsChains() {
+		return nil
+	}
+	position := p.model.TaskPosition(0, p.state)
+	position.Deviations = [][]float64{{0}}
+	return &model.Pilot{Position: position, Span: p.frame.Axes[0].Scale}
+}
+
 // latent returns some rows as the pilot sees them, with the steps that fall among them.
 func (p *pilot) latent(places []int, s likelihood.Scaling, list []events.Event) *augment.Task {
 	return p.latentWith(p.Effects.Merged(p.windows.rows), places, s, list)
@@ -88,7 +101,7 @@ func (p *pilot) latent(places []int, s likelihood.Scaling, list []events.Event) 
 
 func (p *pilot) latentWith(known *effects.Model, places []int, s likelihood.Scaling, list []events.Event) *augment.Task {
 	fit := p.frame
-	fit.Treatment = model.Treatment{Bounds: p.Bounds, Imputes: p.Imputes, Effects: known}
+	fit.Treatment = model.Treatment{Bounds: p.Bounds, Imputes: p.Imputes, Effects: known, Borrowed: p.Borrowed}
 	for _, e := range list {
 		if e.Kind == events.Step && e.Rows[0] > places[0] && e.Rows[0] <= places[len(places)-1] {
 			fit.Events = append(fit.Events, e)
@@ -107,8 +120,8 @@ func (p *pilot) fit(s likelihood.Scaling, list []events.Event) (float64, error) 
 	dropped := droppedRows(list)
 	p.sum.solvers, p.fitted = nil, 0
 	logJacobian := 0.0
-	for _, window := range p.windows.fitted() {
-		places := slices.DeleteFunc(window.places, func(row int) bool { return dropped[row] })
+	for _, window := range p.sample {
+		places := slices.DeleteFunc(slices.Clone(window.places), func(row int) bool { return dropped[row] })
 		if len(places) == 0 {
 			continue
 		}
@@ -143,7 +156,7 @@ func droppedRows(list []events.Event) map[int]bool {
 // density of the rows that it left out, each about as far from its prediction as its event's size.
 func (p *pilot) logDensity(list []events.Event, s likelihood.Scaling) float64 {
 	total := 0.0
-	for _, window := range p.windows.fitted() {
+	for _, window := range p.sample {
 		for _, e := range list {
 			if _, within := slices.BinarySearch(window.places, e.Rows[0]); !within {
 				continue

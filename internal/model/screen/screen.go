@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"fkl/internal/borrow"
 	"fkl/internal/dataset"
 	"fkl/internal/effects"
 	"fkl/internal/fault"
@@ -30,6 +31,8 @@ type Task struct {
 	KeptScalings []likelihood.Scaling
 	// SharedDays are those that stand out in its group.
 	SharedDays effects.Pattern
+	// Relatives, if not nil, lend to it if it is new.
+	Relatives *borrow.Panel
 	Scope
 }
 
@@ -62,6 +65,9 @@ func Treat(t Task) (model.Treatment, error) {
 			open.Train = model.PickRows(t.Train, kept)
 		}
 		treatment.Zeros = open.findZeros(treatment.Limits(), l)
+	}
+	if t.Relatives != nil && treatment.Zeros == nil {
+		treatment.Borrowed = t.Relatives.Lend(t.Train.X[0], t.Train.Y)
 	}
 	s := screening{Task: t, likelihood: l, Treatment: treatment, series: series}
 	return s.run()

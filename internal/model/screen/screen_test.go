@@ -145,3 +145,14 @@ func TestATaskThatIsAlwaysBelowItsLimitIsForecastBelowIt(t *testing.T) {
 		t.Errorf("predicted %+v (%v)", p, err)
 	}
 }
+
+func TestSpikesAboveAHighFloorGetAsinh(t *testing.T) {
+	data, rng, slow := modeltest.SeriesOf(1, 600, 0, 0, modeltest.Wave), sampler.Stream(4), 0.0
+	for i := range data.Tasks[0].Train.Y {
+		slow = 0.8*slow + 0.8*rng.NormFloat64()
+		data.Tasks[0].Train.Y[i] = 200 + math.Sinh(slow)
+	}
+	if got := outline(t, data, func(s *model.Settings) { s.Events = "none" }).Treatments[0]; got.Transform != "arcsinh" {
+		t.Errorf("the treatment is %+v", got)
+	}
+}

@@ -47,23 +47,28 @@ func (s *screening) run() (model.Treatment, error) {
 	powers := s.newPowers()
 	powers.kept = s.keptPowers(powers.family)
 	seeksEvents := s.Scope.Rows && s.Settings.Events == "auto" && s.activeRows() >= fewestEventRows
-	if powers.open() || seeksEvents || s.series != nil {
+	if powers.open() || seeksEvents || s.series != nil || s.startsChains() {
 		var err error
 		s.pilot, err = newPilot(s)
+		if err == nil && powers.family == warped(likelihood.Arcsinh) && s.isSeries() { // it is centred on the latest rows
+			s.pilot.sample = s.pilot.sample[:1]
+		}
 		if err == nil && s.series != nil {
 			err = s.weighWithEffects(&powers)
 		} else if err == nil {
-			err = s.weigh(&powers)
+			err = s.weighFamilies(&powers)
 		}
 		if err == nil && seeksEvents {
 			err = s.findEvents(&powers)
 		}
 		if err == nil && s.series != nil && s.Events != nil { // they may have hidden an effect, or passed for one
+			s.limitGaps(s.scaling(powers.family, powers.best().power))
 			err = s.learnEffects(s.scaling(powers.family, powers.best().power))
 		}
 		if err != nil {
 			return s.Treatment, err
 		}
+		s.Pilot = s.pilot.mode()
 	}
 	if s.Events != nil {
 		s.settleEvents(s.scaling(powers.family, powers.best().power))
@@ -97,6 +102,14 @@ func (s *screening) leastPower() float64 {
 		}
 	}
 	return math.Round(100*float64(below)/float64(s.activeRows())) / 100
+}
+
+// pilotedRows are the most for which a pilot's windows show enough of the spectrum to start a chain.
+const pilotedRows = 20_000
+
+// startsChains reports whether the task's chains can start at its pilot fit.
+func (t Task) startsChains() bool {
+	return t.Scope.Rows && t.isSeries() && t.Lattice && t.Train.Len() <= pilotedRows
 }
 
 // isSeries reports whether the rows follow one another along one input.
@@ -237,6 +250,9 @@ func (s *screening) scaling(f family, power float64) likelihood.Scaling {
 	scaling := transform.Fitted(y, sides)
 	if !(scaling.Scale > 0) || slices.Min(y) == slices.Max(y) {
 		scaling = likelihood.Scaling{Mean: y[0], Scale: leastScale * plainSD}
+	}
+	if b := s.Borrowed; b != nil { // the group's priors are for standardised y, and a few rows show too little of its spread
+		scaling.Scale *= max(1, b.SD*scaling.Slope(b.Level))
 	}
 	scaling.PlainMean, scaling.PlainSD = plainMean, plainSD
 	return scaling
