@@ -113,5 +113,8 @@ func band(centre, width float64) comb {
 	step := min(coarsest, width)
 	first := max(centre-reach*width, step/2)
 	count := int((centre+reach*width-first)/step) + 1
-	return comb{first, step, sharesOf(count, func(j float64) float64 { return math.Exp(-math.Pow((first+j*step-centre)/width, 2) / 4) })}
+	return comb{first, step, sharesOf(count, func(j float64) float64 {
+		z := (first + j*step - centre) / width
+		return math.Exp(-z * z / 4)
+	})}
 }

@@ -121,7 +121,7 @@ func spreadOverAliases(fit *model.TaskFit) {
 			left -= block.Probability
 			variances = append(variances, slices.Repeat([]float64{variance}, block.Columns)...)
 			if last := b+1 == len(blocks) || blocks[b+1].Line != block.Line; last && left >= 0 {
-				draw.Noise += cycles.Finding.Lines[block.Line].Candidates[0].Shape.Variance() / math.Pow(cycles.Finding.Scale, 2)
+				draw.Noise += cycles.Finding.Lines[block.Line].Candidates[0].Shape.Variance() / (cycles.Finding.Scale * cycles.Finding.Scale)
 			}
 		}
 		draw.FeatureVariance = slices.Concat(draw.FeatureVariance[:first], variances, draw.FeatureVariance[first+cycles.Width:])
