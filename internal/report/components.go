@@ -112,7 +112,12 @@ func (c curve) shownRange(end float64) (from, to float64, cut bool) {
 		return from, to, false
 	}
 	end = min(max(end, from), to)
-	return max(from, end-shownCycles*c.period), min(to, end+shownCycles*c.period), true
+	low, high := max(from, end-shownCycles*c.period), min(to, end+shownCycles*c.period)
+	first, _ := slices.BinarySearch(c.x, low)
+	if last, _ := slices.BinarySearch(c.x, high); last-first < shownCycles*3/2 { // a sharp line is faster than the rows
+		return from, to, false
+	}
+	return low, high, true
 }
 
 func componentsFigure(d *dataset.Dataset, c Components) figure {
