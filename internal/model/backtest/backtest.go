@@ -5,6 +5,7 @@ package backtest
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"fkl/internal/dataset"
@@ -88,7 +89,7 @@ func (t *tester) nextWindow(ctx context.Context) error {
 		return err
 	}
 	if m != nil {
-		if err := t.score(m, tasks); err != nil {
+		if err := t.score(t.forScoring(m), tasks); err != nil {
 			return err
 		}
 		t.Last = nil
@@ -115,6 +116,22 @@ func (t *tester) windowRun() fit.Run {
 		run.Progress = func(share float64) { t.run.Progress((done + share) / float64(t.Windows)) }
 	}
 	return run
+}
+
+// scoredDraws of an updated window's kernels are scored, unless --draws asks for a number. They hold
+// nearly all that its short chains know, and scoring more would cost as much as the update.
+const scoredDraws = 48
+
+// forScoring returns a window's model with only those.
+func (t *tester) forScoring(m *model.Model) *model.Model {
+	short := *m
+	short.Fits = slices.Clone(m.Fits)
+	for i := range short.Fits {
+		if f := &short.Fits[i]; f.Effort.Continued && t.settings.Draws == 0 {
+			f.Draws = f.Draws[:min(len(f.Draws), scoredDraws)]
+		}
+	}
+	return &short
 }
 
 // score adds the rows that a window's model holds out. tasks gives the places of its tasks among all.

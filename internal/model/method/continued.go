@@ -7,9 +7,9 @@ import (
 
 // Chains that start tuned, and in the posterior of nearly the same data, get one in continuedDivisor of
 // a fresh chain's rounds. They have little to forget, so one in continuedWarmup of those is warm-up.
-const continuedDivisor, continuedWarmup = 5, 8
+const continuedDivisor, continuedWarmup = 6, 8
 
-// PooledUpdates is how many successive updates share a model's draws. Together they have more rounds than a fresh fit.
+// PooledUpdates is how many successive updates share a model's draws. Together they have a fresh fit's rounds.
 const PooledUpdates = 6
 
 // So few rounds measure their Monte Carlo error only roughly, and an extension costs half of a fresh
