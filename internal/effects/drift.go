@@ -185,6 +185,11 @@ func (d *drift) fit(w *linalg.Workspace) bool {
 		return false
 	}
 	d.weigh(d.eras, 0)
+	for i, g := range d.local.groups {
+		if g.changes {
+			d.local.groups[i].penalty = 0 // the effect has shown itself, and its many shapes serve better together than the few that stand out
+		}
+	}
 	d.local.fit(w)
 	return true
 }

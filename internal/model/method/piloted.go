@@ -15,8 +15,8 @@ const (
 	pilotedWarmup, pilotedKept          = 3, 8
 )
 
-// pilotedSeconds is the estimated time that such chains fill, if their shortest take less.
-const pilotedSeconds = 0.4
+// Such chains fill an estimated pilotedSeconds if their shortest take less, and may be lengthened up to pilotedMaxSeconds.
+const pilotedSeconds, pilotedMaxSeconds = 0.4, 6
 
 // pilotedPlan replaces the plan p of evenly spaced series that have pilot fits, unless p is cheap or the
 // user's own. seconds is the estimate for one gradient of every task of the model.
@@ -40,6 +40,6 @@ func pilotedPlan(p Plan, s model.Settings, seconds float64, tasks int) Plan {
 		e.Draws = s.Draws
 	}
 	p.Schedule, p.Effort, p.FromPilots = schedule, e, true
-	p.maxRounds = min(maxGrowth*e.Rounds, int(maxSeconds/(seconds*float64(e.Chains)*perRound)))
+	p.maxRounds = min(maxGrowth*e.Rounds, int(pilotedMaxSeconds/(seconds*float64(e.Chains)*perRound)))
 	return p
 }

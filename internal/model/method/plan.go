@@ -11,7 +11,7 @@ const (
 	// tasks, passes settledError of its sd. That adds 2% to the squared error at the worst probe.
 	// A lone task has the time to reach loneError.
 	settledError, loneError = 0.15, 0.1
-	// The few rounds of a piloted panel overstate it, as the largest of several rough estimates.
+	// The few rounds of a piloted chain overstate it, as the largest of several rough estimates.
 	pilotedError = 0.2
 	// One task in ChanceTasks may fail a diagnostic by chance.
 	ChanceTasks = 20
@@ -68,10 +68,10 @@ func (p Plan) ShouldExtend(c Convergence) bool {
 	limit := settledError
 	if p.Continued {
 		limit = continuedError
-	} else if p.lone {
-		limit = loneError
 	} else if p.FromPilots {
 		limit = pilotedError
+	} else if p.lone {
+		limit = loneError
 	}
 	if ChanceTasks*sums.Sum(frozenChains) >= sums.Sum(diagnosedTasks) && sums.Sum(frozenChains) > 0 || sums.Sum(squaredErrors) > limit*limit*sums.Sum(diagnosedTasks) {
 		return rounds <= p.maxRounds

@@ -175,6 +175,9 @@ func (s *screening) iterateSearch(f family, power float64) error {
 		if err := s.search(s.scaling(f, power), pass == 0 && last == nil); err != nil {
 			return err
 		}
+		if pass > 0 && s.Train.Len() > latticeRows { // the pilot must expect the minor ones that will stay in the data
+			s.limitGaps(s.scaling(f, power))
+		}
 		list := likely(s.Events)
 		afterWidening := pass == 1 && likely(last) != nil
 		if sameEvents(last, s.Events) && !afterWidening {
