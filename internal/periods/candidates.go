@@ -104,7 +104,7 @@ func (c *contest) propose(p periodogram, n noise) []hypothesis {
 		}
 	}
 	best := c.bestOf(&f, highest, c.effort(polished)/firstShare+fewestPeaks)
-	if len(best) == 0 || best[0].evidence < c.none.evidence-hopeless {
+	if len(best) == 0 || best[0].evidence < c.lostBelow() {
 		return best
 	}
 	return append(best, c.bestOf(&f, lower, c.effort(polished))...)

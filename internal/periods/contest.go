@@ -108,6 +108,13 @@ func (s *sample) search(none hypothesis) *contest {
 	return c
 }
 
+// lostBelow returns the rough evidence below which a proposal cannot win. That of merged tasks has yet
+// to gain from fitting each one's gain and level, and from the widths of those.
+func (c *contest) lostBelow() float64 {
+	const perTask = 3
+	return c.none.evidence - hopeless - perTask*float64(c.merged())
+}
+
 // covers reports whether a line lies within the search, and could be weighed.
 func (c *contest) covers(h hypothesis) bool {
 	return h.frequency >= c.low && h.frequency <= c.top+0.5 && h.evidence > math.Inf(-1)
@@ -121,8 +128,8 @@ func sortByEvidence(lines []hypothesis) {
 func (c *contest) weighProposals(proposals []hypothesis) {
 	proposals = distinct(proposals)
 	for i, h := range proposals {
-		contends := h.evidence > max(proposals[0].evidence-contention, c.none.evidence-hopeless/2)
-		if i == 0 || i < fewestWeighed && h.evidence > c.none.evidence-hopeless || i < c.effort(mostWeighed) && contends {
+		contends := h.evidence > max(proposals[0].evidence-contention, c.lostBelow()+hopeless/2)
+		if i == 0 || i < fewestWeighed && h.evidence > c.lostBelow() || i < c.effort(mostWeighed) && contends {
 			c.enter(h)
 		} else {
 			c.others = append(c.others, h)
