@@ -81,6 +81,12 @@ def m3(setup: Setup) -> Problem:
     return replace(two_files(setup.data / "m3", "series"), flags=M3_FLAGS, seasons=(12,))
 
 
+def league(setup: Setup, name: str, horizon: int, season: int) -> Problem:
+    """A panel of the league that has one window and counts its steps."""
+    problem = last_rows(pd.read_csv(setup.data / "league" / f"{name}.csv.gz"), horizon, "series", (season,))
+    return replace(problem, flags=f"--season {season} --horizon {horizon}")
+
+
 def exchange_rates(setup: Setup) -> Problem:
     return two_files(setup.data / "fx", "series")
 

@@ -31,21 +31,22 @@ class Race:
 MIXTURE = Peer("GPyTorch, spectral mixture of 10, median of 5 seeds", "gpytorch_gp.spectral_mixture", (1, 2, 3, 4, 5))
 SEASONAL = Peer("scikit-learn, trend + season kernel", "sklearn_gp.seasonal")
 SMOOTHING = (Peer("statsforecast, AutoETS", "smoothing.ets"), Peer("statsforecast, AutoTheta", "smoothing.theta"))
+PROPHET = Peer("Prophet", "prophet_model.forecast")
+MSTL = Peer("statsforecast, MSTL", "smoothing.mstl")
 
 RACES = {
-    "airline": Race(problems.airline, (MIXTURE, SEASONAL, *SMOOTHING)),
-    "co2": Race(problems.co2, (SEASONAL, *SMOOTHING)),
-    "m3": Race(problems.m3, SMOOTHING),
+    "airline": Race(problems.airline, (MIXTURE, SEASONAL, *SMOOTHING, PROPHET)),
+    "co2": Race(problems.co2, (SEASONAL, *SMOOTHING, PROPHET)),
+    "m3": Race(problems.m3, (*SMOOTHING, PROPHET)),
+    "monthly": Race(partial(problems.league, name="m3_monthly", horizon=18, season=12), SMOOTHING),
+    "hourly": Race(partial(problems.league, name="m4_hourly", horizon=48, season=24), (MSTL,)),
     "concrete": Race(
         lambda setup: problems.uci(setup, "concrete", 0),
         (Peer("GPyTorch, ARD Matérn", "gpytorch_gp.matern"), Peer("scikit-learn, ARD Matérn", "sklearn_gp.matern")),
     ),
     "electricity": Race(
         problems.electricity,
-        (
-            Peer("celerite2, 7 oscillators, 40 iterations", "celerite.oscillators"),
-            Peer("statsforecast, MSTL", "smoothing.mstl"),
-        ),
+        (Peer("celerite2, 7 oscillators, 40 iterations", "celerite.oscillators"), MSTL),
     ),
     "paper": Race(
         partial(problems.stations, every=10), (Peer("dense NumPy, one thread", "dense_paper.forecast"),), PAPER_STATIONS
@@ -83,9 +84,8 @@ def run_race(race: Race, setup: Setup) -> Iterator[Row]:
         yield label, *cells, theirs.coverage, ratio(theirs.usage.cpu, ours.usage.cpu)
 
 
-VERSIONS = ", ".join(
-    f"{name} {version(name)}" for name in ("gpytorch", "torch", "scikit-learn", "statsforecast", "celerite2", "numpy")
-)
+PACKAGES = ("gpytorch", "torch", "scikit-learn", "statsforecast", "prophet", "celerite2", "numpy")
+VERSIONS = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
 
 SECTIONS = [
     Section(
@@ -93,7 +93,8 @@ SECTIONS = [
         "Against other tools",
         "**Bold** marks where a peer beats fkl. fkl's time is that of two whole processes, `train` and `predict`; a "
         "peer's leaves out starting Python, imports and reading, but its memory counts them. Scores are means over the "
-        "series, and CRPS takes every forecast as normal. `concrete` is one fold, `electricity` the last week, and "
+        "series, and CRPS takes every forecast as normal. `monthly` is all of M3's monthly series, `hourly` all of "
+        "M4's hourly ones, `concrete` one fold, `electricity` the last week, and "
         f"`paper` every tenth north-eastern station. Versions: {VERSIONS}.",
         ("contender", "elapsed s", "CPU s", "peak MB", "RMSE", "CRPS", "95% coverage", "CPU / fkl's"),
         {name: partial(run_race, race) for name, race in RACES.items()},

@@ -107,6 +107,16 @@ def many_tasks(setup: Setup) -> Iterator[Row]:
         yield timed(f"{count:,} tasks of 365 days", f"{problem.flags} {SHORT_SCHEDULE}", usage)
 
 
+def monthly_panels(setup: Setup) -> Iterator[Row]:
+    """The default schedule, on ten years of each series."""
+    runs = {}
+    for count, threads in ((2500, 1), (2500, 2), (10_000, 2)):
+        problem = synthetic.monthly_panel(count)
+        runs[count, threads] = usage = train(setup, problem, f"--threads {threads}").usage
+        remark = f"{ratio(runs[2500, 1].wall / 2500, usage.wall / count)} × the first's series a second"
+        yield timed(f"{count:,} monthly series", f"{problem.flags} --threads {threads}", usage, remark)
+
+
 def prediction(setup: Setup) -> Iterator[Row]:
     model = train(setup, problems.example("sinc"))
     np.savetxt(model.folder / "points.csv", np.linspace(-15, 15, 1_000_000), fmt="%.6f", header="x", comments="")
@@ -132,6 +142,7 @@ CASES: dict[str, Case] = {
     "stations-ranks": ranks,
     "rows": many_rows,
     "tasks": many_tasks,
+    "panels": monthly_panels,
     "prediction": prediction,
     "refusal": refusal,
 }

@@ -81,3 +81,14 @@ def network(count: int) -> Problem:
     names = np.repeat([f"s{i}" for i in range(count)], 365)
     table = pd.DataFrame({"station": names, "day": np.tile(day, count), "y": y.ravel().round(4)})
     return Problem(table, table.head(0), "station", "--cycle 365")
+
+
+def monthly_panel(count: int, months: int = 120) -> Problem:
+    """Each series has its own level, growth, season, wandering and noise."""
+    rng, t = np.random.default_rng(1), np.arange(months)
+    growth, size, phase = rng.normal(0, 0.003, (count, 1)), rng.uniform(0, 0.3, (count, 1)), rng.normal(size=(count, 1))
+    wander = np.cumsum(rng.normal(0, 0.015, (count, months)), axis=1)
+    noise = rng.uniform(0.02, 0.1, (count, 1)) * rng.normal(size=(count, months))
+    y = np.exp(rng.normal(6, 1, (count, 1)) + growth * t + size * np.sin(2 * np.pi * t / 12 + phase) + wander + noise)
+    table = pd.DataFrame({"series": np.repeat(np.arange(count), months), "t": np.tile(t, count), "y": y.ravel()})
+    return Problem(table, table.head(0), "series", "--season 12 --horizon 12")
