@@ -41,7 +41,7 @@ func markEvents(p *panel, train dataset.Rows, list []events.Event, from float64,
 		}
 	}
 	p.show("wild value or episode", off.around(dots{rows, crimson}, rows))
-	p.show("off the scale", off)
+	p.show("wild value or episode, off the scale", off)
 	p.show("step", rules{steps})
 }
 
