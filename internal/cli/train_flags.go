@@ -105,7 +105,7 @@ func (t *training) addModelFlags(flags *pflag.FlagSet) {
 	flags.Var(count(&s.Horizon, 1, unbounded), "horizon", "how many steps ahead forecasts must be safe (default: two thirds of the span)")
 	flags.Var(positives(&s.Seasons, "P,Q"), "season", "periods to expect, in units of x (default: the calendar's)")
 	flags.Var(positive(&s.Cycle, "P"), "cycle", "x wraps round exactly with this period, as the day of the year does at 365")
-	flags.Var(choice(&s.Periods, "auto", "none"), "periods", "search unevenly spaced rows for sharp periods, far above the rate of the rows")
+	flags.Var(choice(&s.Periods, "auto", "none"), "periods", "search unevenly spaced rows for sharp periods, far above the rate of the rows, and even ones for a multiple of the one --season")
 	flags.Var(choice(&s.Trend, "auto", "none", "linear"), "trend", "under auto, the data can switch the trend off")
 	flags.Var(choice(&s.Transform, "auto", "none", "log"), "transform", "auto averages over powers of y, from y itself to its logarithm")
 	flags.Var(choice(&s.Likelihood, likelihood.Names()...), "likelihood", "auto, count, gaussian or bernoulli (two classes); auto takes count for small whole numbers")

@@ -33,7 +33,7 @@ type Treatment struct {
 	Effects *effects.Model `cbor:",omitempty"`
 	// TailUnit is augment.Task's.
 	TailUnit float64 `cbor:",omitempty"`
-	// Revision, for several inputs, is that of the design and the sampler with which the fit began.
+	// Revision is that of the design and the sampler with which the fit began.
 	Revision int `cbor:",omitempty"`
 	// Borrowed is the season and trend of a new series' relatives.
 	Borrowed *borrow.Mean `cbor:",omitempty"`

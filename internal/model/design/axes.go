@@ -47,6 +47,8 @@ type AxisPlan struct {
 	// findSeason returns the period, in spans, of a clear cycle below the given frequency, or 0, and
 	// the standard error of its frequency.
 	findSeason func(top float64) (period, stdErr float64, err error)
+	// longerSeason, if not nil, returns a multiple of a season that is one too, or 0.
+	longerSeason func(season float64) (float64, error)
 }
 
 // roleOf says what an input is to the kernel. gridded means that the inputs form a full grid.
@@ -151,7 +153,14 @@ func (a AxisPlan) seasons(top float64) ([]float64, error) {
 			seasons = append(seasons, season/a.span)
 		}
 		slices.Sort(seasons)
-		return slices.Compact(seasons), nil
+		if seasons = slices.Compact(seasons); len(seasons) > 1 || a.longerSeason == nil {
+			return seasons, nil
+		}
+		longer, err := a.longerSeason(seasons[0])
+		if longer > 0 {
+			seasons = append(seasons, longer)
+		}
+		return seasons, err
 	}
 	for _, season := range a.input.Seasons() {
 		season /= a.span

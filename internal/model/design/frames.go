@@ -33,6 +33,8 @@ type Group struct {
 	Season float64
 	// Resolves lets the grid of a covariate grow with the rows.
 	Resolves bool
+	// SeeksMultiple lets a series with one given season have a longer one too.
+	SeeksMultiple bool
 }
 
 // Member is one task of a Group.
@@ -53,6 +55,9 @@ func (g Group) plan(input int) AxisPlan {
 	plan.role = roleOf(g.Data, g.Settings, input, values, g.Data.Image != nil || isGridded(g.Profiles))
 	plan.resolvedTop = g.resolvedTop(values)
 	plan.findSeason = func(top float64) (float64, float64, error) { return g.findSeason(input, values, top) }
+	if g.SeeksMultiple {
+		plan.longerSeason = func(season float64) (float64, error) { return g.longerSeason(values, season) }
+	}
 	return plan
 }
 

@@ -59,3 +59,25 @@ func TestNoiseAndWalksRarelyHaveASeason(t *testing.T) {
 		}
 	}
 }
+
+func TestAWeekIsFoundBesideADayOnlyWhereThereIsOne(t *testing.T) {
+	const n = 900
+	for seed := range uint64(20) {
+		for weekend, want := range map[float64]int{1: 0, 0.5: 7} {
+			rng, x, y, level := sampler.Stream(seed), ramp(n), make([]float64, n), 0.0
+			for i := range y {
+				level = 0.95*level + 0.05*rng.NormFloat64()
+				day := (2 + level + x[i]/n) * math.Exp(math.Sin(2*math.Pi*x[i]/24))
+				if i/24%7 >= 5 {
+					day *= weekend
+				}
+				y[i] = day + 0.1*rng.NormFloat64()
+			}
+			p := newPeriodogram(1.0/(n-1), (n-1)/2.0)
+			p.add(x, withoutSeason(x, y, 1, 24), n-1)
+			if got := p.multiple(24.0 / (n - 1)); got != want {
+				t.Errorf("seed %d: the multiple is %d, want %d", seed, got, want)
+			}
+		}
+	}
+}

@@ -56,7 +56,7 @@ func LineSeries(data *dataset.Dataset, task dataset.Task) periods.Series {
 // the calendar expects, and which of them the grid reaches.
 func (g Group) LineOptions() (periods.Options, error) {
 	plan := g.plan(0)
-	plan.findSeason = func(float64) (float64, float64, error) { return 0, 0, nil }
+	plan.findSeason, plan.longerSeason = func(float64) (float64, float64, error) { return 0, 0, nil }, nil
 	axis, err := plan.Adaptive()
 	o := periods.Options{MaxFrequency: g.Settings.MaxFrequency, Expected: g.Settings.Seasons}
 	o.KernelTop = axis.Design.Grid.Frequency(axis.Design.Grid.Count-1) / plan.span

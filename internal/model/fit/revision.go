@@ -1,17 +1,19 @@
 package fit
 
-// tableRevision is that of a table whose fit begins today. A checkpoint with an earlier one goes on as it
-// began: on a coarse grid, by dense algebra, and with its own schedule.
-const tableRevision = 1
+// revision is that of a new fit. A checkpoint with an earlier one goes on as it began: a
+// table on a coarse grid, by dense algebra and with its own schedule, and a series with only the seasons that it was given.
+const revision = 1
 
-// markRevision records it in a table's new treatments.
+// markRevision records it in new treatments.
 func (g *group) markRevision() {
-	for i := 0; i < len(g.state.Treatments) && len(g.data.Inputs) > 1; i++ {
-		g.state.Treatments[i].Revision = tableRevision
+	for i := range g.state.Treatments {
+		g.state.Treatments[i].Revision = revision
 	}
 }
 
-// isRevised reports whether the group is a table of today's revision.
-func (g *group) isRevised() bool {
-	return len(g.data.Inputs) > 1 && (len(g.state.Treatments) == 0 || g.state.Treatments[0].Revision >= tableRevision)
+func (g *group) isCurrent() bool {
+	return len(g.state.Treatments) == 0 || g.state.Treatments[0].Revision >= revision
 }
+
+// isRevised reports whether the group is a table of the current revision.
+func (g *group) isRevised() bool { return len(g.data.Inputs) > 1 && g.isCurrent() }

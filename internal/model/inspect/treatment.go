@@ -37,6 +37,8 @@ type Treatment struct {
 	HeavyTails bool `json:"heavy_tails"`
 	// Borrows says that it is too short to show its season or trend, and starts from its relatives'.
 	Borrows bool `json:"borrows"`
+	// LongerSeason is a multiple of the one given season that was found to be one too, or 0.
+	LongerSeason float64 `json:"longer_season,omitempty"`
 }
 
 // Event is a wild value, an episode or a step. From and To are its first and last row's first input,
@@ -60,6 +62,9 @@ func (r *Inspection) addTreatment(m *model.Model, task int) {
 	t := Treatment{
 		Task: name, Likelihood: fit.Likelihood(m.Settings).Traits().Name, Transform: "none",
 		Lower: fit.Limits().Low, Upper: fit.Limits().High, HeavyTails: fit.TailUnit > 0, Borrows: fit.Borrowed != nil,
+	}
+	if axis := fit.Axes[0]; len(m.Settings.Seasons) == 1 && len(axis.Design.Seasons) == 2 {
+		t.LongerSeason = m.Settings.Seasons[0] * math.Round(axis.Design.Seasons[1]/axis.Design.Seasons[0])
 	}
 	for _, s := range fit.Scalings() {
 		t.Powers = append(t.Powers, s.Power())

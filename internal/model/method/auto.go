@@ -92,11 +92,14 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 		f.design.Spectra = append(f.design.Spectra, a.spectrum(axis.Design))
 		masses += axis.Design.Grid.Count
 	}
-	cost := parallel.NewTally(2) // and the tasks that have a pilot fit
+	cost := parallel.NewTally(3) // and the tasks that have a pilot fit, and those that impute
 	cost.Add(1, float64(job.Pilots))
 	for i := range job.Fits {
 		f.design.Extents = append(f.design.Extents, extentOf(&job.Fits[i], job.Latent[i], traits))
 		cost.Add(0, job.CPU.Task(i).Info().Cost+secondsPerMass*float64(masses))
+		if job.Latent[i].ChangesRows() {
+			cost.Add(2, 1)
+		}
 	}
 	if err := job.Tasks.Join(cost); err != nil {
 		return nil, err
@@ -106,7 +109,8 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	if job.isTable() {
 		f.plan, f.design.FollowsRidge = f.plan.forTable(a.settings), true
 	}
-	if cost.Sum(1) == float64(tasks) {
+	// A pilot sees only a guess at the imputed values, which take many rounds to settle.
+	if cost.Sum(1) == float64(tasks) && 2*cost.Sum(2) <= float64(tasks) {
 		f.plan = pilotedPlan(f.plan, a.settings, cost.Sum(0)/float64(tasks)*float64(job.ModelTasks), tasks)
 	}
 	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
