@@ -58,7 +58,9 @@ func describeTreatments(data *dataset.Dataset, in *inspect.Inspection) []string 
 	}, "Fixed times of a season at which the target is 0 are taken as closed", eventsRemedy)
 	same(func(t inspect.Treatment) bool { return t.Outages > 0 }, "Zeros far from the other values are taken as outages, which may come again", eventsRemedy)
 	same(func(t inspect.Treatment) bool { return t.HeavyTails }, "The noise is taken to have heavy tails", eventsRemedy)
-	longer := func(t inspect.Treatment) string { return fmt.Sprintf("The data also show a season of %g", t.LongerSeason) }
+	longer := func(t inspect.Treatment) string {
+		return fmt.Sprintf("The data also show a season of %g", t.LongerSeason)
+	}
 	if slices.ContainsFunc(in.Treatments, func(t inspect.Treatment) bool { return t.LongerSeason != in.Treatments[0].LongerSeason }) {
 		tell(func(t inspect.Treatment) bool { return t.LongerSeason > 0 }, longer, "The data also show a longer season", seasonRemedy)
 	} else if len(in.Treatments) > 0 && in.Treatments[0].LongerSeason > 0 {

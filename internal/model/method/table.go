@@ -17,7 +17,9 @@ const tableOptimRounds, tableOptimSteps, plainDivisor = 18, 90, 3
 const tableStepUpdates = 6
 
 // isTable reports whether the job is a table, and not one whose checkpoint began on the schedule of a series.
-func (j *Job) isTable() bool { return j.Fits[0].Revision > 0 && j.Data.Image == nil }
+func (j *Job) isTable() bool {
+	return len(j.Data.Inputs) > 1 && j.Fits[0].Revision > 0 && j.Data.Image == nil
+}
 
 // forTable returns the plan with a table's warm start in place of its own. Under --rounds, the warm start
 // grows only once the sampler has its fewest.
