@@ -19,6 +19,8 @@ const (
 	slowDamping, slowCycles = 0.55, 5.0
 	// A bend of bendDoubt posterior sds keeps half of its slope.
 	bendDoubt = 6
+	// Many rows show for themselves how long a slope lasts: with evidentRows, half of the damping is left.
+	evidentRows = 200.0
 	// dampingKnots hold the damping over the safe range.
 	dampingKnots = 12
 )
@@ -119,7 +121,7 @@ func (r *replay) damping() *model.Curve {
 	defer r.w.Release(r.w.Mark())
 	axis, n := r.fit.Axes[0], len(r.Filled)
 	bend, found := r.fit.Features().Find(features.Bend)
-	if !found || n == volatility.MaxRows { // so long a span's slow movement is no part of a forecast's error
+	if !found || n > 5*evidentRows { // next to none would be left
 		return nil
 	}
 	column, alpha := r.covariances(r.mass, n), make([]float64, n)
@@ -145,14 +147,14 @@ func (r *replay) damping() *model.Curve {
 	// The bend goes on as a straight line. One that stands far clear of the wandering about it is believed.
 	size, doubt := r.beta[bend]*r.beta[bend], bendDoubt*bendDoubt*r.betaVariance[bend]
 	slope := r.beta[bend] * (ends[1] - ends[0]) * doubt / max(size+doubt, math.SmallestNonzeroFloat64)
-	curve := new(model.Curve)
+	curve, share := new(model.Curve), 1/(1+math.Pow(float64(n)/evidentRows, 4))
 	for k := range dampingKnots + 1 {
 		h := (k*k*reach + dampingKnots*dampingKnots - 1) / (dampingKnots * dampingKnots)
 		if k > 0 && float64(h) == curve.X[len(curve.X)-1] {
 			continue
 		}
 		movement := linalg.Dot(alpha, c[h:]) - linalg.Dot(alpha, c)
-		curve.X, curve.Y = append(curve.X, float64(h)), append(curve.Y, slowDamping*movement+slope*float64(h))
+		curve.X, curve.Y = append(curve.X, float64(h)), append(curve.Y, share*(slowDamping*movement+slope*float64(h)))
 	}
 	if !finite(linalg.Sum(curve.Y)) {
 		return nil
