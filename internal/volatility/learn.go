@@ -7,9 +7,11 @@ import (
 )
 
 const (
-	// MaxRows are used, the latest, and MaxLags of the covariances.
-	MaxRows, MaxLags = 4096, 1024
-	fewestRows       = 12
+	// MaxRows are used, the latest.
+	MaxRows = 4096
+	// MaxLags of the covariances are used.
+	MaxLags    = 1024
+	fewestRows = 12
 	// Leads grow by leadRatio, up to maxReach and one in reachDivisor of the rows.
 	leadRatio, maxReach, reachDivisor = 3, 512, 4
 	// A season needs fewestCycles, and gets up to so many harmonics.

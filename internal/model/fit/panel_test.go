@@ -49,7 +49,7 @@ func lastTaskScores(t *testing.T, m *model.Model) (mae, coverage float64) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return e.Scores.MAE, e.Scores.Coverage
+	return e.MAE, e.Coverage
 }
 
 func TestANewSeriesBorrowsItsRelativesSeasonAndTrend(t *testing.T) {

@@ -13,7 +13,7 @@ const (
 	settledError, loneError = 0.15, 0.1
 	// The few rounds of a piloted chain overstate it, as the largest of several rough estimates.
 	pilotedError = 0.2
-	// One task in ChanceTasks may fail a diagnostic by chance.
+	// ChanceTasks is the number among which one may fail a diagnostic by chance.
 	ChanceTasks = 20
 	// PoorKernelRHat is the R-hat of k(τ) above which chains disagree on the kernel.
 	PoorKernelRHat = 1.2
@@ -66,11 +66,12 @@ func NewConvergence(fits []model.TaskFit) Convergence {
 func (p Plan) ShouldExtend(c Convergence) bool {
 	sums, rounds := parallel.Tally(c), p.Extended().Schedule.Rounds()
 	limit := settledError
-	if p.Continued {
+	switch {
+	case p.Continued:
 		limit = continuedError
-	} else if p.FromPilots {
+	case p.FromPilots:
 		limit = pilotedError
-	} else if p.lone {
+	case p.lone:
 		limit = loneError
 	}
 	if ChanceTasks*sums.Sum(frozenChains) >= sums.Sum(diagnosedTasks) && sums.Sum(frozenChains) > 0 || sums.Sum(squaredErrors) > limit*limit*sums.Sum(diagnosedTasks) {
