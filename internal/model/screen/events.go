@@ -23,8 +23,8 @@ const (
 	// Beyond maxGaps rows of a series, and in a table, a row is dropped only if it is off by grossSize
 	// sds of the target.
 	maxGaps, grossSize = 150, 3
-	// In a long series, beyond its fewEvents largest and the cheapGaps that double the solver's cost, a row must be off by minorSize.
-	fewEvents, cheapGaps, minorSize = 2, 24, 2
+	// In a long series with more than fewEvents, beyond the cheapGaps that double the solver's cost, a row must be off by minorSize.
+	fewEvents, cheapGaps, minorSize = 4, 24, 2
 	// The sampler weighs at most maxDoubtful events of a task, each of at most maxDoubtfulRows, and
 	// the solver carries at most maxSteps steps: all are features, which it pays for in every gradient.
 	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 8, 24
@@ -177,12 +177,12 @@ func (s *screening) settleEvents(scaling likelihood.Scaling) {
 func (s *screening) limitGaps(scaling likelihood.Scaling) {
 	order := model.Places(0, len(s.Events))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Events[b].Variance(scaling), s.Events[a].Variance(scaling)) })
-	gaps := 0
-	for rank, i := range order {
+	gaps, eventful := 0, s.Train.Len() > latticeRows && len(likely(s.Events)) > fewEvents
+	for _, i := range order {
 		e := &s.Events[i]
 		switch {
 		case !e.Dropped() || e.Probability == 0:
-		case s.Train.Len() > latticeRows && rank >= fewEvents && gaps+len(e.Rows) > cheapGaps && e.Variance(scaling) < minorSize*minorSize,
+		case eventful && gaps+len(e.Rows) > cheapGaps && e.Variance(scaling) < minorSize*minorSize,
 			gaps+len(e.Rows) > maxGaps && e.Variance(scaling) < grossSize*grossSize:
 			e.Probability = 0
 		default:
