@@ -77,6 +77,8 @@ func (b *tableBody) isFooter(r record) bool {
 	switch {
 	case first < len(b.values) && b.values[first] && totalPattern.Match(r.cells[first]):
 		return true
+	case r.filled() == 1 && first < len(b.values) && !b.values[first] && slices.Contains(b.values[:first], true):
+		return false // a name in its own column, whose date or number is missing
 	case r.filled() >= b.width && !isMerged || !slices.Contains(b.values, true) || kindOf(r.cells[first]) != Text:
 		return false
 	}
