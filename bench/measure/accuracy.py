@@ -124,7 +124,7 @@ def electricity(setup: Setup) -> Iterator[Row]:
 
 
 def light_curve(setup: Setup) -> Iterator[Row]:
-    path, flags = setup.data / "series" / "lightcurve.csv", "--error magerr --max-frequency 25"
+    path, flags = setup.data / "series" / "lightcurve.csv", "--error magerr"
     hours = [24 * train_file(setup, path, f"{flags} --seed {seed}").periods()[0] for seed in setup.seeds]
     yield row(flags, "top period in hours", hours, "known to be 2.58")
 

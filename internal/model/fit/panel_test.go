@@ -94,11 +94,11 @@ func TestRelativesThatDisagreeLendNoSeason(t *testing.T) {
 }
 
 func TestAPilotedPanelIsShortAsGoodAndRepeatable(t *testing.T) {
-	data := shops(56, 5, inStep)
+	data := shops(90, 5, inStep)
 	m := modeltest.Fitted(t, data, monthly(nil), fit.Run{Threads: 2})
-	long := modeltest.Fitted(t, data, monthly(func(s *model.Settings) { s.Rounds = 60 }), fit.Run{Threads: 2})
-	if got, want := modeltest.HeldOutScores(t, m).CRPS, modeltest.HeldOutScores(t, long).CRPS; m.Fits[0].Effort.Rounds > 50 || got > 1.05*want {
-		t.Errorf("%d rounds give a CRPS of %v, and 60 give %v", m.Fits[0].Effort.Rounds, got, want)
+	long := modeltest.Fitted(t, data, monthly(func(s *model.Settings) { s.Rounds = 40 }), fit.Run{Threads: 2})
+	if got, want := modeltest.HeldOutScores(t, m).CRPS, modeltest.HeldOutScores(t, long).CRPS; m.Fits[0].Effort.Rounds > 30 || got > 1.05*want {
+		t.Errorf("%d rounds give a CRPS of %v, and 40 give %v", m.Fits[0].Effort.Rounds, got, want)
 	}
 	if warnings := inspect.Warnings(m); warnings != nil {
 		t.Error(warnings)

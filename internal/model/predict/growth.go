@@ -29,9 +29,6 @@ func (p *Predictor) temperGrowth(fit *model.TaskFit, v *variant, mean, variance 
 	for i, line := range q.Features[trend] {
 		compounded, damped := compounding(line-features.LineAtEnd), v.outlook.Damped(fit.StepsAhead(q.X[0][i]))
 		damped /= math.Hypot(1, damped/largestDamping)
-		if compounded > 0 { // growth that compounds is not expected to recover from slowing down
-			damped = max(damped, 0)
-		}
 		if bend := compounded + damped; bend != 0 {
 			share := variance[i] / (variance[i] + bend*bend)
 			mean[i] -= bend * math.Sqrt(share)
