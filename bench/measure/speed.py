@@ -127,8 +127,8 @@ def prediction(setup: Setup) -> Iterator[Row]:
 def refusal(setup: Setup) -> Iterator[Row]:
     folder, table = setup.folder(), np.random.default_rng(1).normal(size=(100_000, 6))
     np.savetxt(folder / "large.csv", table, fmt="%.4f", delimiter=",", header="a,b,c,d,e,y", comments="")
-    _, usage = run([setup.bin / "fkl", "train", "large.csv", "--device", "cpu"], folder, status=2)
-    yield timed("refuse 100,000 rows of five inputs", "", usage)
+    _, usage = run([setup.bin / "fkl", "train", "large.csv", "--device", "cpu", "--solver", "dense"], folder, status=2)
+    yield timed("refuse 100,000 rows of five inputs", "--solver dense", usage)
 
 
 CASES: dict[str, Case] = {
