@@ -90,7 +90,7 @@ func itemsOf(t *testing.T, file []byte) (items []any) {
 // The fixtures were written by the releases that brought in each version, beside what they then
 // predicted. Nothing here can write one, so a missing fixture fails.
 func TestModelsOfEveryVersionOpen(t *testing.T) {
-	for _, name := range []string{"v1-calendar", "v1-tasks", "v1-paper", "v1-baseline", "v2-awkward", "v2-regressors"} {
+	for _, name := range []string{"v1-calendar", "v1-tasks", "v1-paper", "v1-baseline", "v2-awkward", "v2-regressors", "v2-panel", "v2-cycles", "v2-history"} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join("testdata", name+".fkl")
 			m, err := model.Open(path)
@@ -165,5 +165,31 @@ func TestAnOldCheckpointKeepsItsFinishedFits(t *testing.T) {
 	// Only a fit of version 1 has draws and no bounds here.
 	if first := m.Fits[0]; reports > s.Rounds+2 || first.Bounds != nil || len(first.Draws) != 2 || len(m.Fits[1].Draws) != 2 {
 		t.Errorf("after %d more steps the fits are %+v", reports, m.Fits)
+	}
+}
+
+// This checkpoint is of a panel with a new series. Its first chain had made 11 of 25 rounds, and its second
+// was still to start at the pilot fits. Beside it is what that run went on to predict.
+func TestAPilotedCheckpointResumesOnItsSchedule(t *testing.T) {
+	data := modeltest.SeriesOf(5, 1000, 2, 0, func(task int, x float64) float64 {
+		return 30 + x/64 + math.Mod(x, 12)/2 + math.Mod(x*x+float64(task), 7)/8 + math.Mod(x*x*x+float64(task), 101)/64
+	})
+	data.Tasks[4].Train = model.PickRows(data.Tasks[4].Train, model.Places(995, 1000))
+	s := model.DefaultSettings()
+	s.Draws, s.MaxFrequency, s.Solver = 4, 0.01, "toeplitz"
+	m, reports, err := resume(t, "v2-piloted.checkpoint", data, s)
+	var want predict.Prediction
+	if err := errors.Join(err, json.Unmarshal(readFixture(t, "testdata/v2-piloted.checkpoint.json"), &want)); err != nil {
+		t.Fatal(err)
+	}
+	const rounds, done = 25, 11
+	if e := m.Fits[0].Effort; e.Rounds != rounds || reports != e.Chains+e.Chains*rounds-done || m.Fits[4].Borrowed == nil {
+		t.Errorf("after %d more steps the effort is %+v, and the new series borrows %v", reports, e, m.Fits[4].Borrowed)
+	}
+	got := heldOutPrediction(t, m)
+	for i, mean := range want.Mean {
+		if band := want.Upper[i] - want.Lower[i]; !(math.Abs(got.Mean[i]-mean) < band/10) {
+			t.Errorf("point %d has the mean %g, and had %g in a band of %g", i, got.Mean[i], mean, band)
+		}
 	}
 }
