@@ -11,6 +11,7 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
 	"fkl/internal/likelihood"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/model/predict"
 	"fkl/internal/report"
@@ -141,7 +142,7 @@ func (p *predicting) noteIncomplete(m *model.Model, points dataset.Points, summe
 		return start
 	}
 	for task, places := range model.PlacesByTask(points, len(m.Fits)) {
-		x, train := model.Pick(points.X[0], places), m.Data.Tasks[task].Train.X[0]
+		x, train := linalg.Pick(points.X[0], places), m.Data.Tasks[task].Train.X[0]
 		if len(x) == 0 {
 			continue
 		}

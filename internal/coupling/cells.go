@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"fkl/internal/linalg"
 	"fkl/internal/solver"
 )
 
@@ -33,18 +34,10 @@ func rowOf(columns [][]float64, n int) []float64 {
 	return row
 }
 
-func pick(values []float64, indices []int) []float64 {
-	picked := make([]float64, len(indices))
-	for i, n := range indices {
-		picked[i] = values[n]
-	}
-	return picked
-}
-
 func pickRows(columns [][]float64, rows []int) [][]float64 {
 	picked := make([][]float64, len(columns))
 	for d, column := range columns {
-		picked[d] = pick(column, rows)
+		picked[d] = linalg.Pick(column, rows)
 	}
 	return picked
 }

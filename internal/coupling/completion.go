@@ -70,7 +70,7 @@ func complete(w *linalg.Workspace, all []*series, t int) (*completion, error) {
 func newCompletion(w *linalg.Workspace, s *series, gaps gaussian, noise []float64) (*completion, error) {
 	c := &completion{
 		kernel: s.kernel, featureVariance: s.Params.FeatureVariance, gapAt: s.cells.positions(s.gaps),
-		mean: gaps.mean, covariance: gaps.covariance(w), noise: noise, known: pick(s.known, s.gaps),
+		mean: gaps.mean, covariance: gaps.covariance(w), noise: noise, known: linalg.Pick(s.known, s.gaps),
 	}
 	floats.AddConst(s.Params.Offset, c.mean)
 	var err error
@@ -109,10 +109,10 @@ func (s *series) completed(values []float64) *solver.Problem {
 	slices.Sort(cellOf)
 	whole := &solver.Problem{
 		X: pickRows(s.cells.X, cellOf), Features: pickRows(s.cells.Features, cellOf),
-		Y: pick(slices.Concat(p.Y, values), order), Grids: p.Grids,
+		Y: linalg.Pick(slices.Concat(p.Y, values), order), Grids: p.Grids,
 	}
 	if p.KnownNoise != nil {
-		whole.KnownNoise = pick(slices.Concat(p.KnownNoise, pick(s.known, s.gaps)), order)
+		whole.KnownNoise = linalg.Pick(slices.Concat(p.KnownNoise, linalg.Pick(s.known, s.gaps)), order)
 	}
 	return whole
 }

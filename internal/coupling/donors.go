@@ -46,12 +46,12 @@ func donorsOf(w *linalg.Workspace, all []*series, t int) ([]donor, error) {
 	}
 	whitened := w.Matrix(2*len(donors), len(s.y))
 	for i, r := range donors {
-		copy(whitened.Row(2*i), pick(r.filled, s.observed))
-		copy(whitened.Row(2*i+1), pick(r.smoothed, s.observed))
+		copy(whitened.Row(2*i), linalg.Pick(r.filled, s.observed))
+		copy(whitened.Row(2*i+1), linalg.Pick(r.smoothed, s.observed))
 		donors[i].correlation = cosine(whitened.Row(2*i), s.y)
 	}
 	factor.ForwardRows(w, whitened)
-	innovations := pick(s.innovations, s.observed)
+	innovations := linalg.Pick(s.innovations, s.observed)
 	// The largest of n chance z-scores is about √(2 log n).
 	const margin = 1.5
 	chance := margin + math.Sqrt(2*math.Log(float64(len(donors))))

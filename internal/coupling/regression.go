@@ -107,7 +107,7 @@ func regress(w *linalg.Workspace, task *series, donors []donor, gaps []int) *reg
 		add(parts[b], rows, 1)
 	}
 	task.addKnownNoise(known, rows)
-	y := pick(task.filled, rows)
+	y := linalg.Pick(task.filled, rows)
 	without := fitWeights(w, slices.Clone(r.weights[related:]), parts[related:], known, y)
 	if with := fitWeights(w, r.weights, parts, known, y); !(with > without+minEvidence) {
 		return nil
@@ -135,7 +135,7 @@ func (r *regression) linear(set regressors) term {
 		at := r.task.cells.positions(rows)
 		for i, donor := range r.donors {
 			if share := set.shares[i]; share > 0 {
-				floats.ScaleTo(scaled.Row(used), math.Sqrt(share), pick(set.values(donor), rows))
+				floats.ScaleTo(scaled.Row(used), math.Sqrt(share), linalg.Pick(set.values(donor), rows))
 				donor.addGapCovariance(dst, at, weight*share)
 				used++
 			}
@@ -204,7 +204,7 @@ func (r *regression) addSharedGaps(k linalg.Matrix, rows []int) error {
 		coefficient, counted := 0.0, 0.0
 		for b, set := range r.sets {
 			variance := r.weights[b] * set.shares[i]
-			coefficient += variance * linalg.Dot(pick(set.values(donor), s.observed), solved)
+			coefficient += variance * linalg.Dot(linalg.Pick(set.values(donor), s.observed), solved)
 			counted += variance
 		}
 		shared := coefficient * donor.correlation

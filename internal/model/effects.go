@@ -4,6 +4,7 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/effects"
 	"fkl/internal/events"
+	"fkl/internal/linalg"
 	"fkl/internal/solver"
 )
 
@@ -30,7 +31,7 @@ func (f *TaskFit) Querier(points dataset.Points, all []int) func(places []int) s
 	}
 	remembering := f.Effects
 	if points.Regressors != nil {
-		remembering = f.Effects.Given(Pick(points.X[0], all), given(all))
+		remembering = f.Effects.Given(linalg.Pick(points.X[0], all), given(all))
 	}
 	return func(places []int) solver.Query {
 		x := PickColumns(points.X, places)

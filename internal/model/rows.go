@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fkl/internal/dataset"
+	"fkl/internal/linalg"
 )
 
 // JoinRows returns the rows of a and b in a task's order: by input, then by y.
@@ -48,10 +49,10 @@ func RowsAt(points dataset.Points, places []int) dataset.Rows {
 	return PickRows(dataset.Rows{X: points.X, Y: points.Y, Error: points.Error, Censored: points.Censored}, places)
 }
 
-// PickPoints is Pick for every column of some points.
+// PickPoints is linalg.Pick for every column of some points.
 func PickPoints(points dataset.Points, places []int) dataset.Points {
 	picked := PointsOf(0, RowsAt(points, places))
-	picked.Task = Pick(points.Task, places)
+	picked.Task = linalg.Pick(points.Task, places)
 	if points.Regressors != nil {
 		picked.Regressors = PickColumns(points.Regressors, places)
 	}

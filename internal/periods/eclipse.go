@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"fkl/internal/linalg"
 )
 
 // eclipses is a basis for a wave that is flat but for one narrow dip or flash, or for two that are half
@@ -89,7 +91,7 @@ func (c *contest) seekEclipses(proposals []hypothesis) {
 			rows = append(rows, row)
 		}
 	}
-	skew := stat.Skew(pick(c.y, rows), nil)
+	skew := stat.Skew(linalg.Pick(c.y, rows), nil)
 	if len(rows) < fewestRows || !(math.Abs(skew) > leastSkew) {
 		return
 	}

@@ -60,7 +60,7 @@ func (g Group) tryMerge(w *linalg.Workspace, set []int, summaries []Summary) *me
 	if len(set) < 2 {
 		return nil
 	}
-	s := newSample(w, pick(g.Series, set), g.Options)
+	s := newSample(w, linalg.Pick(g.Series, set), g.Options)
 	if s == nil {
 		return nil
 	}
@@ -69,7 +69,7 @@ func (g Group) tryMerge(w *linalg.Workspace, set []int, summaries []Summary) *me
 		return nil
 	}
 	if present := c.present(); len(present) < len(set) {
-		return g.tryMerge(w, pick(set, present), summaries)
+		return g.tryMerge(w, linalg.Pick(set, present), summaries)
 	}
 	separate := s.whiteEvidence() - logOdds(mergePrior)
 	for _, place := range set {

@@ -37,7 +37,7 @@ func plainLogLikelihood(s *sample, h *hypothesis, rows []int) float64 {
 	}
 	var inverse, gram mat.Dense
 	var pulled, projected, fitted mat.VecDense
-	y := mat.NewVecDense(len(rows), pick(s.y, rows))
+	y := mat.NewVecDense(len(rows), linalg.Pick(s.y, rows))
 	if inverse.Inverse(c) != nil {
 		return math.NaN()
 	}

@@ -60,22 +60,11 @@ func (s Series) Thinned() Series {
 			places = append(places, row)
 		}
 	}
-	thin := Series{X: pick(s.X, places), Y: pick(s.Y, places), Error: pick(s.Error, places), Sampled: true, Keys: s.Keys}
+	thin := Series{X: linalg.Pick(s.X, places), Y: linalg.Pick(s.Y, places), Error: linalg.Pick(s.Error, places), Sampled: true, Keys: s.Keys}
 	for _, column := range s.Known {
-		thin.Known = append(thin.Known, pick(column, places))
+		thin.Known = append(thin.Known, linalg.Pick(column, places))
 	}
 	return thin
-}
-
-func pick[T any](values []T, places []int) []T {
-	if values == nil {
-		return nil
-	}
-	picked := make([]T, len(places))
-	for i, place := range places {
-		picked[i] = values[place]
-	}
-	return picked
 }
 
 // fence returns the range of the bulk of some values. For normal ones it reaches 4.5 sd.
@@ -119,7 +108,7 @@ func newSample(w *linalg.Workspace, series []Series, o Options) *sample {
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(x[a], x[b]) })
-	s.t, s.y, s.task = pick(x, order), pick(s.y, order), pick(s.task, order)
+	s.t, s.y, s.task = linalg.Pick(x, order), linalg.Pick(s.y, order), linalg.Pick(s.task, order)
 	s.origin, s.span = (s.t[0]+s.t[len(x)-1])/2, s.t[len(x)-1]-s.t[0]
 	for i, at := range s.t {
 		s.t[i] = (at - s.origin) / s.span
@@ -140,7 +129,7 @@ func newSample(w *linalg.Workspace, series []Series, o Options) *sample {
 	}
 	if len(errors) == len(x) {
 		if median := slices.Sorted(slices.Values(errors))[len(x)/2]; median > 0 {
-			s.errors = pick(errors, order)
+			s.errors = linalg.Pick(errors, order)
 			linalg.Scale(1/median, s.errors)
 		}
 	}
@@ -157,7 +146,7 @@ func (s *sample) addKnown(series []Series, order []int, o Options) {
 		placed := func(values []float64) []float64 {
 			column := make([]float64, n)
 			copy(column[first:], values)
-			return pick(column, order)
+			return linalg.Pick(column, order)
 		}
 		s.known = append(s.known, placed(slices.Repeat([]float64{1}, len(own.X))))
 		for _, column := range own.Known {
@@ -225,7 +214,7 @@ func (s *sample) outside() []int {
 				own = append(own, row)
 			}
 		}
-		low, high := fence(pick(s.y, own))
+		low, high := fence(linalg.Pick(s.y, own))
 		rows = append(rows, slices.DeleteFunc(own, func(row int) bool { return low <= s.y[row] && s.y[row] <= high })...)
 	}
 	return rows

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"fkl/internal/dataset"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 )
 
@@ -73,7 +74,7 @@ func (c *chart) add(l chartLayer) {
 		return
 	}
 	slices.SortStableFunc(kept, func(a, b int) int { return cmp.Compare(l.X[a], l.X[b]) })
-	l.X, l.Y, l.Lower, l.Upper = model.Pick(l.X, kept), model.Pick(l.Y, kept), model.Pick(l.Lower, kept), model.Pick(l.Upper, kept)
+	l.X, l.Y, l.Lower, l.Upper = linalg.Pick(l.X, kept), linalg.Pick(l.Y, kept), linalg.Pick(l.Lower, kept), linalg.Pick(l.Upper, kept)
 	for i, x := range l.X {
 		l.X[i] = c.place(x)
 	}
@@ -87,7 +88,7 @@ func (c *chart) add(l chartLayer) {
 	onScale := slices.DeleteFunc(model.Places(0, len(l.X)), func(i int) bool { return slices.Contains(c.OffScale, l.X[i]) })
 	low, high := slices.Min(l.Y), slices.Max(l.Y)
 	if len(onScale) > 0 {
-		low, high = slices.Min(model.Pick(l.Y, onScale)), slices.Max(model.Pick(l.Y, onScale))
+		low, high = slices.Min(linalg.Pick(l.Y, onScale)), slices.Max(linalg.Pick(l.Y, onScale))
 	}
 	lastDigit := math.Floor(math.Log10(cmp.Or(high-low, math.Abs(high), 1))) - resolved + 1
 	for _, values := range [][]float64{l.Y, l.Lower, l.Upper} {

@@ -11,6 +11,7 @@ import (
 	"fkl/internal/events"
 	"fkl/internal/fault"
 	"fkl/internal/likelihood"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/model/predict"
 )
@@ -51,7 +52,7 @@ func Among(m *model.Model, p *predict.Predictor, points dataset.Points, threshol
 	var found []Anomaly
 	for task, places := range model.PlacesByTask(points, len(m.Fits)) {
 		slices.SortStableFunc(places, func(a, b int) int { return model.CompareInputs(points.X, a, points.X, b) })
-		own := model.Pick(all, places)
+		own := linalg.Pick(all, places)
 		if fit := &m.Fits[task]; !fit.Constant() && fit.Summary == nil && slices.ContainsFunc(own, func(a Anomaly) bool { return a.count != nil }) {
 			_, law, err := ofTask(m, p, task)
 			if err != nil {

@@ -97,7 +97,7 @@ func newDecomposition(m *model.Model, points dataset.Points, scale Scale) *decom
 		for i := range directRows {
 			d.places = append(d.places, i*(len(u)-1)/(directRows-1))
 		}
-		u = model.Pick(u, d.places)
+		u = linalg.Pick(u, d.places)
 	}
 	d.rows, d.points = newWaves(d.grid, u), newWaves(d.grid, d.query.X[0])
 	d.kernels = fit.Kernels()[:min(len(fit.Draws), max(fewestDraws, drawRows/len(u)))]
@@ -184,7 +184,7 @@ func (d *decomposition) condition(w *linalg.Workspace, j int) (*conditional, err
 	c := &conditional{decomposition: d, w: w, problem: d.latent[draw.Variant].At(draw.State), kernel: d.kernels[j]}
 	if p := c.problem; d.places != nil {
 		p.X, p.Features = model.PickColumns(p.X, d.places), model.PickColumns(p.Features, d.places)
-		p.Y, p.KnownNoise = model.Pick(p.Y, d.places), model.Pick(p.KnownNoise, d.places)
+		p.Y, p.KnownNoise = linalg.Pick(p.Y, d.places), linalg.Pick(p.KnownNoise, d.places)
 	}
 	divided := d.divide(draw.Mass[0])
 	c.masses = make([][]float64, len(d.names))

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fkl/internal/dataset"
-	"fkl/internal/model"
+	"fkl/internal/linalg"
 )
 
 // linesAlong yields x and y for each set of rows that differ in one input only.
@@ -34,7 +34,7 @@ func linesAlong(rows dataset.Rows, input int) iter.Seq2[[]float64, []float64] {
 			for end < len(order) && byOthers(order[start], order[end]) == 0 {
 				end++
 			}
-			if line := order[start:end]; len(line) >= shortest && !yield(model.Pick(rows.X[input], line), model.Pick(rows.Y, line)) {
+			if line := order[start:end]; len(line) >= shortest && !yield(linalg.Pick(rows.X[input], line), linalg.Pick(rows.Y, line)) {
 				return
 			}
 		}

@@ -7,6 +7,7 @@ import (
 
 	"fkl/internal/effects"
 	"fkl/internal/fault"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/model/design"
 	"fkl/internal/model/method"
@@ -56,7 +57,7 @@ func (g *group) sharedDays(scope screen.Scope) (effects.Pattern, error) {
 		return nil, nil
 	}
 	d := design.Group{Data: g.data, Settings: g.settings, Profiles: g.profiles, Join: g.join}
-	return screen.SharedDays(d, model.Pick(g.data.Tasks, g.members))
+	return screen.SharedDays(d, linalg.Pick(g.data.Tasks, g.members))
 }
 
 // mergeEffects binds a member's effects, in the form that its kernel is learned beside.

@@ -6,6 +6,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/likelihood"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 )
 
@@ -115,7 +116,7 @@ func (p *Predictor) interpolate(points dataset.Points, cells []*cell, request li
 	}
 
 	left := slices.DeleteFunc(model.Places(0, points.Len()), func(i int) bool { return done[i] })
-	rest, err := p.predictEach(dataset.Points{Task: model.Pick(points.Task, left), X: model.PickColumns(points.X, left)}, request)
+	rest, err := p.predictEach(dataset.Points{Task: linalg.Pick(points.Task, left), X: model.PickColumns(points.X, left)}, request)
 	if err != nil {
 		return nil, err
 	}

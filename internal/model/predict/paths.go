@@ -144,7 +144,7 @@ func (p *Predictor) transformNormals(paths [][]float64, points dataset.Points, t
 			mean, factor, err := p.joint(w, c, j, posterior, q, points, places)
 			v, latent := c.variantOf(j), w.Floats(len(places))
 			for path := j; path < len(paths) && err == nil; path += len(c.kernels) {
-				normals, rng := model.Pick(paths[path], places), stream(path)
+				normals, rng := linalg.Pick(paths[path], places), stream(path)
 				for i := range latent {
 					latent[i] = mean[i] + linalg.Dot(factor.L.Row(i)[:i+1], normals[:i+1])
 				}

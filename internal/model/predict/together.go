@@ -154,7 +154,7 @@ func (p *Predictor) oneStepErrors(w *linalg.Workspace, task int, clock []float64
 	kept, x := fit.Kept(train), train.X[0]
 	rows := fit.Latent(fit.Likelihood(p.model.Settings), train, kept, fit.Scalings()[draw.Variant]).At(draw.State)
 	if kept != nil {
-		x = model.Pick(x, kept)
+		x = linalg.Pick(x, kept)
 	}
 	n := min(len(x), comparedSteps)
 	rows, x = rows.Slice(len(x)-n, len(x)), x[len(x)-n:]

@@ -120,7 +120,7 @@ func (s *screening) eventsOf(candidates []events.Candidate, w window, z []float6
 		}
 		rows := slices.Clone(w.places[c.Start : c.Start+c.Count])
 		e := events.Event{
-			Kind: c.Kind, Rows: rows, At: model.Pick(s.Train.X[0], rows), Persistence: c.Persistence,
+			Kind: c.Kind, Rows: rows, At: linalg.Pick(s.Train.X[0], rows), Persistence: c.Persistence,
 			Actual: s.Train.Y[w.places[c.Typical]], Expected: scaling.Restore(z[c.Typical] - c.Size + s.BorrowedAt(scaling, s.Train.X[0][w.places[c.Typical]])),
 			Ongoing:      c.Kind == events.Episode && rows[len(rows)-1] == ws.place(ws.rows-1),
 			Doubtful:     c.LogOdds < sureLogOdds || c.Rival || i+1 < len(candidates) && candidates[i+1].Rival,

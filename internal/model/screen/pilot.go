@@ -133,7 +133,7 @@ func (p *pilot) fit(s likelihood.Scaling, list []events.Event) (float64, error) 
 		p.sum.solvers = append(p.sum.solvers, augment.WithVariances(inverter, task.AppendVariances(nil, task.Start())))
 		p.fitted += len(places)
 		// A row that is only a limit has a probability, not a density.
-		logJacobian += s.LogJacobian(model.Pick(p.Train.Y, slices.DeleteFunc(places, func(row int) bool {
+		logJacobian += s.LogJacobian(linalg.Pick(p.Train.Y, slices.DeleteFunc(places, func(row int) bool {
 			low, high := p.Interval(p.likelihood, p.Train, row)
 			return math.IsInf(high-low, 0)
 		})))

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"fkl/internal/events"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 )
 
@@ -41,7 +42,7 @@ func (s *screening) stuckRuns() []events.Event {
 		rows := model.Places(run[0], run[1])
 		if math.Pow(rate, float64(len(rows)-1)) < stuckChance {
 			list = append(list, events.Event{
-				Kind: events.Episode, Rows: rows, At: model.Pick(s.Train.X[0], rows), Probability: 1,
+				Kind: events.Episode, Rows: rows, At: linalg.Pick(s.Train.X[0], rows), Probability: 1,
 				Actual: y[run[0]], Expected: quantile(y[max(0, run[0]-len(rows)):min(len(y), run[1]+len(rows))], 0.5, otherThan(y[run[0]])),
 			})
 		}

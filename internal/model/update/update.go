@@ -8,6 +8,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 )
 
@@ -57,7 +58,7 @@ func Merge(data *dataset.Dataset, points dataset.Points, overlap string) (Change
 	for i, places := range model.PlacesByTask(points, len(data.Tasks)) {
 		task := &data.Tasks[i]
 		if points.Regressors != nil && len(places) > 0 {
-			known := task.Known.With(data.Regressors, model.Pick(points.X[0], places), model.PickColumns(points.Regressors, places))
+			known := task.Known.With(data.Regressors, linalg.Pick(points.X[0], places), model.PickColumns(points.Regressors, places))
 			task.Known, c.Regressors = known, c.Regressors || !reflect.DeepEqual(known, task.Known)
 		}
 		places = slices.DeleteFunc(places, func(point int) bool { return math.IsNaN(points.Y[point]) })
