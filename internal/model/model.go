@@ -87,7 +87,7 @@ func (f *TaskFit) Kernels() []*solver.Params {
 func (f *TaskFit) Constant() bool { return f.Baseline == nil && len(f.Draws) == 0 }
 
 // Diagnostics say whether the chains agree: the largest rank-normalised split R-hat, and the fewest
-// effective draws, of the predictive mean and log sd and of k(τ).
+// effective draws, of the predictive mean and log sd and of k(τ). The factors of a product are taken together.
 type Diagnostics struct {
 	PredictionRHat      float64 `json:"rhat_predictions"`
 	PredictionEffective float64 `json:"effective_draws_predictions"`

@@ -14,15 +14,23 @@ import (
 // MinDiagnosed is the fewest draws in a chain that Diagnose can use.
 const MinDiagnosed = 4
 
+// stuck is the least share of the variance that counts as lying within the chains. It keeps R-hat finite.
+const stuck = 1e-4
+
+// splitDraws returns the chains end to end, each without its middle draw if their length is odd.
+func splitDraws(chains [][]float64) (draws []float64) {
+	half := len(chains[0]) / 2
+	for _, chain := range chains {
+		draws = append(append(draws, chain[:half]...), chain[len(chain)-half:]...)
+	}
+	return draws
+}
+
 // Diagnose returns the rank-normalised split R-hat of one quantity, the larger of those of its
 // location and its spread, and its bulk effective number of draws (Vehtari and others 2021).
 // The chains are equally long.
 func Diagnose(chains [][]float64) (rHat, effective float64) {
-	half := len(chains[0]) / 2
-	var draws []float64
-	for _, chain := range chains {
-		draws = append(append(draws, chain[:half]...), chain[len(chain)-half:]...)
-	}
+	half, draws := len(chains[0])/2, splitDraws(chains)
 	scores, median := normalScores(draws)
 	halves := slices.Collect(slices.Chunk(scores, half))
 	within, total := variances(halves)
@@ -35,7 +43,6 @@ func Diagnose(chains [][]float64) (rHat, effective float64) {
 	folded, _ := normalScores(draws)
 	foldedWithin, foldedTotal := variances(slices.Collect(slices.Chunk(folded, half)))
 
-	const stuck = 1e-4 // keeps R-hat finite for chains that never move
 	ratio := total / max(within, stuck*total)
 	if foldedTotal > 0 {
 		ratio = max(ratio, foldedTotal/max(foldedWithin, stuck*foldedTotal))

@@ -32,17 +32,36 @@ func (u *setup) diagnose(chains []chainState, task int) *model.Diagnostics {
 			d.Frozen++
 		}
 	}
-	d.PredictionEffective, d.KernelEffective = math.Inf(1), math.Inf(1)
-	for probe := range probes {
+	predictions, ofKernel := worstMixing(traces, 0, 2*predictionProbes, probes), worstMixing
+	if followsFactors(&u.fits[task]) {
+		ofKernel = jointMixing
+	}
+	kernel := ofKernel(traces, 2*predictionProbes, probes, probes)
+	d.PredictionRHat, d.PredictionEffective, d.PredictionError = predictions.rHat, predictions.effective, predictions.stdErr
+	d.KernelRHat, d.KernelEffective = kernel.rHat, kernel.effective
+	return d
+}
+
+// worstMixing returns the worst of each figure among the probes [first, end).
+func worstMixing(traces [][][]float64, first, end, probes int) mixing {
+	worst := mixing{effective: math.Inf(1)}
+	for probe := first; probe < end; probe++ {
 		m := mixingOf(traces, probe, probes)
-		if probe < 2*predictionProbes {
-			d.PredictionRHat, d.PredictionEffective = max(d.PredictionRHat, m.rHat), min(d.PredictionEffective, m.effective)
-			d.PredictionError = max(d.PredictionError, m.stdErr)
-		} else {
-			d.KernelRHat, d.KernelEffective = max(d.KernelRHat, m.rHat), min(d.KernelEffective, m.effective)
+		worst = mixing{max(worst.rHat, m.rHat), min(worst.effective, m.effective), max(worst.stdErr, m.stdErr)}
+	}
+	return worst
+}
+
+// jointMixing takes the probes [first, end), which share a unit, as one vector. Of a dozen factors, the worst
+// would fail by chance in short chains, or be that of an idle input, whose correlation is 1 to three digits.
+func jointMixing(traces [][][]float64, first, end, probes int) mixing {
+	var spread sampler.Spread
+	for _, chains := range traces {
+		for probe := first; probe < end; probe++ {
+			spread.Add(column(chains, probe, probes))
 		}
 	}
-	return d
+	return mixing{rHat: spread.RHat(), effective: float64(len(traces)) * spread.Effective()}
 }
 
 // mixing describes one probe over all chains. stdErr is that of its mean, which for a predictive mean

@@ -47,3 +47,37 @@ func TestFrozenAndDisagreeingChainsAreCaught(t *testing.T) {
 		}
 	}
 }
+
+func TestATablesKernelIsDoubtedOnlyIfItsChainsDifferInWhatMatters(t *testing.T) {
+	const inputs, kept = 13, 15
+	rng := rand.New(rand.NewPCG(1, 2))
+	for name, c := range map[string]struct {
+		first func(chain int) float64 // the correlation along the first input
+		warns bool
+	}{
+		"short chains that agree": {func(int) float64 { return 0.8 + 0.05*rng.NormFloat64() }, false},
+		"an idle input":           {func(chain int) float64 { return 1 - 1e-4*(float64(chain)+0.1*rng.Float64()) }, false},
+		"rough in one chain":      {func(chain int) float64 { return 0.9 - 0.4*float64(chain) + 0.05*rng.NormFloat64() }, true},
+	} {
+		for range 20 {
+			u := &setup{fits: make([]model.TaskFit, 1), variants: make([]*variant, 1)}
+			u.fits[0].Axes, u.fits[0].Revision = make([]model.Axis, inputs), revision
+			u.plan = method.Plan{Schedule: sampler.Schedule{Kept: kept}, Effort: model.Effort{Chains: 2}}
+			chains := make([]chainState, 2)
+			for i := range chains {
+				var trace []float64
+				for at := range kept * probeCount(&u.fits[0]) {
+					trace = append(trace, 0.8+0.05*rng.NormFloat64())
+					if at%probeCount(&u.fits[0]) == 2*predictionProbes {
+						trace[at] = c.first(i)
+					}
+				}
+				chains[i] = chainState{Chain: sampler.Chain{Acceptance: []float64{kept}, Rejected: []int{0}}, Traces: [][]float64{trace}}
+			}
+			fit := model.TaskFit{Diagnostics: u.diagnose(chains, 0), Effort: model.Effort{Chains: 2, Rounds: 40}}
+			if warnings := inspect.KernelWarnings(&model.Model{Settings: model.DefaultSettings(), Fits: []model.TaskFit{fit}}); (warnings != nil) != c.warns {
+				t.Fatalf("%s: %+v, with the warnings %q", name, *fit.Diagnostics, warnings)
+			}
+		}
+	}
+}

@@ -33,7 +33,7 @@ func (g *group) join(sums parallel.Tally) error {
 func (g *group) design() design.Group {
 	d := design.Group{Data: g.data, Settings: g.settings, Style: g.method, Profiles: g.profiles, Join: g.join, Season: g.state.Season}
 	d.Resolves = g.isRevised()
-	d.SeeksMultiple = len(g.data.Inputs) == 1 && g.isCurrent() && g.method.Traits().FindsSeasons && g.settings.Periods == "auto" && g.settings.Cycle == 0
+	d.SeeksMultiple = len(g.data.Inputs) == 1 && g.isSince(1) && g.method.Traits().FindsSeasons && g.settings.Periods == "auto" && g.settings.Cycle == 0
 	if g.settings.Correlate { // related tasks must be measured alike, whether or not they share a latent process
 		d.Profiles = g.varying
 	}

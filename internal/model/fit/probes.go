@@ -21,8 +21,12 @@ func probeCount(f *model.TaskFit) int {
 	return 2*predictionProbes + len(f.Axes)
 }
 
+// followsFactors reports whether a task's kernel is diagnosed by its factors' correlations. The variance of
+// their product is left out: its constant part is confounded with the intercept.
+func followsFactors(f *model.TaskFit) bool { return len(f.Axes) > 1 && f.Revision >= 2 }
+
 // probe returns what the diagnostics follow of one kernel: the predictive mean at each probe point, then
-// the log sd at each, then k(τ) at a few lags. It also returns the jitter that the solve needed.
+// the log sd at each, then k(τ) at a few lags, or each factor at one. It also returns the jitter that the solve needed.
 func probe(f *model.TaskFit, w *linalg.Workspace, s solver.Solver, problem *solver.Problem, p *solver.Params) ([]float64, float64, error) {
 	probes := make([]float64, 2*predictionProbes, probeCount(f))
 	mean, variance := probes[:predictionProbes], probes[predictionProbes:]
@@ -38,7 +42,11 @@ func probe(f *model.TaskFit, w *linalg.Workspace, s solver.Solver, problem *solv
 	}
 	for d, axis := range f.Axes {
 		at := func(lag float64) float64 { return cosineSum(p.Mass[d], 2*math.Pi*axis.Design.Grid.Step*lag) }
-		probes = append(probes, at(axis.Extent/4))
+		far := at(axis.Extent / 4)
+		if followsFactors(f) {
+			far /= linalg.Sum(p.Mass[d])
+		}
+		probes = append(probes, far)
 		if len(f.Axes) == 1 {
 			// The data cannot tell noise from a flat spectrum, so lag 0 has both.
 			probes = append(probes, at(axis.Extent/20), at(0)+p.Noise)

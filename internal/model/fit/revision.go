@@ -1,8 +1,10 @@
 package fit
 
-// revision is that of a new fit. A checkpoint with an earlier one goes on as it began: a
-// table on a coarse grid, by dense algebra and with its own schedule, and a series with only the seasons that it was given.
-const revision = 1
+// revision is that of a new fit. A checkpoint with an earlier one goes on as it began:
+//
+//   - before 1, a table on a coarse grid, by dense algebra and with its own schedule, and a series with only the seasons that it was given;
+//   - before 2, a table's chains are never lengthened, and its first factor is diagnosed with the product's variance in it.
+const revision = 2
 
 // markRevision records it in new treatments.
 func (g *group) markRevision() {
@@ -11,9 +13,10 @@ func (g *group) markRevision() {
 	}
 }
 
-func (g *group) isCurrent() bool {
+// isSince reports whether the group's fit began under a revision, or a later one.
+func (g *group) isSince(revision int) bool {
 	return len(g.state.Treatments) == 0 || g.state.Treatments[0].Revision >= revision
 }
 
-// isRevised reports whether the group is a table of the current revision.
-func (g *group) isRevised() bool { return len(g.data.Inputs) > 1 && g.isCurrent() }
+// isRevised reports whether the group is a table of revision 1 or later.
+func (g *group) isRevised() bool { return len(g.data.Inputs) > 1 && g.isSince(1) }

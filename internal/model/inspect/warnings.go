@@ -12,9 +12,8 @@ import (
 )
 
 const (
-	// Predictions have not settled when their Monte Carlo error passes poorError of their sd, which adds
-	// 9% to the squared error, or when there are under fewestRounds in all to measure it by.
-	poorError    = 0.3
+	// Predictions have not settled when their Monte Carlo error passes method.PoorError of their sd,
+	// or when there are under fewestRounds in all to measure it by.
 	fewestRounds = 20
 	// Models of version 1 have no such error, and are judged by poorRHat.
 	poorRHat = 1.05
@@ -49,7 +48,7 @@ func mixingWarning(m *model.Model) string {
 		return fmt.Sprintf("A chain stopped moving%s, so the band leaves out some of the uncertainty; %s.", inTasks(m, tasks), fitted.Remedy(e))
 	}
 	if tasks := where(func(d *model.Diagnostics) bool {
-		return d.PredictionError > poorError || d.PredictionError == 0 && d.PredictionRHat > poorRHat || e.Chains*e.Rounds < fewestRounds
+		return d.PredictionError > method.PoorError || d.PredictionError == 0 && d.PredictionRHat > poorRHat || e.Chains*e.Rounds < fewestRounds
 	}); common(tasks) {
 		return fmt.Sprintf("The chains are too short to show that the predictions have settled%s (R-hat %.3f, %.0f effective draws); %s.",
 			inTasks(m, tasks), worst.PredictionRHat, worst.PredictionEffective, fitted.Remedy(e))

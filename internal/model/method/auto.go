@@ -108,6 +108,9 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	f.plan = autoPlan(a.settings, cost.Sum(0)/float64(tasks), tasks, job.ModelTasks, len(job.Data.Inputs), masses)
 	if job.isTable() {
 		f.plan, f.design.FollowsRidge = f.plan.forTable(a.settings), true
+		if job.Fits[0].Revision >= 2 {
+			f.plan = f.plan.lengthening(a.settings, cost.Sum(0)/float64(tasks)*float64(job.ModelTasks))
+		}
 	}
 	// A pilot sees only a guess at the imputed values, which take many rounds to settle.
 	if cost.Sum(1) == float64(tasks) && 2*cost.Sum(2) <= float64(tasks) {

@@ -13,6 +13,8 @@ const (
 	settledError, loneError = 0.15, 0.1
 	// The few rounds of a piloted chain overstate it, as the largest of several rough estimates.
 	pilotedError = 0.2
+	// PoorError adds 9%, and brings a warning. Only past it are a table's costly rounds added.
+	PoorError = 0.3
 	// ChanceTasks is the number among which one may fail a diagnostic by chance.
 	ChanceTasks = 20
 	// PoorKernelRHat is the R-hat of k(τ) above which chains disagree on the kernel.
@@ -31,8 +33,8 @@ type Plan struct {
 	FromPilots bool
 	// maxRounds is how long a chain may grow if the chains disagree.
 	maxRounds int
-	// lone says that the model has one task.
-	lone bool
+	// lone says that the model has one task, and table that it has several inputs.
+	lone, table bool
 }
 
 // Convergence sums the diagnostics of a group's tasks.
@@ -69,6 +71,8 @@ func (p Plan) ShouldExtend(c Convergence) bool {
 	switch {
 	case p.Continued:
 		limit = continuedError
+	case p.table:
+		limit = PoorError
 	case p.FromPilots:
 		limit = pilotedError
 	case p.lone:

@@ -34,3 +34,13 @@ func (p Plan) forTable(s model.Settings) Plan {
 	p.Effort.Rounds, p.Draws = p.Schedule.Rounds(), min(p.Draws, p.Chains*p.Kept)
 	return p
 }
+
+// lengthening lets a table's chains grow if they disagree, for as many seconds as a series' may.
+// cost is the estimated seconds of a gradient for every task.
+func (p Plan) lengthening(s model.Settings, cost float64) Plan {
+	if s.Rounds == 0 {
+		perRound := float64(p.Chains) * (usedLeapfrogShare*float64(p.MaxLeapfrogSteps) + otherGradients) * cost
+		p.maxRounds, p.table = int(min(float64(maxGrowth*p.Effort.Rounds), maxSeconds/perRound)), true
+	}
+	return p
+}

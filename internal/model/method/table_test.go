@@ -22,3 +22,23 @@ func TestATablesPlanIsRepeatedByItsSettings(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyCheapTablesWhoseChainsDisagreeAreLengthened(t *testing.T) {
+	agreeing, apart := model.Diagnostics{KernelRHat: 1.1, PredictionError: 0.2}, model.Diagnostics{KernelRHat: 1.4}
+	for _, c := range []struct {
+		model.Settings
+		model.Diagnostics
+		cost float64
+		want bool
+	}{
+		{model.Settings{}, apart, 5e-5, true},
+		{model.Settings{}, agreeing, 5e-5, false},
+		{model.Settings{}, apart, 0.01, false},
+		{model.Settings{Rounds: 40}, apart, 5e-5, false},
+	} {
+		p := autoPlan(c.Settings, c.cost, 1, 1, 5, 325).forTable(c.Settings).lengthening(c.Settings, c.cost)
+		if got := p.ShouldExtend(NewConvergence([]model.TaskFit{{Diagnostics: &c.Diagnostics}})); got != c.want {
+			t.Errorf("at %v s a gradient, with --rounds %d and %+v: lengthened: %v", c.cost, c.Rounds, c.Diagnostics, got)
+		}
+	}
+}
