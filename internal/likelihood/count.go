@@ -94,8 +94,7 @@ func (r rounded) Moments() (mean, sd float64) {
 		}
 		below := 0.0
 		for i, part := range r.Parts {
-			weight, _ := part.cdf(tails[i].standardise(part.Scaling, low+0.5))
-			below += weight
+			below += part.below(tails[i].standardise(part.Scaling, low+0.5))
 		}
 		below = r.Zero + (1-r.Zero)*below
 		s.add(below-before, low, 0)

@@ -48,7 +48,10 @@ func (d Distribution) CDF(y float64) float64 {
 	case y >= d.Bounds.High:
 		return 1
 	}
-	below, _ := d.unclipped(y)
+	below := 0.0
+	for _, part := range d.Parts {
+		below += part.below(part.Scaling.Standardise(y))
+	}
 	return d.Zero + (1-d.Zero)*below
 }
 
@@ -116,7 +119,7 @@ func (d Distribution) logDensity(y float64) float64 {
 // crpsLevels are the quantiles between which the CDF is smooth enough for one quadrature rule.
 var crpsLevels = []float64{1e-8, 1e-5, 0.002, 0.03, 0.15, 0.35, 0.5, 0.65, 0.85, 0.97, 0.998, 1 - 1e-5, 1 - 1e-8}
 
-var crpsRule = legendre(14)
+var crpsRule = legendre(8)
 
 // crps returns the continuous ranked probability score of y, ∫(F(x) − [x ≥ y])² dx.
 func (d Distribution) crps(y float64) float64 {

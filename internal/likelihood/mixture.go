@@ -26,6 +26,15 @@ func (m Mixture) cdf(z float64) (below, density float64) {
 	return below, density
 }
 
+// below returns the weight below z.
+func (m Mixture) below(z float64) float64 {
+	total := 0.0
+	for j, centre := range m.Mean {
+		total += m.Weight[j] * normalCDF((z-centre)/m.SD[j])
+	}
+	return total
+}
+
 // above returns the weight above z, accurately however small it is.
 func (m Mixture) above(z float64) float64 {
 	total := 0.0

@@ -10,6 +10,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
+	"fkl/internal/likelihood"
 	"fkl/internal/model"
 	"fkl/internal/model/fit"
 	"fkl/internal/model/predict"
@@ -144,11 +145,7 @@ func (t *tester) score(m *model.Model, tasks []int) error {
 		if points.Len() == 0 {
 			continue
 		}
-		p, err := predictor.Predict(points, Level, deciles...)
-		if err != nil {
-			return err
-		}
-		scores, err := predictor.ScoreEach(points)
+		p, scores, err := predictor.SummariseAndScore(points, likelihood.Request{Level: Level, Quantiles: deciles})
 		if err != nil {
 			return err
 		}

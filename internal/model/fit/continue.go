@@ -10,6 +10,7 @@ import (
 	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/model/design"
+	"fkl/internal/model/method"
 	"fkl/internal/posterior"
 	"fkl/internal/sampler"
 )
@@ -81,6 +82,15 @@ func (g *group) continues(fit *model.TaskFit) bool {
 		return old == nil || old.Continuation == nil || float64(p.Rows) > shortGrowth*float64(old.Rows) ||
 			len(old.Features().Groups) != len(fit.Features().Groups) || !slices.EqualFunc(old.Axes, fit.Axes, sameSeasons)
 	})
+}
+
+// continuedPlan returns the plan of chains that carry on, given that of fresh ones.
+func (g *group) continuedPlan(fresh method.Plan) method.Plan {
+	p := fresh.Continuing(g.settings)
+	if g.isSince(2) {
+		p = p.InFewestChains(g.settings)
+	}
+	return p
 }
 
 // changeOfUnits compares a task's fit, under one of its transforms, with the earlier one under the same.

@@ -3,7 +3,8 @@ package fit
 // revision is that of a new fit. A checkpoint with an earlier one goes on as it began:
 //
 //   - before 1, a table on a coarse grid, by dense algebra and with its own schedule, and a series with only the seasons that it was given;
-//   - before 2, a table's chains are never lengthened, and its first factor is diagnosed with the product's variance in it.
+//   - before 2, a table's chains are never lengthened, and its first factor is diagnosed with the product's variance in it;
+//     and an update has as many chains as a fresh fit.
 const revision = 2
 
 // markRevision records it in new treatments.

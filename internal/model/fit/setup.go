@@ -74,7 +74,7 @@ func (g *group) open(threads int) (*setup, error) {
 	}
 	u.plan = u.variants[0].fitting.Plan()
 	if g.continues(&fits[0]) {
-		u.plan = u.plan.Continuing(g.settings)
+		u.plan = g.continuedPlan(u.plan)
 	}
 	if fits[0].Cycles.InGroup() {
 		u.plan = u.plan.BesideLines(g.settings)

@@ -28,3 +28,15 @@ func (p Plan) Continuing(s model.Settings) Plan {
 	p.maxRounds, p.Continued = min(p.maxRounds, fresh), true
 	return p
 }
+
+// InFewestChains spends a continuing plan's rounds on fewestChains, unless their number is the user's. New rows
+// can move a variable that mixes slowly, such as the drift, and a chain shorter than its memory lags behind.
+func (p Plan) InFewestChains(s model.Settings) Plan {
+	if s.Chains > 0 || p.Chains <= fewestChains {
+		return p
+	}
+	longer := p.Chains / fewestChains
+	p.Chains, p.Warmup, p.Kept, p.maxRounds = fewestChains, longer*p.Warmup, longer*p.Kept, longer*p.maxRounds
+	p.Effort.Rounds = p.Schedule.Rounds()
+	return p
+}

@@ -45,15 +45,28 @@ func (p *Predictor) Evaluate(points dataset.Points) (*Evaluation, error) {
 // ScoreEach returns the scores of each point on its own.
 func (p *Predictor) ScoreEach(points dataset.Points) ([]likelihood.Scores, error) {
 	each := make([]likelihood.Scores, len(points.Y))
-	err := p.forecast(points, func(f forecast) {
-		y := points.Y[f.point]
-		// A truth that is only a limit is scored as the same instrument would have shown the forecast.
-		if points.Censored != nil && points.Censored[f.point] < 0 {
-			f.Observed = f.Observed.CensoredBelow(y)
-		} else if points.Censored != nil && points.Censored[f.point] > 0 {
-			f.Observed = f.Observed.CensoredAbove(y)
-		}
-		each[f.point] = f.likelihood.Score(f.Forecast, y)
-	})
+	err := p.forecast(points, func(f forecast) { each[f.point] = f.score(points) })
 	return each, err
+}
+
+// SummariseAndScore gives what Predict and ScoreEach do, in one pass over the kernels.
+func (p *Predictor) SummariseAndScore(points dataset.Points, r likelihood.Request) (likelihood.Summary, []likelihood.Scores, error) {
+	summary, each := p.model.Likelihood().NewSummary(points.Len(), r), make([]likelihood.Scores, points.Len())
+	err := p.forecast(points, func(f forecast) {
+		f.likelihood.Summarise(&summary, f.point, f.Forecast, r)
+		each[f.point] = f.score(points)
+	})
+	return summary, each, err
+}
+
+// score sets a forecast against its point's truth. One that is only a limit is scored as the same
+// instrument would have shown the forecast.
+func (f forecast) score(points dataset.Points) likelihood.Scores {
+	y := points.Y[f.point]
+	if points.Censored != nil && points.Censored[f.point] < 0 {
+		f.Observed = f.Observed.CensoredBelow(y)
+	} else if points.Censored != nil && points.Censored[f.point] > 0 {
+		f.Observed = f.Observed.CensoredAbove(y)
+	}
+	return f.likelihood.Score(f.Forecast, y)
 }
