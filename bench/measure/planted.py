@@ -49,9 +49,19 @@ def normal_rows(random: Generator) -> pd.DataFrame:
     return with_wild(truth + random.normal(size=truth.shape), truth + random.choice([-5, 5], truth.shape), random)
 
 
+def weekly_rates(lowest: float, highest: float) -> Array:
+    return np.asarray(np.geomspace(lowest, highest, TASKS)[:, None] * (1 + 0.3 * weekly_wave()))
+
+
 def counts(lowest: float, highest: float, sds: float, random: Generator) -> pd.DataFrame:
-    rate = np.geomspace(lowest, highest, TASKS)[:, None] * (1 + 0.3 * weekly_wave())
+    rate = weekly_rates(lowest, highest)
     return with_wild(random.poisson(rate).astype(float), np.ceil(rate + sds * np.sqrt(rate)), random)
+
+
+def overdispersed_counts(random: Generator) -> pd.DataFrame:
+    """So slightly that one task's rows hardly show it."""
+    rate = weekly_rates(0.3, 5) * random.lognormal(0, 0.4, (TASKS, ROWS))
+    return long_table(random.poisson(rate).astype(float)).assign(planted=False)
 
 
 def heavy_tailed_counts(random: Generator) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.stats import poisson
 
 from . import planted, problems
 from .setup import Setup, run
@@ -53,10 +54,10 @@ class History:
         scores = model.json(f"evaluate --at {saved(setup, self.rows(origin, origin + self.horizon))} {ONE_THREAD}")
         return statistics.geometric_mean(task["crps"] for task in scores.get("tasks") or [scores])
 
-    def backtest(self, setup: Setup, stride: int) -> tuple[pd.DataFrame, float, float]:
+    def backtest(self, setup: Setup, stride: int, seed: int) -> tuple[pd.DataFrame, float, float]:
         """Return the forecasts, their CRPS and the CPU seconds."""
         folder, task = setup.folder(), "--task series" if "series" in self.table else ""
-        flags = f"{task} --horizon {self.horizon} --windows {WINDOWS} --stride {stride} --seed {setup.seeds[0]}"
+        flags = f"{task} --horizon {self.horizon} --windows {WINDOWS} --stride {stride} --seed {seed}"
         line = f"backtest {saved(setup, self.table)} {flags} {ONE_THREAD} --forecasts forecasts.csv -o scores.json"
         _, usage = run([setup.bin / "fkl", *shlex.split(line)], folder)
         crps = pd.read_json(folder / "scores.json", typ="series")["crps"]
@@ -76,26 +77,37 @@ HISTORIES: dict[str, Callable[[Setup], History]] = {
 
 
 def costs(name: str, setup: Setup) -> Iterator[Row]:
-    history, seed = HISTORIES[name](setup), setup.seeds[0]
-    fresh, before = history.fit(setup, history.steps, seed).usage.cpu, history.steps * 100 // 105
+    history = HISTORIES[name](setup)
+    before = history.steps * 100 // 105
     new = saved(setup, history.rows(before, history.steps))
-    update = history.fit(setup, before, seed).run(f"update {new} {ONE_THREAD}")[1].cpu
-    backtest = history.backtest(setup, history.steps // 40)[2]
+
+    def seconds(seed: int) -> tuple[float, float, float]:
+        return (
+            history.fit(setup, history.steps, seed).usage.cpu,
+            history.fit(setup, before, seed).run(f"update {new} {ONE_THREAD}")[1].cpu,
+            history.backtest(setup, history.steps // 40, seed)[2],
+        )
+
+    fresh, update, backtest = map(statistics.median, zip(*map(seconds, setup.seeds), strict=True))
     yield fresh, update, ratio(update, fresh), backtest, ratio(backtest, fresh)
 
 
 def backtest_agreement(setup: Setup) -> Iterator[Row]:
     history, stride = History(problems.series(setup, "airline"), 12), 3
-    forecasts, crps, _ = history.backtest(setup, stride)
+    backtests = [history.backtest(setup, stride, seed) for seed in setup.seeds]
+    forecasts, crps = backtests[0][0], [score for _, score, _ in backtests]
     origins = [history.steps - history.horizon - stride * back for back in reversed(range(WINDOWS))]
-    apart = statistics.mean(history.crps(setup, history.fit(setup, end, setup.seeds[0]), end) for end in origins)
+    apart = [
+        statistics.mean(history.crps(setup, history.fit(setup, end, seed), end) for end in origins)
+        for seed in setup.seeds
+    ]
 
     spoilt, kept = history.table.copy(), WINDOWS // 2
     spoilt.iloc[origins[kept - 1] :, -1] *= 3
-    others = History(spoilt, history.horizon).backtest(setup, stride)[0]
+    others = History(spoilt, history.horizon).backtest(setup, stride, setup.seeds[0])[0]
     early, columns = forecasts["window"] <= kept, ["mean", "median", "lower", "upper", "naive"]
     changed = (forecasts.loc[early, columns] != others.loc[early, columns]).any(axis=1)
-    yield crps, apart, ratio(crps, apart), f"{changed.sum()} of {len(changed)}"
+    yield listed(crps), listed(apart), ratio(sum(crps), sum(apart)), f"{changed.sum()} of {len(changed)}"
 
 
 def drift(name: str, chains: int, setup: Setup) -> Iterator[Row]:
@@ -137,6 +149,17 @@ def anomalies(draw: Callable[[np.random.Generator], pd.DataFrame], setup: Setup)
     yield f"{hits} of {wild}" if wild else "", f"{len(found) - hits} in {clean:,}", 1000 * (len(found) - hits) / clean
 
 
+def poisson_oracle(_: Setup) -> Iterator[Row]:
+    """What the mid-p test of the upper tail can expect if it is told every row's mean."""
+    rate = planted.weekly_rates(0.3, 5).ravel()
+    counts = np.arange(40)[:, None]
+    mid_p = poisson.sf(counts, rate) + poisson.pmf(counts, rate) / 2
+    for threshold in (0.0005, 0.001):
+        least = np.argmax(mid_p <= threshold, axis=0)
+        found = np.ceil(rate + 5 * np.sqrt(rate)) >= least
+        yield threshold, float(found.mean()), 1000 * float(poisson.sf(least - 1, rate).mean())
+
+
 def totals(shocks: planted.Shocks, panels: int, setup: Setup) -> Iterator[Row]:
     steps: list[float] = []
     horizons: list[float] = []
@@ -160,6 +183,7 @@ ANOMALIES: dict[str, Case] = {
     "counts-from-5-at-5sd": partial(anomalies, partial(planted.counts, 5, 200, 5)),
     "counts-to-5-at-5sd": partial(anomalies, partial(planted.counts, 0.3, 5, 5)),
     "counts-to-12-at-8sd": partial(anomalies, partial(planted.counts, 0.3, 12, 8)),
+    "overdispersed-counts": partial(anomalies, planted.overdispersed_counts),
     "heavy-tailed-counts": partial(anomalies, planted.heavy_tailed_counts),
 }
 
@@ -167,14 +191,14 @@ SECTIONS = [
     Section(
         "costs",
         "The cost of an update and of a back-test",
-        "CPU seconds. The update adds 5% more rows. The ten origins are a fortieth of the series apart.",
+        "CPU seconds, the median over the seeds. The update adds 5% more rows. The ten origins are a fortieth of the series apart.",
         ("`train`", "`update`", "fits", "`backtest`", "fits"),
         {f"{name}-costs": partial(costs, name) for name in HISTORIES},
     ),
     Section(
         "backtest",
         "A back-test beside separate fits",
-        "Ten windows of 12 months. Then the rows after the fifth origin are tripled.",
+        "Ten windows of 12 months, by seed. Then the rows after the fifth origin are tripled.",
         ("CRPS", "of separate fits", "ratio", "forecasts up to that origin that change"),
         {"airline-backtest": backtest_agreement},
     ),
@@ -198,6 +222,13 @@ SECTIONS = [
         "Twenty generated series of 300 rows. Counts are Poisson, and their case names their means.",
         ("planted values found", "false alarms", "in 1,000"),
         ANOMALIES,
+    ),
+    Section(
+        "oracle",
+        "Small counts of known means",
+        "Exact Poisson sums, for the means and the planted values of counts-to-5-at-5sd.",
+        ("threshold", "share found", "false alarms in 1,000"),
+        {"known-means": poisson_oracle},
     ),
     Section(
         "totals",

@@ -12,12 +12,17 @@ import (
 // but has a far heavier tail than they do. This law's tail grows heavy only as the bulk spreads.
 type poissonLognormal struct {
 	meanFactor, logSD float64
-	// latentVariance is that of the rows that it was fitted to.
+	// latentVariance bounds that of usualShare of the rows that it was fitted to. Their mean would not do: a few
+	// draws tell each only roughly, and for small counts a slight excess is a wide factor.
 	latentVariance float64
 }
 
-// wildShare of the rows are taken to be anomalies while laws are compared, so that these have no say.
-const wildShare = 0.02
+const (
+	// wildShare of the rows are taken to be anomalies while laws are compared, so that these have no say.
+	wildShare = 0.02
+	// usualShare of the rows count as equally well foreseen.
+	usualShare = 0.95
+)
 
 // fitPoissonLognormal returns the likeliest law for some rows, or nil if the model predicts them clearly better.
 func fitPoissonLognormal(rows []Anomaly) *poissonLognormal {
@@ -26,8 +31,8 @@ func fitPoissonLognormal(rows []Anomaly) *poissonLognormal {
 		fewestRows, mostRows = 30, 4000
 		// The model must gain clearGain in log-likelihood. It was fitted to the same rows, with many parameters.
 		clearGain = 3
-		// The lognormal factor must gain spreadGain: small counts hardly show it, and a chance one blunts the test.
-		spreadGain = 1.5
+		// The lognormal factor must gain spreadGain, as one clean task in 40 does: a chance one blunts the test.
+		spreadGain = 2
 	)
 	all := len(rows)
 	rows = slices.DeleteFunc(slices.Clone(rows), func(a Anomaly) bool { return a.count == nil })
@@ -48,9 +53,12 @@ func fitPoissonLognormal(rows []Anomaly) *poissonLognormal {
 	if likelihood > score()+spreadGain {
 		law = spread
 	}
-	for _, a := range rows {
-		law.latentVariance += a.count.latentVariance / float64(len(rows))
+	variances := make([]float64, len(rows))
+	for i, a := range rows {
+		variances[i] = a.count.latentVariance
 	}
+	slices.Sort(variances)
+	law.latentVariance = variances[int(usualShare*float64(len(rows)))]
 	if !(score()+clearGain > robustLikelihood(rows, func(a Anomaly) float64 { return a.count.logMass })) {
 		return nil
 	}
@@ -158,14 +166,24 @@ func (law *poissonLognormal) judge(rows []Anomaly) {
 	}
 }
 
-// probability is the mid-p value: y itself counts half, without which a discrete test would let far
-// fewer clean rows through than its threshold says, and find fewer of the others.
-func (law *poissonLognormal) probability(c *count, y float64) float64 {
+// midTails returns the probabilities below and above y, in each of which y itself counts half. Without
+// that a discrete test would let far fewer clean rows through than its threshold says, and find fewer of the others.
+func (law *poissonLognormal) midTails(c *count, y float64) (below, above float64) {
 	atMost, atLeast := law.tails(c, y)
 	half := min(math.Exp(law.logMass(c, y)), atMost, atLeast) / 2
-	below, above := c.zero+(1-c.zero)*(atMost-half), (1-c.zero)*(atLeast-half)
 	if y == 0 {
-		above += c.zero
+		below = c.zero/2 + (1-c.zero)*(atMost-half)
+		return below, 1 - below
+	}
+	return c.zero + (1-c.zero)*(atMost-half), (1 - c.zero) * (atLeast - half)
+}
+
+// probability is the two-sided mid-p value. The smaller tail is doubled for the values as far out on the
+// other side, unless there are none: where even 0 is less rare, a high count has only its own tail.
+func (law *poissonLognormal) probability(c *count, y float64) float64 {
+	below, above := law.midTails(c, y)
+	if lowest, _ := law.midTails(c, 0); above < min(below, lowest) {
+		return above
 	}
 	return min(1, 2*min(below, above))
 }

@@ -38,3 +38,24 @@ func TestACountFarAheadIsJudgedMoreMildly(t *testing.T) {
 		t.Errorf("the probabilities are %v and %v", near, far)
 	}
 }
+
+// Summed over all counts, the test must let through about as many clean ones as its threshold says: also
+// for small means, which have no lower tail to spend half of it on.
+func TestTheShareOfFalseAlarmsIsNearTheThreshold(t *testing.T) {
+	const means = 40
+	law := poissonLognormal{meanFactor: 1}
+	for _, lowest := range []float64{0.3, 1, 30} {
+		share := 0.0
+		for i := range means {
+			c := &count{mean: lowest * (1 + 3*float64(i)/means)}
+			for y := 0.0; y < 2*c.mean+20; y++ {
+				if law.probability(c, y) <= DefaultThreshold {
+					share += distuv.Poisson{Lambda: c.mean}.Prob(y) / means
+				}
+			}
+		}
+		if share < 0.6*DefaultThreshold || share > 1.1*DefaultThreshold {
+			t.Errorf("from a mean of %v, %v of clean counts are listed", lowest, share)
+		}
+	}
+}
