@@ -109,8 +109,12 @@ func (w *watching) find(m *model.Model, predictor *predict.Predictor) (judged da
 		return judged, nil, err
 	}
 	judged, err = readTruth(m.Data, w.at, w.table)
-	if err == nil {
-		found, err = anomaly.Among(m, predictor, judged, w.threshold)
+	if err != nil {
+		return judged, nil, err
 	}
+	if seen := anomaly.Seen(m, judged); seen > 0 {
+		w.warn("The model was fitted to " + counted(seen, "row") + " of these, which makes them look less surprising; without --at, each of its rows is judged by the others.")
+	}
+	found, err = anomaly.Among(m, predictor, judged, w.threshold)
 	return judged, found, err
 }

@@ -91,9 +91,12 @@ func (b *backtesting) run(ctx context.Context, cluster sampler.Cluster) error {
 }
 
 func (b *backtesting) describeWindows(data *dataset.Dataset, r *backtest.Result) {
-	in := data.Inputs[0]
+	repeated := "value"
+	if r.Season > 0 {
+		repeated = data.Inputs[0].Describe(r.Season)
+	}
 	b.noticef("Scored %s of %s, with origins %s apart; --windows and --stride change that. The naive forecast repeats the last %s; --season changes that.",
-		counted(r.Windows, "window"), counted(r.Horizon, "step"), counted(r.Stride, "step"), in.Describe(r.Season))
+		counted(r.Windows, "window"), counted(r.Horizon, "step"), counted(r.Stride, "step"), repeated)
 	unscored := len(slices.DeleteFunc(slices.Clone(r.Tasks), func(s backtest.Scores) bool { return s.N > 0 }))
 	if unscored > 0 && !r.OwnOrigins {
 		b.warn("Not scored, for having no rows on both sides of an origin: " + counted(unscored, "task") + "; --origins task counts back from each task's own end.")

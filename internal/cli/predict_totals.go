@@ -59,6 +59,18 @@ func (t *totalling) check(data *dataset.Dataset) error {
 	return nil
 }
 
+// splitsSteps reports whether a whole period lies between x and the next step.
+func (t *totalling) splitsSteps(in dataset.Input, x, step float64) bool {
+	if t.period == "" || t.period == overAll {
+		return false
+	}
+	var starts [3]float64
+	for i := range starts {
+		starts[i], _ = in.PeriodStart(x+step*float64(i)/2, t.period)
+	}
+	return starts[0] < starts[1] && starts[1] < starts[2]
+}
+
 // totalKey names a total by its task, or 0 for all, and by the start of its period.
 type totalKey struct {
 	task int
@@ -97,6 +109,9 @@ func (p *predicting) writeTotals(m *model.Model, predictor *predict.Predictor, s
 	points, _, err := source.collect(math.MaxInt)
 	if err != nil {
 		return err
+	}
+	if points.Len() > 0 && p.total.splitsSteps(m.Data.Inputs[0], points.X[0][0], m.Fits[points.Task[0]].Step) {
+		return fault.Inputf("a %s is shorter than the data's steps, which --total cannot divide; give a longer period", p.total.period)
 	}
 	keys, group := p.total.group(m.Data, points)
 	request := likelihood.Request{Level: p.level / 100, Quantiles: p.quantiles}

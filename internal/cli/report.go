@@ -51,7 +51,7 @@ func (a *app) reportCommand() *cobra.Command {
 		flags.VarP(fileName(&r.output), "output", "o", "write the page here; - is standard output")
 		flags.Var(word(&r.page.Title, "TEXT"), "title", "the page's heading (default: the target and its inputs)")
 		flags.BoolVar(&r.tests, "backtest", false, "add a back-test of the training rows, as --horizon and --windows also do")
-		flags.Var(count(&r.windows.Horizon, 1, unbounded), "horizon", "how many steps each of its windows forecasts (default: the model's --horizon)")
+		flags.Var(count(&r.windows.Horizon, 1, unbounded), "horizon", "how many steps each of its windows forecasts (default: the model's --horizon, or its --holdout)")
 		flags.Var(count(&r.windows.Windows, 1, unbounded), "windows", "how many origins it has (default: up to 5)")
 		a.addRunningFlags(flags)
 	})
@@ -63,7 +63,7 @@ func (r *reporting) run(ctx context.Context, m *model.Model, predictor *predict.
 		if slices.ContainsFunc(m.Fits, func(f model.TaskFit) bool { return f.Summary != nil }) {
 			return fault.Inputf("the model holds only a summary of its many rows; run fkl backtest on the training file")
 		}
-		r.windows.Horizon = cmp.Or(r.windows.Horizon, m.Settings.Horizon)
+		r.windows.Horizon = cmp.Or(r.windows.Horizon, m.Settings.Horizon, m.Data.Tasks[0].HeldOut.Len())
 		r.page.Backtest, err = backtest.Run(ctx, m.Data, m.Settings, r.windows, fit.Run{Threads: r.threadCount(), Progress: r.progress()})
 		r.showBar("")
 		if err != nil {

@@ -40,7 +40,7 @@ A row with the task and inputs of a stored one corrects it. The model is replace
   fkl update -m orders.fkl today.csv --overlap add`,
 		PreRunE: settleSharedFirst,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if len(args) == 0 || slices.Contains(args, "") {
+			if len(args) == 0 && !u.afresh || slices.Contains(args, "") {
 				return fault.Inputf("no new rows to add; run fkl update NEW.csv")
 			}
 			u.paths, u.output = args, cmp.Or(u.output, a.modelPath)
@@ -52,7 +52,7 @@ A row with the task and inputs of a stored one corrects it. The model is replace
 		flags.VarP(fileName(&u.output), "output", "o", "write the new model here (default: in place)")
 		flags.Var(unsetChoice(&u.overlap, update.Replace, update.Add), "overlap", "whether a new row replaces the stored ones at its inputs, or is added to them (default replace)")
 		flags.Var(words(&u.data.Y, "C,D"), "y", "new columns of a wide table, to add as tasks")
-		flags.BoolVar(&u.afresh, "afresh", false, "fit all the rows from the beginning, as fkl train would")
+		flags.BoolVar(&u.afresh, "afresh", false, "fit all the rows from the beginning, as fkl train would; it needs no new ones")
 	})
 	a.addTableSection(cmd, &u.data.Table)
 	section(cmd, "Running", func(flags *pflag.FlagSet) {
@@ -75,7 +75,12 @@ func (u *updating) run(ctx context.Context, cluster sampler.Cluster) error {
 	if err != nil {
 		return err
 	}
-	u.notice(describeChanges(changes))
+	if len(u.paths) > 0 {
+		u.notice(describeChanges(changes))
+	}
+	if in := data.Inputs[0]; changes.Far != nil {
+		u.warn("A new row at " + in.Name + " " + in.Format(*changes.Far) + " lies further from the others than the stored rows span; if that is a slip, train again without it.")
+	}
 	if !changes.Any() && !u.afresh && u.output == u.modelPath {
 		u.noticef("%s is left as it is.", u.output)
 		return nil
@@ -102,7 +107,7 @@ func (u *updating) merge() (data *dataset.Dataset, changes update.Changes, err e
 	u.settings = m.Settings
 	// A lone task gets a name when a second one joins it.
 	m.Data.Tasks[0].Name = data.Tasks[0].Name
-	var points dataset.Points
+	points := dataset.Points{X: make([][]float64, len(data.Inputs))}
 	for _, file := range files {
 		more, err := data.ReadNewRows(file, u.data.Table, u.checkTarget())
 		if err != nil {
@@ -133,7 +138,11 @@ func (u *updating) checkFiles() ([]string, error) {
 	if i := slices.IndexFunc(u.paths, func(path string) bool { return extension(path) == "fkl" }); i >= 0 {
 		return nil, fault.Inputf("%s is a model, not data; did you mean -m %s?", u.paths[i], shellQuote(u.paths[i]))
 	}
-	files, err := dataset.Files(u.paths)
+	var files []string
+	var err error
+	if len(u.paths) > 0 {
+		files, err = dataset.Files(u.paths)
+	}
 	switch {
 	case err != nil:
 		return nil, err

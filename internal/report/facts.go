@@ -10,6 +10,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/likelihood"
+	"fkl/internal/model/method"
 )
 
 // fact is a named value, with a few words on how to read it.
@@ -153,14 +154,17 @@ func (a author) diagnostics() (facts []fact, verdict string) {
 		return nil, "This kernel was optimised, not sampled, so the bands leave out the uncertainty in its parameters."
 	}
 	verdict = "Independent chains of the sampler should agree. These are the worst figures over all tasks."
-	return []fact{
-		{"R-hat of predictions", number(d.PredictionRHat), "at most 1.05 when the chains agree"},
+	if d.PredictionError > 0 { // models of version 1 have none
+		facts = []fact{{"Monte Carlo error of predictions", fmt.Sprintf("%.2f", d.PredictionError), fmt.Sprintf("in their sds; up to %g they have settled", method.PoorError)}}
+	}
+	return append(facts, []fact{
+		{"R-hat of predictions", number(d.PredictionRHat), "1 is best; a higher one is harmless if the Monte Carlo error is small"},
 		{"Effective draws of predictions", fmt.Sprintf("%.0f", d.PredictionEffective), "more is better"},
 		{"R-hat of the kernel", number(d.KernelRHat), "matters when you read the kernel or the spectrum"},
 		{"Effective draws of the kernel", fmt.Sprintf("%.0f", d.KernelEffective), "more is better"},
 		{"Acceptance", percent(d.Acceptance), "of the Hamiltonian moves after warm-up"},
 		{"Rejected proposals", strconv.Itoa(d.Rejected), "whose likelihood was not finite"},
-	}, verdict
+	}...), verdict
 }
 
 // settings lists the flags of fkl train that are set, and what the fit chose.

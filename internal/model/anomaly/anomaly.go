@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 
 	"fkl/internal/dataset"
 	"fkl/internal/events"
@@ -66,6 +67,21 @@ func Among(m *model.Model, p *predict.Predictor, points dataset.Points, threshol
 		found = append(found, own...)
 	}
 	return ranked(found, threshold), nil
+}
+
+// Seen counts the points that are training rows, value and all. A task that is held as a summary counts
+// none: among so many, a row has next to no pull.
+func Seen(m *model.Model, points dataset.Points) (seen int) {
+	for point, task := range points.Task {
+		train := m.Data.Tasks[task].Train
+		row := sort.Search(train.Len(), func(row int) bool {
+			return cmp.Or(model.CompareInputs(train.X, row, points.X, point), cmp.Compare(train.Y[row], points.Y[point])) >= 0
+		})
+		if m.Fits[task].Summary == nil && row < train.Len() && model.CompareInputs(train.X, row, points.X, point) == 0 && train.Y[row] == points.Y[point] {
+			seen++
+		}
+	}
+	return seen
 }
 
 func againstForecast(m *model.Model, p *predict.Predictor, points dataset.Points) ([]Anomaly, error) {

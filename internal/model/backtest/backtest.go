@@ -21,7 +21,7 @@ type Result struct {
 	// Options has its defaults filled in.
 	Options
 	Rows []Row
-	// Season is that of the last window's first naive forecast, in units of x.
+	// Season is that of the last window's first naive forecast, in units of x, or 0 if that repeats one value.
 	Season  float64
 	Overall Scores
 	// Steps has an element for each step ahead, Tasks for each task, and ByWindow for each window.
@@ -152,7 +152,10 @@ func (t *tester) score(m *model.Model, tasks []int) error {
 		naive := newNaive(m, i)
 		scale := naive.scale()
 		if rows == nil {
-			t.Season = naive.season
+			t.Season = 0
+			if naive.season > naive.step {
+				t.Season = naive.season
+			}
 		}
 		for n, x := range points.X[0] {
 			row := Row{

@@ -65,7 +65,7 @@ func (auto) Caveats(*model.Model) []string { return nil }
 
 func (auto) Remedy(e model.Effort) string {
 	if e.Continued {
-		return "run the last fkl update again with --afresh, for chains of the full length"
+		return "run fkl update --afresh, for chains of the full length"
 	}
 	return fmt.Sprintf("train again with --rounds %d", remedyGrowth*e.Rounds)
 }

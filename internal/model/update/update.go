@@ -29,6 +29,8 @@ type Changes struct {
 	NewTasks []string
 	// Regressors says that some have new values, perhaps in the future.
 	Regressors bool
+	// Far is the input of a series' new row that may be mistyped, or nil.
+	Far *float64
 }
 
 // Any reports whether the data are other than they were.
@@ -55,6 +57,7 @@ func Merge(data *dataset.Dataset, points dataset.Points, overlap string) (Change
 		return c, fault.Inputf("the model holds means, which cannot be added to; give whole periods, with --overlap replace")
 	}
 	points = data.Combine(points)
+	c.Far = farRow(data, points)
 	for i, places := range model.PlacesByTask(points, len(data.Tasks)) {
 		task := &data.Tasks[i]
 		if points.Regressors != nil && len(places) > 0 {
@@ -79,6 +82,32 @@ func Merge(data *dataset.Dataset, points dataset.Points, overlap string) (Change
 		data.Tasks[i].Index = i
 	}
 	return c, c.fillZeros(data)
+}
+
+// farRow returns the input of a new point that a gap longer than the stored rows' span parts from them, or nil.
+func farRow(data *dataset.Dataset, points dataset.Points) *float64 {
+	if len(data.Inputs) > 1 || data.Inputs[0].Categories != nil {
+		return nil
+	}
+	first, last := math.Inf(1), math.Inf(-1)
+	for _, task := range data.Tasks {
+		for _, rows := range []dataset.Rows{task.Train, task.HeldOut} {
+			if n := rows.Len(); n > 0 {
+				first, last = min(first, rows.X[0][0]), max(last, rows.X[0][n-1])
+			}
+		}
+	}
+	x := slices.Sorted(slices.Values(append([]float64{first, last}, points.X[0]...)))
+	for i := 1; i < len(x) && last > first; i++ {
+		if x[i]-x[i-1] <= last-first {
+			continue
+		}
+		if x[i] <= first {
+			return &x[i-1]
+		}
+		return &x[i]
+	}
+	return nil
 }
 
 // merge joins one task's rows, both of which are sorted.
