@@ -24,7 +24,7 @@ func NewCosineTransform(inputs, outputs int, delta float64) *CosineTransform {
 	return cosinePlans.get(cosineShape{inputs, outputs, math.Abs(delta)}, planCosineTransform)
 }
 
-// CosineTransformCost estimates the seconds that Apply or Transpose takes.
+// CosineTransformCost bounds the seconds that Apply or Transpose takes.
 func CosineTransformCost(inputs, outputs int, delta float64) float64 {
 	return min(cosineShape{inputs, outputs, math.Abs(delta)}.directCost(), chirpCost(inputs, outputs))
 }
@@ -33,19 +33,21 @@ func (s cosineShape) tableCost() float64 {
 	return float64(s.inputs) * (vectorCallSeconds + tableEntrySeconds*float64(s.outputs))
 }
 
-// period returns 1/delta if that is a quick length for an FFT, and otherwise 0.
+// period returns 1/delta if an FFT has that length, and otherwise 0.
 func (s cosineShape) period() int {
 	period := math.Round(1 / s.delta)
-	if period < 1<<30 && math.Abs(period*s.delta-1) < 5e-16 && FFTSize(int(period)) == int(period) {
+	if period < 1<<30 && math.Abs(period*s.delta-1) < 5e-16 && fillsVectors(int(period)) {
 		return int(period)
 	}
 	return 0
 }
 
-// directCost is that of the cheaper of the table and one real FFT: the methods other than the chirp.
+func periodicCost(period int) float64 { return fftsPerRealPass * FFTCost(period) }
+
+// directCost is that of the cheaper of the table and one real FFT of a length from FFTSize.
 func (s cosineShape) directCost() float64 {
-	if period := s.period(); period > 0 {
-		return min(s.tableCost(), fftsPerRealPass*FFTCost(period))
+	if period := s.period(); FFTSize(period) == period {
+		return min(s.tableCost(), periodicCost(period))
 	}
 	return s.tableCost()
 }
@@ -54,8 +56,10 @@ func chirpCost(inputs, outputs int) float64 { return chirpFFTs * FFTCost(FFTSize
 
 func planCosineTransform(s cosineShape) *CosineTransform {
 	c := &CosineTransform{cosineShape: s}
-	switch cost := CosineTransformCost(s.inputs, s.outputs, s.delta); cost {
-	case s.tableCost():
+	switch cost := CosineTransformCost(s.inputs, s.outputs, s.delta); {
+	case s.period() > 0 && periodicCost(s.period()) <= cost:
+		c.periodic = NewRealFFT(s.period())
+	case cost == s.tableCost():
 		c.table = NewMatrix(s.inputs, s.outputs)
 		for i := range s.inputs {
 			for t := range s.outputs {
@@ -63,8 +67,6 @@ func planCosineTransform(s cosineShape) *CosineTransform {
 				c.table.Set(i, t, cos)
 			}
 		}
-	case s.directCost():
-		c.periodic = NewRealFFT(s.period())
 	default:
 		c.chirp = newChirp(s)
 	}

@@ -39,6 +39,20 @@ func FFTSize(atLeast int) int {
 	return best
 }
 
+// fillsVectors reports whether there is a RealFFT of n points whose every pass is vectorised.
+// FFTSize returns only the quickest of these lengths.
+func fillsVectors(n int) bool {
+	if n <= 0 || n%32 != 0 {
+		return false
+	}
+	for _, prime := range [...]int{2, 3, 5} {
+		for n%prime == 0 {
+			n /= prime
+		}
+	}
+	return n == 1 || n == 7
+}
+
 // FFTCost estimates the seconds that a complex transform of n points takes. A real one takes RealFFTShare of that.
 func FFTCost(n int) float64 {
 	perButterfly := butterflyInMemorySeconds
@@ -53,7 +67,7 @@ func FFTCost(n int) float64 {
 	return fftCallSeconds + perButterfly*float64(n)*math.Log2(float64(n))
 }
 
-// NewFFT returns the plan for n points, where n has no prime factor above 5. Plans are shared.
+// NewFFT returns the plan for n points, where n has no prime factor above 5 but for one 7. Plans are shared.
 func NewFFT(n int) *FFT { return fftPlans.get(n, planFFT) }
 
 func planFFT(n int) *FFT {
@@ -65,7 +79,9 @@ func planFFT(n int) *FFT {
 			stride *= radix
 		}
 	}
-	if stride != n {
+	if 7*stride == n {
+		f.passes = append(f.passes, newFFTPass(7, 1, stride))
+	} else if stride != n {
 		panic(fmt.Sprintf("linalg: no FFT of length %d; use FFTSize", n))
 	}
 	return f
@@ -148,8 +164,17 @@ const (
 	sinTwoFifths = 0.58778525229247312916870595463907
 )
 
+// seventhRoots holds exp(−2πi·k/7).
+var seventhRoots = func() (roots [7]complex128) {
+	for k := range roots {
+		sin, cos := sincosTurns(-float64(k) / 7)
+		roots[k] = complex(cos, sin)
+	}
+	return roots
+}()
+
 func (p *fftPass) applyGo(dstRe, dstIm, re, im []float64) {
-	var v, twiddle [5]complex128
+	var v, twiddle [7]complex128
 	radix, stride, part := p.radix, p.stride, p.groups*p.stride
 	twiddle[0] = 1
 	for group := range p.groups {
@@ -172,7 +197,7 @@ func (p *fftPass) applyGo(dstRe, dstIm, re, im []float64) {
 }
 
 // butterfly transforms the first radix values.
-func butterfly(v *[5]complex128, radix int) {
+func butterfly(v *[7]complex128, radix int) {
 	times := func(c float64, z complex128) complex128 { return complex(c*real(z), c*imag(z)) }
 	quarterTurn := func(z complex128) complex128 { return complex(imag(z), -real(z)) }
 	switch radix {
@@ -190,5 +215,13 @@ func butterfly(v *[5]complex128, radix int) {
 		even1, odd1 := v[0]+times(cosFifth, a)+times(cosTwoFifths, b), times(sinFifth, c)+times(sinTwoFifths, d)
 		even2, odd2 := v[0]+times(cosTwoFifths, a)+times(cosFifth, b), times(sinTwoFifths, c)-times(sinFifth, d)
 		v[0], v[1], v[2], v[3], v[4] = v[0]+a+b, even1+odd1, even2+odd2, even2-odd2, even1-odd1
+	case 7:
+		x := *v
+		for j := range v {
+			v[j] = x[0]
+			for k := 1; k < len(x); k++ {
+				v[j] += x[k] * seventhRoots[j*k%7]
+			}
+		}
 	}
 }

@@ -59,16 +59,10 @@ func (plan *SchurPlan) Factor(w *Workspace, column []float64) (LongToeplitz, boo
 		aRe: w.Floats(bins), aIm: w.Floats(bins), bRe: w.Floats(bins), bIm: w.Floats(bins),
 	}
 	defer w.Release(w.Mark())
-	q, reflections := w.Floats(n-1), w.Floats(n-1)
-	t.Filter[0] = 1
-	plan.steps(w, t.Filter[:n-1], q, reflections, column[1:], column[:n-1])
+	q, variances := w.Floats(n-1), w.Floats(n)
+	t.Filter[0], variances[0] = 1, column[0]
+	plan.steps(w, t.Filter[:n-1], q, variances[1:], column[1:], column[:n-1])
 	Axpy(1, q, t.Filter[1:])
-
-	variances := w.Floats(n)
-	variances[0] = column[0]
-	for k, r := range reflections {
-		variances[k+1] = variances[k] * (1 - r) * (1 + r)
-	}
 	Scale(1/math.Sqrt(variances[n-1]), t.Filter)
 	Log(variances, variances)
 	t.LogDet = Sum(variances)
@@ -87,76 +81,98 @@ func (plan *SchurPlan) Factor(w *Workspace, column []float64) (LongToeplitz, boo
 // steps makes m = len(u) steps from the generators u and v, the correlations of the series
 // with its forward and backward prediction errors. The steps multiply to the polynomial matrix
 // [p, z·q; q̃, z·p̃], where the tilde reverses the m coefficients.
-func (plan *SchurPlan) steps(w *Workspace, p, q, reflections, u, v []float64) {
+func (plan *SchurPlan) steps(w *Workspace, p, q, pivots, u, v []float64) {
 	defer w.Release(w.Mark())
 	m := len(u)
 	if m <= schurLeaf {
-		schurLeafSteps(w, p, q, reflections, u, v)
+		schurLeafSteps(w, p, q, pivots, u, v)
 		return
 	}
 	fft := plan.halves[m]
 	half := fft.Len() / 2
-	plan.steps(w, p[:half], q[:half], reflections[:half], u[:half], v[:half])
+	plan.steps(w, p[:half], q[:half], pivots[:half], u[:half], v[:half])
 	p1, q1 := transformed(w, fft, p[:half]), transformed(w, fft, q[:half])
 
 	// The second half's generators are the tail of p∗u + q∗v and the head of q⋆u + p⋆v.
 	nextU, nextV := w.Floats(m), w.Floats(m-half)
 	mark := w.Mark()
 	x, y := transformed(w, fft, u), transformed(w, fft, v)
-	for k := range x.re {
-		p, q, u, v := p1.at(k), q1.at(k), x.at(k), y.at(k)
-		x.set(k, p*u+q*v)
-		y.set(k, conjugate(q)*u+conjugate(p)*v)
-	}
-	fft.Inverse(w, nextU, x.re, x.im)
-	fft.Inverse(w, nextV, y.re, y.im)
+	s, t := newSpectrum(w, fft), newSpectrum(w, fft)
+	s.setProduct(p1, x)
+	t.setProduct(q1, y)
+	s.add(t)
+	fft.Inverse(w, nextU, s.re, s.im)
+	x.setConjugateProduct(q1, x)
+	y.setConjugateProduct(p1, y)
+	x.add(y)
+	fft.Inverse(w, nextV, x.re, x.im)
 	w.Release(mark)
-	plan.steps(w, p[half:], q[half:], reflections[half:], nextU[half:], nextV)
+	plan.steps(w, p[half:], q[half:], pivots[half:], nextU[half:], nextV)
 
 	// Reversing the first half and multiplying by z is conjugation times (−1)^k.
 	x, y = transformed(w, fft, p[half:]), transformed(w, fft, q[half:])
-	sign := 1.0
-	for k := range x.re {
-		p, q, p2, q2 := p1.at(k), q1.at(k), x.at(k), complex(sign*y.re[k], sign*y.im[k])
-		x.set(k, p2*p+q2*conjugate(q))
-		y.set(k, p2*q+q2*conjugate(p))
-		sign = -sign
+	for k := 1; k < len(y.re); k += 2 {
+		y.re[k], y.im[k] = -y.re[k], -y.im[k]
 	}
-	fft.Inverse(w, p, x.re, x.im)
-	fft.Inverse(w, q, y.re, y.im)
+	s, t = newSpectrum(w, fft), newSpectrum(w, fft)
+	join := func(dst []float64, first, other splitSpectrum) {
+		s.setProduct(first, x)
+		t.setConjugateProduct(other, y)
+		s.add(t)
+		fft.Inverse(w, dst, s.re, s.im)
+	}
+	join(p, p1, q1)
+	join(q, q1, p1)
 }
 
-func schurLeafSteps(w *Workspace, p, q, reflections, u, v []float64) {
-	m := len(u)
-	forward, backward := w.Floats(m), w.Floats(m)
-	copy(forward, u)
-	copy(backward, v)
-	clear(p)
-	clear(q)
-	for k := range m {
-		reflections[k] = -forward[k] / backward[0]
-		mix(forward[k:], backward, 1, reflections[k], reflections[k])
-		if k == 0 {
-			p[0] = 1
-		}
-		mix(p[:k+1], q[m-1-k:], 1, reflections[k], reflections[k])
+// schurLeafSteps is steps by the plain recursion, which takes the polynomials (1, 0) to p and z·q̃.
+func schurLeafSteps(w *Workspace, p, q, pivots, u, v []float64) {
+	m, g := len(u), newGenerators(w, u, v)
+	size := len(g.u) + g.tile
+	found, forward, backward := w.Floats(size), w.Zeros(size), w.Zeros(size)
+	forward[0] = 1
+	var kappa [schurBlock]float64
+	done := 0
+	for ; done < m; done += g.width {
+		g.reflections(&kappa, found, done)
+		clear(kappa[min(m-done, schurBlock):]) // a step with κ = 0 only shifts
+		held := g.whole(done + g.width + 1)
+		rotate(&kappa, forward[:held], backward[:held])
+		g.rotate(&kappa, done)
 	}
-	slices.Reverse(q)
+	rearrange(forward)
+	rearrange(backward)
+	copy(p, forward[:m])
+	for j := range m {
+		q[j] = backward[done-j]
+	}
+	copy(pivots, found[:m])
 }
 
 // splitSpectrum holds a real series' Fourier transform.
 type splitSpectrum struct{ re, im []float64 }
 
+func newSpectrum(w *Workspace, fft *RealFFT) splitSpectrum {
+	return splitSpectrum{w.Floats(fft.Bins()), w.Floats(fft.Bins())}
+}
+
 func transformed(w *Workspace, fft *RealFFT, x []float64) splitSpectrum {
-	s := splitSpectrum{w.Floats(fft.Bins()), w.Floats(fft.Bins())}
+	s := newSpectrum(w, fft)
 	fft.Forward(w, s.re, s.im, x)
 	return s
 }
 
-func (s splitSpectrum) at(k int) complex128     { return complex(s.re[k], s.im[k]) }
-func (s splitSpectrum) set(k int, z complex128) { s.re[k], s.im[k] = real(z), imag(z) }
+// setProduct sets s = a·b, and setConjugateProduct s = conj(a)·b. s may be a or b.
+func (s splitSpectrum) setProduct(a, b splitSpectrum) { MulComplex(s.re, s.im, a.re, a.im, b.re, b.im) }
 
-func conjugate(z complex128) complex128 { return complex(real(z), -imag(z)) }
+func (s splitSpectrum) setConjugateProduct(a, b splitSpectrum) {
+	MulComplex(s.im, s.re, a.re, a.im, b.im, b.re)
+}
+
+func (s splitSpectrum) add(other splitSpectrum) {
+	Axpy(1, other.re, s.re)
+	Axpy(1, other.im, s.im)
+}
 
 // Clone returns a copy that owns its memory.
 func (t LongToeplitz) Clone() LongToeplitz {

@@ -14,7 +14,7 @@ type RealFFT struct {
 
 var realFFTPlans planCache[int, RealFFT]
 
-// NewRealFFT returns the plan for n points, where n is even and has no prime factor above 5.
+// NewRealFFT returns the plan for n points, where NewFFT takes n/2.
 // Plans are shared.
 func NewRealFFT(n int) *RealFFT { return realFFTPlans.get(n, planRealFFT) }
 

@@ -107,16 +107,16 @@ func collect(samples, pieces []float64, cells []int32) {
 }
 
 // passKernels is indexed by radix, and then by whether the pass is the last.
-type passKernels [6][2]func(dstRe, dstIm, re, im, twiddles *float64, twiddleStride, groups, stride int)
+type passKernels [8][2]func(dstRe, dstIm, re, im, twiddles *float64, twiddleStride, groups, stride int)
 
 var (
 	passesAVX2 = passKernels{
 		2: {pass2AVX2, lastPass2AVX2}, 3: {pass3AVX2, lastPass3AVX2},
-		4: {pass4AVX2, lastPass4AVX2}, 5: {pass5AVX2, lastPass5AVX2},
+		4: {pass4AVX2, lastPass4AVX2}, 5: {pass5AVX2, lastPass5AVX2}, 7: {1: lastPass7AVX2},
 	}
 	passesAVX512 = passKernels{
 		2: {pass2AVX512, lastPass2AVX512}, 3: {pass3AVX512, lastPass3AVX512},
-		4: {pass4AVX512, lastPass4AVX512}, 5: {pass5AVX512, lastPass5AVX512},
+		4: {pass4AVX512, lastPass4AVX512}, 5: {pass5AVX512, lastPass5AVX512}, 7: {1: lastPass7AVX2},
 	}
 )
 
@@ -169,12 +169,18 @@ func untangle(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64) {
 	}
 }
 
-// schurWidth returns how many steps reflections and rotate take.
-func schurWidth() int {
+func schurOrder() schurLayout {
 	if hasAVX2 && !hasAVX512 {
-		return 4
+		return schurLayout{width: 4, tile: 16, swapped: 3}
 	}
-	return schurBlock
+	return plainLayout
+}
+
+// rearrange takes x from the plain order to schurOrder, or back.
+func rearrange(x []float64) {
+	if schurOrder() != plainLayout {
+		transposeTilesAVX2(x)
+	}
 }
 
 func reflections(kappa *[schurBlock]float64, pivots, u, v []float64) {

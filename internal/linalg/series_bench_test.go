@@ -44,7 +44,7 @@ func BenchmarkFFT(b *testing.B) {
 
 func BenchmarkToeplitzFactor(b *testing.B) {
 	var w Workspace
-	for _, n := range []int{96, 300, 700, 1000, 1500, 3000} {
+	for _, n := range []int{96, 300, 500, 700, 960, 1200, 3000, 8192} {
 		column := normals(1, n)
 		column[0] = float64(n)
 		fft := NewRealFFT(FFTSize(2 * n))

@@ -83,6 +83,9 @@ func pass5AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twidd
 func lastPass5AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
 
 //go:noescape
+func lastPass7AVX2(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+
+//go:noescape
 func deinterleaveAVX2(even []float64, odd []float64, x []float64)
 
 //go:noescape
@@ -95,13 +98,16 @@ func untangleAVX2(dstRe []float64, dstIm []float64, re []float64, im []float64, 
 func reflectionsAVX2(kappa *[8]float64, pivots []float64, u []float64, v []float64)
 
 //go:noescape
-func rotateAVX2(kappa *[8]float64, u []float64, v []float64)
-
-//go:noescape
 func reflectionsAVX512(kappa *[8]float64, pivots []float64, u []float64, v []float64)
 
 //go:noescape
+func rotateAVX2(kappa *[8]float64, u []float64, v []float64)
+
+//go:noescape
 func rotateAVX512(kappa *[8]float64, u []float64, v []float64)
+
+//go:noescape
+func transposeTilesAVX2(x []float64)
 
 //go:noescape
 func expandAVX2(pieces []float64, samples []float64, cells []int32, basis []float64)

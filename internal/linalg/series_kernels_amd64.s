@@ -2753,6 +2753,237 @@ done57:
 	VZEROUPPER
 	RET
 
+// func lastPass7AVX2(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, FMA3
+TEXT ·lastPass7AVX2(SB), NOSPLIT, $0-64
+	MOVQ stride+56(FP), AX
+	SHLQ $0x03, AX
+	LEAQ (AX)(AX*2), CX
+	MOVQ dstRe+0(FP), DX
+	LEAQ (DX)(AX*4), BX
+	MOVQ dstIm+8(FP), SI
+	LEAQ (SI)(AX*4), DI
+	MOVQ re+16(FP), R8
+	LEAQ (R8)(AX*4), R9
+	MOVQ im+24(FP), R10
+	LEAQ (R10)(AX*4), R11
+	MOVQ stride+56(FP), R12
+	CMPQ R12, $+4
+	JL   done59
+
+loop59:
+	VMOVUPD     (R8)(AX*1), Y0
+	VSUBPD      (R9)(AX*2), Y0, Y0
+	VMOVUPD     (R8)(AX*2), Y1
+	VSUBPD      (R9)(AX*1), Y1, Y1
+	VMOVUPD     (R8)(CX*1), Y2
+	VSUBPD      (R9), Y2, Y2
+	VMOVUPD     (R10)(AX*1), Y3
+	VSUBPD      (R11)(AX*2), Y3, Y3
+	VMOVUPD     (R10)(AX*2), Y4
+	VSUBPD      (R11)(AX*1), Y4, Y4
+	VMOVUPD     (R10)(CX*1), Y5
+	VSUBPD      (R11), Y5, Y5
+	VMOVUPD     (R8), Y6
+	VMOVUPD     (R8)(AX*1), Y7
+	VADDPD      (R9)(AX*2), Y7, Y7
+	VMOVUPD     (R8)(AX*2), Y8
+	VADDPD      (R9)(AX*1), Y8, Y8
+	VMOVUPD     (R8)(CX*1), Y9
+	VADDPD      (R9), Y9, Y9
+	VADDPD      Y7, Y6, Y10
+	VADDPD      Y9, Y8, Y11
+	VADDPD      Y11, Y10, Y10
+	VMOVUPD     Y10, (DX)
+	VMOVUPD     Y6, Y10
+	VXORPD      Y11, Y11, Y11
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Y7, Y10
+	VFMADD231PD lanes3fe904c37505de4b<>+0(SB), Y3, Y11
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Y8, Y10
+	VFMADD231PD lanes3fef329c0558e96a<>+0(SB), Y4, Y11
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Y9, Y10
+	VFMADD231PD lanes3fdbc4c04d71abc3<>+0(SB), Y5, Y11
+	VADDPD      Y11, Y10, Y12
+	VMOVUPD     Y12, (DX)(AX*1)
+	VSUBPD      Y11, Y10, Y10
+	VMOVUPD     Y10, (BX)(AX*2)
+	VMOVUPD     Y6, Y10
+	VXORPD      Y11, Y11, Y11
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Y7, Y10
+	VFMADD231PD lanes3fef329c0558e96a<>+0(SB), Y3, Y11
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Y8, Y10
+	VFMADD231PD lanesbfdbc4c04d71abc3<>+0(SB), Y4, Y11
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Y9, Y10
+	VFMADD231PD lanesbfe904c37505de4b<>+0(SB), Y5, Y11
+	VADDPD      Y11, Y10, Y12
+	VMOVUPD     Y12, (DX)(AX*2)
+	VSUBPD      Y11, Y10, Y10
+	VMOVUPD     Y10, (BX)(AX*1)
+	VMOVUPD     Y6, Y6
+	VXORPD      Y10, Y10, Y10
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Y7, Y6
+	VFMADD231PD lanes3fdbc4c04d71abc3<>+0(SB), Y3, Y10
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Y8, Y6
+	VFMADD231PD lanesbfe904c37505de4b<>+0(SB), Y4, Y10
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Y9, Y6
+	VFMADD231PD lanes3fef329c0558e96a<>+0(SB), Y5, Y10
+	VADDPD      Y10, Y6, Y3
+	VMOVUPD     Y3, (DX)(CX*1)
+	VSUBPD      Y10, Y6, Y3
+	VMOVUPD     Y3, (BX)
+	VMOVUPD     (R10), Y3
+	VMOVUPD     (R10)(AX*1), Y4
+	VADDPD      (R11)(AX*2), Y4, Y4
+	VMOVUPD     (R10)(AX*2), Y5
+	VADDPD      (R11)(AX*1), Y5, Y5
+	VMOVUPD     (R10)(CX*1), Y6
+	VADDPD      (R11), Y6, Y6
+	VADDPD      Y4, Y3, Y7
+	VADDPD      Y6, Y5, Y8
+	VADDPD      Y8, Y7, Y7
+	VMOVUPD     Y7, (SI)
+	VMOVUPD     Y3, Y7
+	VXORPD      Y8, Y8, Y8
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Y4, Y7
+	VFMADD231PD lanesbfe904c37505de4b<>+0(SB), Y0, Y8
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Y5, Y7
+	VFMADD231PD lanesbfef329c0558e96a<>+0(SB), Y1, Y8
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Y6, Y7
+	VFMADD231PD lanesbfdbc4c04d71abc3<>+0(SB), Y2, Y8
+	VADDPD      Y8, Y7, Y9
+	VMOVUPD     Y9, (SI)(AX*1)
+	VSUBPD      Y8, Y7, Y7
+	VMOVUPD     Y7, (DI)(AX*2)
+	VMOVUPD     Y3, Y7
+	VXORPD      Y8, Y8, Y8
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Y4, Y7
+	VFMADD231PD lanesbfef329c0558e96a<>+0(SB), Y0, Y8
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Y5, Y7
+	VFMADD231PD lanes3fdbc4c04d71abc3<>+0(SB), Y1, Y8
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Y6, Y7
+	VFMADD231PD lanes3fe904c37505de4b<>+0(SB), Y2, Y8
+	VADDPD      Y8, Y7, Y9
+	VMOVUPD     Y9, (SI)(AX*2)
+	VSUBPD      Y8, Y7, Y7
+	VMOVUPD     Y7, (DI)(AX*1)
+	VMOVUPD     Y3, Y3
+	VXORPD      Y7, Y7, Y7
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Y4, Y3
+	VFMADD231PD lanesbfdbc4c04d71abc3<>+0(SB), Y0, Y7
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Y5, Y3
+	VFMADD231PD lanes3fe904c37505de4b<>+0(SB), Y1, Y7
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Y6, Y3
+	VFMADD231PD lanesbfef329c0558e96a<>+0(SB), Y2, Y7
+	VADDPD      Y7, Y3, Y0
+	VMOVUPD     Y0, (SI)(CX*1)
+	VSUBPD      Y7, Y3, Y0
+	VMOVUPD     Y0, (DI)
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $+32, R10
+	ADDQ        $+32, R11
+	SUBQ        $+4, R12
+	CMPQ        R12, $+4
+	JGE         loop59
+
+done59:
+	VZEROUPPER
+	RET
+
+DATA lanes3fe3f3a0e28bedd2<>+0(SB)/8, $0x3fe3f3a0e28bedd2
+DATA lanes3fe3f3a0e28bedd2<>+8(SB)/8, $0x3fe3f3a0e28bedd2
+DATA lanes3fe3f3a0e28bedd2<>+16(SB)/8, $0x3fe3f3a0e28bedd2
+DATA lanes3fe3f3a0e28bedd2<>+24(SB)/8, $0x3fe3f3a0e28bedd2
+DATA lanes3fe3f3a0e28bedd2<>+32(SB)/8, $0x3fe3f3a0e28bedd2
+DATA lanes3fe3f3a0e28bedd2<>+40(SB)/8, $0x3fe3f3a0e28bedd2
+DATA lanes3fe3f3a0e28bedd2<>+48(SB)/8, $0x3fe3f3a0e28bedd2
+DATA lanes3fe3f3a0e28bedd2<>+56(SB)/8, $0x3fe3f3a0e28bedd2
+GLOBL lanes3fe3f3a0e28bedd2<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3fe904c37505de4b<>+0(SB)/8, $0x3fe904c37505de4b
+DATA lanes3fe904c37505de4b<>+8(SB)/8, $0x3fe904c37505de4b
+DATA lanes3fe904c37505de4b<>+16(SB)/8, $0x3fe904c37505de4b
+DATA lanes3fe904c37505de4b<>+24(SB)/8, $0x3fe904c37505de4b
+DATA lanes3fe904c37505de4b<>+32(SB)/8, $0x3fe904c37505de4b
+DATA lanes3fe904c37505de4b<>+40(SB)/8, $0x3fe904c37505de4b
+DATA lanes3fe904c37505de4b<>+48(SB)/8, $0x3fe904c37505de4b
+DATA lanes3fe904c37505de4b<>+56(SB)/8, $0x3fe904c37505de4b
+GLOBL lanes3fe904c37505de4b<>(SB), RODATA|NOPTR, $64
+
+DATA lanesbfcc7b90e3024580<>+0(SB)/8, $0xbfcc7b90e3024580
+DATA lanesbfcc7b90e3024580<>+8(SB)/8, $0xbfcc7b90e3024580
+DATA lanesbfcc7b90e3024580<>+16(SB)/8, $0xbfcc7b90e3024580
+DATA lanesbfcc7b90e3024580<>+24(SB)/8, $0xbfcc7b90e3024580
+DATA lanesbfcc7b90e3024580<>+32(SB)/8, $0xbfcc7b90e3024580
+DATA lanesbfcc7b90e3024580<>+40(SB)/8, $0xbfcc7b90e3024580
+DATA lanesbfcc7b90e3024580<>+48(SB)/8, $0xbfcc7b90e3024580
+DATA lanesbfcc7b90e3024580<>+56(SB)/8, $0xbfcc7b90e3024580
+GLOBL lanesbfcc7b90e3024580<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3fef329c0558e96a<>+0(SB)/8, $0x3fef329c0558e96a
+DATA lanes3fef329c0558e96a<>+8(SB)/8, $0x3fef329c0558e96a
+DATA lanes3fef329c0558e96a<>+16(SB)/8, $0x3fef329c0558e96a
+DATA lanes3fef329c0558e96a<>+24(SB)/8, $0x3fef329c0558e96a
+DATA lanes3fef329c0558e96a<>+32(SB)/8, $0x3fef329c0558e96a
+DATA lanes3fef329c0558e96a<>+40(SB)/8, $0x3fef329c0558e96a
+DATA lanes3fef329c0558e96a<>+48(SB)/8, $0x3fef329c0558e96a
+DATA lanes3fef329c0558e96a<>+56(SB)/8, $0x3fef329c0558e96a
+GLOBL lanes3fef329c0558e96a<>(SB), RODATA|NOPTR, $64
+
+DATA lanesbfecd4bca9cb5c70<>+0(SB)/8, $0xbfecd4bca9cb5c70
+DATA lanesbfecd4bca9cb5c70<>+8(SB)/8, $0xbfecd4bca9cb5c70
+DATA lanesbfecd4bca9cb5c70<>+16(SB)/8, $0xbfecd4bca9cb5c70
+DATA lanesbfecd4bca9cb5c70<>+24(SB)/8, $0xbfecd4bca9cb5c70
+DATA lanesbfecd4bca9cb5c70<>+32(SB)/8, $0xbfecd4bca9cb5c70
+DATA lanesbfecd4bca9cb5c70<>+40(SB)/8, $0xbfecd4bca9cb5c70
+DATA lanesbfecd4bca9cb5c70<>+48(SB)/8, $0xbfecd4bca9cb5c70
+DATA lanesbfecd4bca9cb5c70<>+56(SB)/8, $0xbfecd4bca9cb5c70
+GLOBL lanesbfecd4bca9cb5c70<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3fdbc4c04d71abc3<>+0(SB)/8, $0x3fdbc4c04d71abc3
+DATA lanes3fdbc4c04d71abc3<>+8(SB)/8, $0x3fdbc4c04d71abc3
+DATA lanes3fdbc4c04d71abc3<>+16(SB)/8, $0x3fdbc4c04d71abc3
+DATA lanes3fdbc4c04d71abc3<>+24(SB)/8, $0x3fdbc4c04d71abc3
+DATA lanes3fdbc4c04d71abc3<>+32(SB)/8, $0x3fdbc4c04d71abc3
+DATA lanes3fdbc4c04d71abc3<>+40(SB)/8, $0x3fdbc4c04d71abc3
+DATA lanes3fdbc4c04d71abc3<>+48(SB)/8, $0x3fdbc4c04d71abc3
+DATA lanes3fdbc4c04d71abc3<>+56(SB)/8, $0x3fdbc4c04d71abc3
+GLOBL lanes3fdbc4c04d71abc3<>(SB), RODATA|NOPTR, $64
+
+DATA lanesbfdbc4c04d71abc3<>+0(SB)/8, $0xbfdbc4c04d71abc3
+DATA lanesbfdbc4c04d71abc3<>+8(SB)/8, $0xbfdbc4c04d71abc3
+DATA lanesbfdbc4c04d71abc3<>+16(SB)/8, $0xbfdbc4c04d71abc3
+DATA lanesbfdbc4c04d71abc3<>+24(SB)/8, $0xbfdbc4c04d71abc3
+DATA lanesbfdbc4c04d71abc3<>+32(SB)/8, $0xbfdbc4c04d71abc3
+DATA lanesbfdbc4c04d71abc3<>+40(SB)/8, $0xbfdbc4c04d71abc3
+DATA lanesbfdbc4c04d71abc3<>+48(SB)/8, $0xbfdbc4c04d71abc3
+DATA lanesbfdbc4c04d71abc3<>+56(SB)/8, $0xbfdbc4c04d71abc3
+GLOBL lanesbfdbc4c04d71abc3<>(SB), RODATA|NOPTR, $64
+
+DATA lanesbfe904c37505de4b<>+0(SB)/8, $0xbfe904c37505de4b
+DATA lanesbfe904c37505de4b<>+8(SB)/8, $0xbfe904c37505de4b
+DATA lanesbfe904c37505de4b<>+16(SB)/8, $0xbfe904c37505de4b
+DATA lanesbfe904c37505de4b<>+24(SB)/8, $0xbfe904c37505de4b
+DATA lanesbfe904c37505de4b<>+32(SB)/8, $0xbfe904c37505de4b
+DATA lanesbfe904c37505de4b<>+40(SB)/8, $0xbfe904c37505de4b
+DATA lanesbfe904c37505de4b<>+48(SB)/8, $0xbfe904c37505de4b
+DATA lanesbfe904c37505de4b<>+56(SB)/8, $0xbfe904c37505de4b
+GLOBL lanesbfe904c37505de4b<>(SB), RODATA|NOPTR, $64
+
+DATA lanesbfef329c0558e96a<>+0(SB)/8, $0xbfef329c0558e96a
+DATA lanesbfef329c0558e96a<>+8(SB)/8, $0xbfef329c0558e96a
+DATA lanesbfef329c0558e96a<>+16(SB)/8, $0xbfef329c0558e96a
+DATA lanesbfef329c0558e96a<>+24(SB)/8, $0xbfef329c0558e96a
+DATA lanesbfef329c0558e96a<>+32(SB)/8, $0xbfef329c0558e96a
+DATA lanesbfef329c0558e96a<>+40(SB)/8, $0xbfef329c0558e96a
+DATA lanesbfef329c0558e96a<>+48(SB)/8, $0xbfef329c0558e96a
+DATA lanesbfef329c0558e96a<>+56(SB)/8, $0xbfef329c0558e96a
+GLOBL lanesbfef329c0558e96a<>(SB), RODATA|NOPTR, $64
+
 // func deinterleaveAVX2(even []float64, odd []float64, x []float64)
 // Requires: AVX
 TEXT ·deinterleaveAVX2(SB), NOSPLIT, $0-72
@@ -2761,9 +2992,9 @@ TEXT ·deinterleaveAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+48(FP), DX
 	MOVQ even_len+8(FP), BX
 	CMPQ BX, $+4
-	JL   done59
+	JL   done60
 
-loop59:
+loop60:
 	VMOVUPD    (DX), Y0
 	VMOVUPD    32(DX), Y1
 	VPERM2F128 $0x20, Y1, Y0, Y2
@@ -2777,9 +3008,9 @@ loop59:
 	ADDQ       $+64, DX
 	SUBQ       $+4, BX
 	CMPQ       BX, $+4
-	JGE        loop59
+	JGE        loop60
 
-done59:
+done60:
 	VZEROUPPER
 	RET
 
@@ -2792,9 +3023,9 @@ TEXT ·interleaveAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSD factor+72(FP), Y0
 	MOVQ         even_len+32(FP), BX
 	CMPQ         BX, $+4
-	JL           done60
+	JL           done61
 
-loop60:
+loop61:
 	VMULPD     (AX), Y0, Y1
 	VMULPD     (CX), Y0, Y2
 	VUNPCKLPD  Y2, Y1, Y3
@@ -2808,9 +3039,9 @@ loop60:
 	ADDQ       $+64, DX
 	SUBQ       $+4, BX
 	CMPQ       BX, $+4
-	JGE        loop60
+	JGE        loop61
 
-done60:
+done61:
 	VZEROUPPER
 	RET
 
@@ -2828,9 +3059,9 @@ TEXT ·untangleAVX2(SB), NOSPLIT, $0-152
 	MOVQ         re_base+48(FP), R9
 	MOVQ         im_base+72(FP), R10
 	CMPQ         R8, $+4
-	JL           done61
+	JL           done62
 
-loop61:
+loop62:
 	VPERMPD      $0x1b, -24(R9)(R8*8), Y1
 	VPERMPD      $0x1b, -24(R10)(R8*8), Y2
 	VMOVUPD      (DX), Y3
@@ -2854,9 +3085,9 @@ loop61:
 	ADDQ         $+32, DI
 	SUBQ         $+4, R8
 	CMPQ         R8, $+4
-	JGE          loop61
+	JGE          loop62
 
-done61:
+done62:
 	VZEROUPPER
 	RET
 
@@ -2866,9 +3097,21 @@ TEXT ·reflectionsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         kappa+0(FP), AX
 	MOVQ         pivots_base+8(FP), CX
 	MOVQ         u_base+32(FP), DX
-	VMOVUPD      (DX), Y0
+	VBROADCASTSD (DX), Y0
+	VBROADCASTSD 32(DX), Y1
+	VBLENDPD     $0x02, Y1, Y0, Y0
+	VBROADCASTSD 64(DX), Y1
+	VBROADCASTSD 96(DX), Y2
+	VBLENDPD     $0x08, Y2, Y1, Y1
+	VBLENDPD     $0x0c, Y1, Y0, Y0
 	MOVQ         v_base+56(FP), DX
-	VMOVUPD      (DX), Y1
+	VBROADCASTSD (DX), Y1
+	VBROADCASTSD 32(DX), Y2
+	VBLENDPD     $0x02, Y2, Y1, Y1
+	VBROADCASTSD 64(DX), Y2
+	VBROADCASTSD 96(DX), Y3
+	VBLENDPD     $0x08, Y3, Y2, Y2
+	VBLENDPD     $0x0c, Y2, Y1, Y1
 	VDIVSD       X1, X0, X2
 	VXORPD       lanes8000000000000000<>+0(SB), X2, X3
 	VMOVSD       X3, (AX)
@@ -2917,245 +3160,6 @@ DATA lanes8000000000000000<>+40(SB)/8, $0x8000000000000000
 DATA lanes8000000000000000<>+48(SB)/8, $0x8000000000000000
 DATA lanes8000000000000000<>+56(SB)/8, $0x8000000000000000
 GLOBL lanes8000000000000000<>(SB), RODATA|NOPTR, $64
-
-// func rotateAVX2(kappa *[8]float64, u []float64, v []float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·rotateAVX2(SB), NOSPLIT, $0-56
-	MOVQ   kappa+0(FP), AX
-	MOVQ   u_base+8(FP), CX
-	MOVQ   v_base+32(FP), DX
-	MOVQ   u_len+16(FP), BX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	CMPQ   BX, $+16
-	JL     done62
-
-loop62:
-	VMOVUPD      (CX), Y4
-	VMOVUPD      (DX), Y5
-	VMOVUPD      32(CX), Y6
-	VMOVUPD      32(DX), Y7
-	VMOVUPD      64(CX), Y8
-	VMOVUPD      64(DX), Y9
-	VMOVUPD      96(CX), Y10
-	VMOVUPD      96(DX), Y11
-	VBROADCASTSD (AX), Y12
-	VMOVUPD      Y5, Y13
-	VFMADD231PD  Y4, Y12, Y13
-	VFMADD231PD  Y5, Y12, Y4
-	VPERMPD      $0x93, Y13, Y5
-	VBLENDPD     $0x01, Y0, Y5, Y13
-	VMOVUPD      Y7, Y0
-	VFMADD231PD  Y6, Y12, Y0
-	VFMADD231PD  Y7, Y12, Y6
-	VPERMPD      $0x93, Y0, Y0
-	VBLENDPD     $0x01, Y5, Y0, Y5
-	VMOVUPD      Y9, Y7
-	VFMADD231PD  Y8, Y12, Y7
-	VFMADD231PD  Y9, Y12, Y8
-	VPERMPD      $0x93, Y7, Y7
-	VBLENDPD     $0x01, Y0, Y7, Y9
-	VMOVUPD      Y11, Y0
-	VFMADD231PD  Y10, Y12, Y0
-	VFMADD231PD  Y11, Y12, Y10
-	VPERMPD      $0x93, Y0, Y0
-	VBLENDPD     $0x01, Y7, Y0, Y7
-	VMOVAPD      Y0, Y0
-	VBROADCASTSD 8(AX), Y11
-	VMOVUPD      Y13, Y12
-	VFMADD231PD  Y4, Y11, Y12
-	VFMADD231PD  Y13, Y11, Y4
-	VPERMPD      $0x93, Y12, Y12
-	VBLENDPD     $0x01, Y1, Y12, Y13
-	VMOVUPD      Y5, Y1
-	VFMADD231PD  Y6, Y11, Y1
-	VFMADD231PD  Y5, Y11, Y6
-	VPERMPD      $0x93, Y1, Y1
-	VBLENDPD     $0x01, Y12, Y1, Y5
-	VMOVUPD      Y9, Y12
-	VFMADD231PD  Y8, Y11, Y12
-	VFMADD231PD  Y9, Y11, Y8
-	VPERMPD      $0x93, Y12, Y9
-	VBLENDPD     $0x01, Y1, Y9, Y12
-	VMOVUPD      Y7, Y1
-	VFMADD231PD  Y10, Y11, Y1
-	VFMADD231PD  Y7, Y11, Y10
-	VPERMPD      $0x93, Y1, Y1
-	VBLENDPD     $0x01, Y9, Y1, Y7
-	VMOVAPD      Y1, Y1
-	VBROADCASTSD 16(AX), Y9
-	VMOVUPD      Y13, Y11
-	VFMADD231PD  Y4, Y9, Y11
-	VFMADD231PD  Y13, Y9, Y4
-	VPERMPD      $0x93, Y11, Y11
-	VBLENDPD     $0x01, Y2, Y11, Y13
-	VMOVUPD      Y5, Y2
-	VFMADD231PD  Y6, Y9, Y2
-	VFMADD231PD  Y5, Y9, Y6
-	VPERMPD      $0x93, Y2, Y2
-	VBLENDPD     $0x01, Y11, Y2, Y5
-	VMOVUPD      Y12, Y11
-	VFMADD231PD  Y8, Y9, Y11
-	VFMADD231PD  Y12, Y9, Y8
-	VPERMPD      $0x93, Y11, Y11
-	VBLENDPD     $0x01, Y2, Y11, Y12
-	VMOVUPD      Y7, Y2
-	VFMADD231PD  Y10, Y9, Y2
-	VFMADD231PD  Y7, Y9, Y10
-	VPERMPD      $0x93, Y2, Y2
-	VBLENDPD     $0x01, Y11, Y2, Y7
-	VMOVAPD      Y2, Y2
-	VBROADCASTSD 24(AX), Y9
-	VMOVUPD      Y13, Y11
-	VFMADD231PD  Y4, Y9, Y11
-	VFMADD231PD  Y13, Y9, Y4
-	VPERMPD      $0x93, Y11, Y11
-	VBLENDPD     $0x01, Y3, Y11, Y13
-	VMOVUPD      Y5, Y3
-	VFMADD231PD  Y6, Y9, Y3
-	VFMADD231PD  Y5, Y9, Y6
-	VPERMPD      $0x93, Y3, Y3
-	VBLENDPD     $0x01, Y11, Y3, Y5
-	VMOVUPD      Y12, Y11
-	VFMADD231PD  Y8, Y9, Y11
-	VFMADD231PD  Y12, Y9, Y8
-	VPERMPD      $0x93, Y11, Y11
-	VBLENDPD     $0x01, Y3, Y11, Y12
-	VMOVUPD      Y7, Y3
-	VFMADD231PD  Y10, Y9, Y3
-	VFMADD231PD  Y7, Y9, Y10
-	VPERMPD      $0x93, Y3, Y3
-	VBLENDPD     $0x01, Y11, Y3, Y7
-	VMOVAPD      Y3, Y3
-	VMOVUPD      Y4, (CX)
-	VMOVUPD      Y13, (DX)
-	VMOVUPD      Y6, 32(CX)
-	VMOVUPD      Y5, 32(DX)
-	VMOVUPD      Y8, 64(CX)
-	VMOVUPD      Y12, 64(DX)
-	VMOVUPD      Y10, 96(CX)
-	VMOVUPD      Y7, 96(DX)
-	ADDQ         $+128, CX
-	ADDQ         $+128, DX
-	SUBQ         $+16, BX
-	CMPQ         BX, $+16
-	JGE          loop62
-
-done62:
-	CMPQ BX, $+8
-	JL   done63
-
-loop63:
-	VMOVUPD      (CX), Y4
-	VMOVUPD      (DX), Y5
-	VMOVUPD      32(CX), Y6
-	VMOVUPD      32(DX), Y7
-	VBROADCASTSD (AX), Y8
-	VMOVUPD      Y5, Y9
-	VFMADD231PD  Y4, Y8, Y9
-	VFMADD231PD  Y5, Y8, Y4
-	VPERMPD      $0x93, Y9, Y5
-	VBLENDPD     $0x01, Y0, Y5, Y9
-	VMOVUPD      Y7, Y0
-	VFMADD231PD  Y6, Y8, Y0
-	VFMADD231PD  Y7, Y8, Y6
-	VPERMPD      $0x93, Y0, Y0
-	VBLENDPD     $0x01, Y5, Y0, Y5
-	VMOVAPD      Y0, Y0
-	VBROADCASTSD 8(AX), Y7
-	VMOVUPD      Y9, Y8
-	VFMADD231PD  Y4, Y7, Y8
-	VFMADD231PD  Y9, Y7, Y4
-	VPERMPD      $0x93, Y8, Y8
-	VBLENDPD     $0x01, Y1, Y8, Y9
-	VMOVUPD      Y5, Y1
-	VFMADD231PD  Y6, Y7, Y1
-	VFMADD231PD  Y5, Y7, Y6
-	VPERMPD      $0x93, Y1, Y1
-	VBLENDPD     $0x01, Y8, Y1, Y5
-	VMOVAPD      Y1, Y1
-	VBROADCASTSD 16(AX), Y7
-	VMOVUPD      Y9, Y8
-	VFMADD231PD  Y4, Y7, Y8
-	VFMADD231PD  Y9, Y7, Y4
-	VPERMPD      $0x93, Y8, Y8
-	VBLENDPD     $0x01, Y2, Y8, Y9
-	VMOVUPD      Y5, Y2
-	VFMADD231PD  Y6, Y7, Y2
-	VFMADD231PD  Y5, Y7, Y6
-	VPERMPD      $0x93, Y2, Y2
-	VBLENDPD     $0x01, Y8, Y2, Y5
-	VMOVAPD      Y2, Y2
-	VBROADCASTSD 24(AX), Y7
-	VMOVUPD      Y9, Y8
-	VFMADD231PD  Y4, Y7, Y8
-	VFMADD231PD  Y9, Y7, Y4
-	VPERMPD      $0x93, Y8, Y8
-	VBLENDPD     $0x01, Y3, Y8, Y9
-	VMOVUPD      Y5, Y3
-	VFMADD231PD  Y6, Y7, Y3
-	VFMADD231PD  Y5, Y7, Y6
-	VPERMPD      $0x93, Y3, Y3
-	VBLENDPD     $0x01, Y8, Y3, Y5
-	VMOVAPD      Y3, Y3
-	VMOVUPD      Y4, (CX)
-	VMOVUPD      Y9, (DX)
-	VMOVUPD      Y6, 32(CX)
-	VMOVUPD      Y5, 32(DX)
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
-	SUBQ         $+8, BX
-	CMPQ         BX, $+8
-	JGE          loop63
-
-done63:
-	CMPQ BX, $+4
-	JL   done64
-
-loop64:
-	VMOVUPD      (CX), Y4
-	VMOVUPD      (DX), Y5
-	VBROADCASTSD (AX), Y6
-	VMOVUPD      Y5, Y7
-	VFMADD231PD  Y4, Y6, Y7
-	VFMADD231PD  Y5, Y6, Y4
-	VPERMPD      $0x93, Y7, Y5
-	VBLENDPD     $0x01, Y0, Y5, Y6
-	VMOVAPD      Y5, Y0
-	VBROADCASTSD 8(AX), Y5
-	VMOVUPD      Y6, Y7
-	VFMADD231PD  Y4, Y5, Y7
-	VFMADD231PD  Y6, Y5, Y4
-	VPERMPD      $0x93, Y7, Y5
-	VBLENDPD     $0x01, Y1, Y5, Y6
-	VMOVAPD      Y5, Y1
-	VBROADCASTSD 16(AX), Y5
-	VMOVUPD      Y6, Y7
-	VFMADD231PD  Y4, Y5, Y7
-	VFMADD231PD  Y6, Y5, Y4
-	VPERMPD      $0x93, Y7, Y5
-	VBLENDPD     $0x01, Y2, Y5, Y6
-	VMOVAPD      Y5, Y2
-	VBROADCASTSD 24(AX), Y5
-	VMOVUPD      Y6, Y7
-	VFMADD231PD  Y4, Y5, Y7
-	VFMADD231PD  Y6, Y5, Y4
-	VPERMPD      $0x93, Y7, Y5
-	VBLENDPD     $0x01, Y3, Y5, Y6
-	VMOVAPD      Y5, Y3
-	VMOVUPD      Y4, (CX)
-	VMOVUPD      Y6, (DX)
-	ADDQ         $+32, CX
-	ADDQ         $+32, DX
-	SUBQ         $+4, BX
-	CMPQ         BX, $+4
-	JGE          loop64
-
-done64:
-	VZEROUPPER
-	RET
 
 // func reflectionsAVX512(kappa *[8]float64, pivots []float64, u []float64, v []float64)
 // Requires: AVX, AVX512F
@@ -3241,6 +3245,111 @@ TEXT ·reflectionsAVX512(SB), NOSPLIT, $0-80
 	VZEROUPPER
 	RET
 
+// func rotateAVX2(kappa *[8]float64, u []float64, v []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·rotateAVX2(SB), NOSPLIT, $0-56
+	MOVQ   kappa+0(FP), AX
+	MOVQ   u_base+8(FP), CX
+	MOVQ   v_base+32(FP), DX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   u_len+16(FP), BX
+	CMPQ   BX, $+16
+	JL     done63
+
+loop63:
+	VMOVUPD      (CX), Y4
+	VMOVUPD      (DX), Y5
+	VMOVUPD      32(CX), Y6
+	VMOVUPD      32(DX), Y7
+	VMOVUPD      64(CX), Y8
+	VMOVUPD      64(DX), Y9
+	VMOVUPD      96(CX), Y10
+	VMOVUPD      96(DX), Y11
+	VBROADCASTSD (AX), Y12
+	VMOVUPD      Y11, Y13
+	VFMADD231PD  Y10, Y12, Y13
+	VFMADD231PD  Y11, Y12, Y10
+	VMOVUPD      Y9, Y11
+	VFMADD231PD  Y8, Y12, Y11
+	VFMADD231PD  Y9, Y12, Y8
+	VMOVUPD      Y7, Y9
+	VFMADD231PD  Y6, Y12, Y9
+	VFMADD231PD  Y7, Y12, Y6
+	VMOVUPD      Y5, Y7
+	VFMADD231PD  Y4, Y12, Y7
+	VFMADD231PD  Y5, Y12, Y4
+	VPERMPD      $0x93, Y13, Y5
+	VBLENDPD     $0x01, Y0, Y5, Y12
+	VMOVAPD      Y5, Y0
+	VBROADCASTSD 8(AX), Y5
+	VMOVUPD      Y11, Y13
+	VFMADD231PD  Y10, Y5, Y13
+	VFMADD231PD  Y11, Y5, Y10
+	VMOVUPD      Y9, Y11
+	VFMADD231PD  Y8, Y5, Y11
+	VFMADD231PD  Y9, Y5, Y8
+	VMOVUPD      Y7, Y9
+	VFMADD231PD  Y6, Y5, Y9
+	VFMADD231PD  Y7, Y5, Y6
+	VMOVUPD      Y12, Y7
+	VFMADD231PD  Y4, Y5, Y7
+	VFMADD231PD  Y12, Y5, Y4
+	VPERMPD      $0x93, Y13, Y5
+	VBLENDPD     $0x01, Y1, Y5, Y12
+	VMOVAPD      Y5, Y1
+	VBROADCASTSD 16(AX), Y5
+	VMOVUPD      Y11, Y13
+	VFMADD231PD  Y10, Y5, Y13
+	VFMADD231PD  Y11, Y5, Y10
+	VMOVUPD      Y9, Y11
+	VFMADD231PD  Y8, Y5, Y11
+	VFMADD231PD  Y9, Y5, Y8
+	VMOVUPD      Y7, Y9
+	VFMADD231PD  Y6, Y5, Y9
+	VFMADD231PD  Y7, Y5, Y6
+	VMOVUPD      Y12, Y7
+	VFMADD231PD  Y4, Y5, Y7
+	VFMADD231PD  Y12, Y5, Y4
+	VPERMPD      $0x93, Y13, Y5
+	VBLENDPD     $0x01, Y2, Y5, Y12
+	VMOVAPD      Y5, Y2
+	VBROADCASTSD 24(AX), Y5
+	VMOVUPD      Y11, Y13
+	VFMADD231PD  Y10, Y5, Y13
+	VFMADD231PD  Y11, Y5, Y10
+	VMOVUPD      Y9, Y11
+	VFMADD231PD  Y8, Y5, Y11
+	VFMADD231PD  Y9, Y5, Y8
+	VMOVUPD      Y7, Y9
+	VFMADD231PD  Y6, Y5, Y9
+	VFMADD231PD  Y7, Y5, Y6
+	VMOVUPD      Y12, Y7
+	VFMADD231PD  Y4, Y5, Y7
+	VFMADD231PD  Y12, Y5, Y4
+	VPERMPD      $0x93, Y13, Y5
+	VBLENDPD     $0x01, Y3, Y5, Y12
+	VMOVAPD      Y5, Y3
+	VMOVUPD      Y4, (CX)
+	VMOVUPD      Y12, (DX)
+	VMOVUPD      Y6, 32(CX)
+	VMOVUPD      Y7, 32(DX)
+	VMOVUPD      Y8, 64(CX)
+	VMOVUPD      Y9, 64(DX)
+	VMOVUPD      Y10, 96(CX)
+	VMOVUPD      Y11, 96(DX)
+	ADDQ         $+128, CX
+	ADDQ         $+128, DX
+	SUBQ         $+16, BX
+	CMPQ         BX, $+16
+	JGE          loop63
+
+done63:
+	VZEROUPPER
+	RET
+
 // func rotateAVX512(kappa *[8]float64, u []float64, v []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·rotateAVX512(SB), NOSPLIT, $0-56
@@ -3257,9 +3366,9 @@ TEXT ·rotateAVX512(SB), NOSPLIT, $0-56
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
 	CMPQ   BX, $+48
-	JL     done65
+	JL     done64
 
-loop65:
+loop64:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3496,13 +3605,13 @@ loop65:
 	ADDQ         $+384, DX
 	SUBQ         $+48, BX
 	CMPQ         BX, $+48
-	JGE          loop65
+	JGE          loop64
 
-done65:
+done64:
 	CMPQ BX, $+32
-	JL   done66
+	JL   done65
 
-loop66:
+loop65:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3667,13 +3776,13 @@ loop66:
 	ADDQ         $+256, DX
 	SUBQ         $+32, BX
 	CMPQ         BX, $+32
-	JGE          loop66
+	JGE          loop65
 
-done66:
+done65:
 	CMPQ BX, $+16
-	JL   done67
+	JL   done66
 
-loop67:
+loop66:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3766,13 +3875,13 @@ loop67:
 	ADDQ         $+128, DX
 	SUBQ         $+16, BX
 	CMPQ         BX, $+16
-	JGE          loop67
+	JGE          loop66
 
-done67:
+done66:
 	CMPQ BX, $+8
-	JL   done68
+	JL   done67
 
-loop68:
+loop67:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VBROADCASTSD (AX), Z10
@@ -3829,7 +3938,41 @@ loop68:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop68
+	JGE          loop67
+
+done67:
+	VZEROUPPER
+	RET
+
+// func transposeTilesAVX2(x []float64)
+// Requires: AVX
+TEXT ·transposeTilesAVX2(SB), NOSPLIT, $0-24
+	MOVQ x_base+0(FP), AX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+16
+	JL   done68
+
+loop68:
+	VMOVUPD    (AX), Y0
+	VMOVUPD    32(AX), Y1
+	VMOVUPD    64(AX), Y2
+	VMOVUPD    96(AX), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y4, Y3
+	VPERM2F128 $0x20, Y2, Y0, Y5
+	VPERM2F128 $0x31, Y1, Y4, Y1
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VMOVUPD    Y3, (AX)
+	VMOVUPD    Y5, 32(AX)
+	VMOVUPD    Y1, 64(AX)
+	VMOVUPD    Y0, 96(AX)
+	ADDQ       $+128, AX
+	SUBQ       $+16, CX
+	CMPQ       CX, $+16
+	JGE        loop68
 
 done68:
 	VZEROUPPER

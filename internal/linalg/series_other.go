@@ -48,7 +48,9 @@ func untangle(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64) {
 	untangleGo(dstRe, dstIm, re, im, mixRe, mixIm, sign)
 }
 
-func schurWidth() int { return schurBlock }
+func schurOrder() schurLayout { return plainLayout }
+
+func rearrange([]float64) {}
 
 func reflections(kappa *[schurBlock]float64, pivots, u, v []float64) {
 	reflectionsGo(kappa, pivots, u, v)

@@ -106,7 +106,7 @@ func counting(n int) []float64 {
 
 func TestFFTMatchesThePlainSum(t *testing.T) {
 	var w Workspace
-	for _, n := range []int{1, 2, 3, 4, 5, 6, 8, 12, 16, 20, 30, 32, 36, 48, 64, 80, 96, 100, 128, 160, 288, 384, 480, 800} {
+	for _, n := range []int{1, 2, 3, 4, 5, 6, 8, 12, 16, 20, 30, 32, 36, 48, 64, 80, 96, 100, 128, 160, 288, 384, 480, 800, 7, 14, 28, 224, 672} {
 		re, im := normals(1, n), normals(2, n)
 		wantRe, wantIm := fourierSums(n, counting(n), 1/float64(n), re, im)
 		NewFFT(n).Forward(&w, re, im)
@@ -134,7 +134,7 @@ func TestCosineTransformByEveryWay(t *testing.T) {
 	ways := map[[2]bool]bool{}
 	for _, s := range []cosineShape{
 		{1, 1, 0.3}, {5, 9, 0.123}, {183, 300, 1.0 / 365}, {100, 300, 0.0026}, {450, 40, -7.31}, {60, 70, 0},
-		{200, 100, 1.0 / 384}, {300, 500, 1.0 / 96}, {200_001, 100_000, 1.0 / 400_003}, {200_001, 100_000, 1.0 / 409_600},
+		{200, 100, 1.0 / 384}, {337, 300, 1.0 / 672}, {300, 500, 1.0 / 96}, {200_001, 100_000, 1.0 / 400_003}, {200_001, 100_000, 1.0 / 409_600},
 	} {
 		c := NewCosineTransform(s.inputs, s.outputs, s.delta)
 		ways[[2]bool{c.periodic != nil, c.chirp != nil}] = true

@@ -9,19 +9,23 @@ type ToeplitzPlan struct {
 	halving *SchurPlan // nil for the plain recursion
 }
 
-// maxPlainOrder is where halving starts to pay.
-const maxPlainOrder = 1600
+const (
+	// Halving pays above minHalvedOrder, but rounds worse. So up to maxPlainOrder it serves only a matrix
+	// whose Conditioning is at most maxHalvedConditioning.
+	minHalvedOrder, maxPlainOrder = 600, 1600
+	maxHalvedConditioning         = 1e6
+)
 
 // NewToeplitzPlan returns the plan for order n.
 func NewToeplitzPlan(n int) ToeplitzPlan {
 	plan := ToeplitzPlan{fft: NewRealFFT(FFTSize(2 * n))}
-	if n > maxPlainOrder {
+	if n > minHalvedOrder {
 		plan.halving = NewSchurPlan(n)
 	}
 	return plan
 }
 
-// ToeplitzCost estimates the seconds that ToeplitzPlan.Factor takes.
+// ToeplitzCost bounds the seconds that ToeplitzPlan.Factor takes.
 func ToeplitzCost(n int) float64 {
 	if n > maxPlainOrder {
 		return LongToeplitzCost(n)
@@ -33,7 +37,12 @@ func ToeplitzCost(n int) float64 {
 // the matrix is not positive definite.
 func (plan ToeplitzPlan) Factor(w *Workspace, column []float64) (LongToeplitz, bool) {
 	if plan.halving != nil {
-		return plan.halving.Factor(w, column)
+		mark := w.Mark()
+		t, ok := plan.halving.Factor(w, column)
+		if len(column) > maxPlainOrder || ok && t.Conditioning(column) <= maxHalvedConditioning {
+			return t, ok
+		}
+		w.Release(mark)
 	}
 	n, bins := len(column), plan.fft.Bins()
 	t := LongToeplitz{
@@ -54,6 +63,11 @@ func (plan ToeplitzPlan) Factor(w *Workspace, column []float64) (LongToeplitz, b
 	return t, true
 }
 
+// Conditioning bounds the diagonal of T, whose first column is given, times the largest element of T⁻¹.
+func (t LongToeplitz) Conditioning(column []float64) float64 {
+	return column[0] * Dot(t.Filter, t.Filter)
+}
+
 // MirroredFilter returns b, in w's memory.
 func (t LongToeplitz) MirroredFilter(w *Workspace) []float64 {
 	n := len(t.Filter)
@@ -68,14 +82,35 @@ func (t LongToeplitz) MirroredFilter(w *Workspace) []float64 {
 // Quadratic returns xᵀT⁻¹x, at half the cost of a solve.
 func (t LongToeplitz) Quadratic(w *Workspace, x []float64) float64 {
 	defer w.Release(w.Mark())
-	spectrum, half := transformed(w, t.fft, x), w.Floats(len(x))
+	spectrum, forward, backward := transformed(w, t.fft, x), w.Floats(len(x)), w.Floats(len(x))
+	t.Halves(w, forward, backward, spectrum.re, spectrum.im)
+	return Dot(forward, forward) - Dot(backward, backward)
+}
+
+// Halves sets forward = L(a)ᵀx and backward = L(b)ᵀx, given the transform of x.
+func (t LongToeplitz) Halves(w *Workspace, forward, backward, xRe, xIm []float64) {
+	defer w.Release(w.Mark())
 	re, im := w.Floats(t.fft.Bins()), w.Floats(t.fft.Bins())
-	squaredLength := func(filterRe, filterIm []float64) float64 {
-		MulComplex(im, re, filterRe, filterIm, spectrum.im, spectrum.re)
-		t.fft.Inverse(w, half, re, im)
-		return Dot(half, half)
+	MulComplex(im, re, t.aRe, t.aIm, xIm, xRe)
+	t.fft.Inverse(w, forward, re, im)
+	MulComplex(im, re, t.bRe, t.bIm, xIm, xRe)
+	t.fft.Inverse(w, backward, re, im)
+}
+
+// LikelihoodSpectrum fills dst with the transform of the sums along the diagonals of −∂(log|T| + F)/∂T,
+// given the derivative dA of some function F by the filter, which it consumes.
+//
+// a is T⁻¹'s first column over the root of its first element, so da = −(T⁻¹ − a·aᵀ/2)·dT·a.
+func (t LongToeplitz) LikelihoodSpectrum(w *Workspace, dst, dA []float64) {
+	defer w.Release(w.Mark())
+	along := float64(len(dA)) + Dot(dA, t.Filter)/2
+	t.Solve(w, dA, dA)
+	for j, a := range t.Filter {
+		dA[j] -= (along - float64(2*j)) * a // with the ramp of DiagonalSpectrum
 	}
-	return squaredLength(t.aRe, t.aIm) - squaredLength(t.bRe, t.bIm)
+	s := transformed(w, t.fft, dA)
+	Mul(dst, s.re, t.aRe)
+	MulAdd(dst, s.im, t.aIm)
 }
 
 // Columns sets row r of dst to column indices[r] of T⁻¹. The indices ascend.

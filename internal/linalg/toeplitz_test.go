@@ -8,7 +8,7 @@ import (
 )
 
 func TestToeplitzInverseMatchesDenseAlgebra(t *testing.T) {
-	sizes := []int{63, 64, 65, 97, 130, 301}
+	sizes := []int{63, 64, 65, 97, 130, 301, 641}
 	for n := 1; n <= 42; n++ {
 		sizes = append(sizes, n)
 	}

@@ -162,6 +162,46 @@ func (l lanes) laterPass(radix int, last bool) {
 	})
 }
 
+// lastPass7 has too few registers for a whole butterfly, so it makes the real parts and then the imaginary ones.
+func lastPass7() {
+	const l, radix, pairs = avx2, 7, 3
+	rows := newSpacing(integer("stride"))
+	// Each array has a pointer to row 0 and one to row 4.
+	pointers := func(name string) [2]operand.Mem {
+		low, high := operand.Mem{Base: integer(name)}, asm.GP64()
+		asm.LEAQ(rows.row(low, 4), high)
+		return [2]operand.Mem{low, {Base: high}}
+	}
+	dstRe, dstIm, re, im := pointers("dstRe"), pointers("dstIm"), pointers("re"), pointers("im")
+	row := func(x [2]operand.Mem, j int) operand.Mem { return rows.row(x[j/4], j%4) }
+	paired := func(combine func(vec, op) vec, x [2]operand.Mem) (v [pairs]vec) {
+		for k := range v {
+			v[k] = combine(l.load(row(x, k+1)), row(x, radix-1-k))
+		}
+		return v
+	}
+	part := func(dst, own [2]operand.Mem, differences [pairs]vec, sign float64) {
+		first, sums := l.load(row(own, 0)), paired(l.add, own)
+		l.store(l.add(l.add(first, sums[0]), l.add(sums[1], sums[2])), row(dst, 0))
+		for j := 1; j <= pairs; j++ {
+			even, odd := l.clone(first), l.zero()
+			for k := range pairs {
+				sin, cos := math.Sincos(2 * math.Pi * float64((j*(k+1)+pairs)%radix-pairs) / radix)
+				addProduct(even, sums[k], constant(cos))
+				addProduct(odd, differences[k], constant(sign*sin))
+			}
+			l.store(l.add(even, odd), row(dst, j))
+			l.store(l.sub(even, odd), row(dst, radix-j))
+		}
+	}
+	consume(integer("stride"), int(l), func() {
+		ofRe, ofIm := paired(l.sub, re), paired(l.sub, im)
+		part(dstRe, re, ofIm, 1)
+		part(dstIm, im, ofRe, -1)
+		advance(l.bytes(), dstRe[0], dstRe[1], dstIm[0], dstIm[1], re[0], re[1], im[0], im[1])
+	})
+}
+
 func fftKernels() {
 	function("firstPassAVX2", passParameters, firstPass)
 	for _, l := range []lanes{avx2, avx512} {
@@ -170,6 +210,7 @@ func fftKernels() {
 			function(fmt.Sprintf("lastPass%d%v", radix, l), passParameters, func() { l.laterPass(radix, true) })
 		}
 	}
+	function("lastPass7AVX2", passParameters, lastPass7)
 	function("deinterleaveAVX2", "func(even, odd, x []float64)", deinterleave)
 	function("interleaveAVX2", "func(x, even, odd []float64, factor float64)", interleave)
 	function("untangleAVX2", "func(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64)", untangle)
