@@ -209,7 +209,7 @@ func (s *circulantSolver) impute(w *linalg.Workspace, cos, sin, weights []float6
 	column := w.Floats(s.missing)
 	s.cosines.Apply(w, column, weights)
 	inverse, ok := s.plan.Factor(w, column)
-	if !ok || !(float64(s.missing)*conditioning(column, inverse) <= maxRounding) {
+	if !ok || !(float64(s.missing)*inverse.Conditioning(column) <= maxRounding) {
 		return inverse, false
 	}
 	defer w.Release(w.Mark())

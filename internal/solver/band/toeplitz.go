@@ -21,6 +21,7 @@ type toeplitzSolver struct {
 	features   []latticeFeature
 	knownNoise float64 // the same for every row
 	plan       linalg.ToeplitzPlan
+	expansion  *expansion // nil where solves cost less than its Gram matrix
 
 	// These are unset for a parametric kernel.
 	grid    kernels.Grid
@@ -54,6 +55,9 @@ func PlanToeplitz(p *solver.Problem) (solver.Plan, bool) {
 		s.gaps, s.plan = s.lattice.Gaps(), linalg.NewToeplitzPlan(s.lattice.Size)
 		for _, column := range p.Features {
 			s.features = append(s.features, newLatticeFeature(s.lattice, column))
+		}
+		if e := newExpansion(s.lattice, s.gaps, s.features); e.pays(s.lattice.Size, len(s.gaps), s.features) {
+			s.expansion = e
 		}
 		if p.Grids != nil {
 			s.cosines = linalg.NewCosineTransform(s.grid.Count, s.lattice.Size, s.turnsPerSite())
@@ -138,10 +142,25 @@ func (s *toeplitzSolver) contract(w *linalg.Workspace, grad *solver.Gradient, p 
 }
 
 // gradient contracts W = (ααᵀ + RᵀR − T⁻¹)/2, of which it needs only the sums along the diagonals.
-// Those of an outer product are an autocorrelation, so all add up in one power spectrum.
 func (f *toeplitzFit) gradient(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient) {
+	fft := f.inverse.FFT()
+	power, weights := w.Floats(fft.Bins()), w.Floats(f.lattice.Size)
+	if f.gram.expansion != nil {
+		f.gram.gradient(w, grad, power)
+	} else {
+		f.power(w, grad, power)
+	}
+	fft.Inverse(w, weights, power, w.Zeros(fft.Bins()))
+	weights[0] /= 2 // every other diagonal also occurs above the main one
+	f.contract(w, grad, p, weights)
+	grad.Noise = weights[0]
+}
+
+// power fills the transform of the sums along the diagonals of 2W, and the gradient by the offset and the
+// features' variances. The sums of an outer product are an autocorrelation, so all add up in one power spectrum.
+func (f *toeplitzFit) power(w *linalg.Workspace, grad *solver.Gradient, power []float64) {
 	rows, fft := f.whiten(w), f.inverse.FFT()
-	power, re, im := w.Floats(fft.Bins()), w.Floats(fft.Bins()), w.Floats(fft.Bins())
+	re, im := w.Floats(fft.Bins()), w.Floats(fft.Bins())
 	f.inverse.DiagonalSpectrum(w, power)
 	linalg.Scale(-1, power)
 	addPower := func(x []float64) {
@@ -153,13 +172,7 @@ func (f *toeplitzFit) gradient(w *linalg.Workspace, p *solver.Params, grad *solv
 	for r := range rows.Rows {
 		addPower(rows.Row(r))
 	}
-	weights := w.Floats(f.lattice.Size)
-	clear(im)
-	fft.Inverse(w, weights, power, im)
-	weights[0] /= 2 // every other diagonal also occurs above the main one
-	f.contract(w, grad, p, weights)
-	grad.Noise, grad.Offset = weights[0], linalg.Sum(f.alpha)
-
+	grad.Offset = linalg.Sum(f.alpha)
 	for j, h := range f.features {
 		precision := f.featurePrecision[j]
 		for r := range rows.Rows {

@@ -24,6 +24,9 @@ type toeplitzFit struct {
 	// T·alpha + G·coefficients = y − Offset, and Gᵀ·alpha = D·coefficients.
 	alpha, coefficients []float64
 
+	// gram, if it has an expansion, stands in for solved, alpha and the coefficients.
+	gram gramFit
+
 	column                           []float64 // T's first
 	logLikelihood, k0, noise, jitter float64
 }
@@ -64,14 +67,12 @@ func (s *toeplitzSolver) fit(w *linalg.Workspace, p *solver.Params, purpose fitP
 		w.Release(mark)
 		f.noise = p.Noise + s.knownNoise + f.jitter*f.k0
 		column[0] = f.k0 + f.noise
-		if purpose == forPosterior && f.noise < minPosteriorNoise*f.k0 || !f.factorise(w) {
+		if purpose == forPosterior && f.noise < minPosteriorNoise*f.k0 {
 			continue
 		}
-		var quadratic float64
-		if purpose == forValue && !f.illConditioned() {
-			quadratic = f.quadratic(w, y)
-		} else {
-			quadratic = f.solve(w, y)
+		quadratic := f.factorise(w, y, purpose)
+		if math.IsNaN(quadratic) {
+			continue
 		}
 		f.logLikelihood = -(quadratic + f.inverse.LogDet + f.factor.LogDet() + float64(len(f.y))*math.Log(2*math.Pi)) / 2
 		if linalg.IsFinite(f.logLikelihood) {
@@ -82,14 +83,34 @@ func (s *toeplitzSolver) fit(w *linalg.Workspace, p *solver.Params, purpose fitP
 }
 
 func (f *toeplitzFit) illConditioned() bool {
-	return conditioning(f.column, f.inverse) > max(wellConditioned, maxRounding/float64(len(f.column)))
+	return f.inverse.Conditioning(f.column) > max(wellConditioned, maxRounding/float64(len(f.column)))
 }
 
-func (f *toeplitzFit) factorise(w *linalg.Workspace) (ok bool) {
+// factorise returns the quadratic form of y, or NaN if it fails.
+func (f *toeplitzFit) factorise(w *linalg.Workspace, y []float64, purpose fitPurpose) float64 {
+	var ok bool
 	f.inverse, ok = f.plan.Factor(w, f.column)
 	if !ok {
-		return false
+		return math.NaN()
 	}
+	needsRefining := f.illConditioned()
+	if f.expansion != nil && purpose != forPosterior && !needsRefining {
+		if gram, ok := newGramFit(w, f, y); ok && linalg.IsFinite(gram.quadratic()) {
+			f.gram, f.factor = gram, gram.factor
+			return gram.quadratic()
+		}
+	}
+	switch {
+	case !f.solveColumns(w):
+		return math.NaN()
+	case purpose == forValue && !needsRefining:
+		return f.quadratic(w, y)
+	}
+	return f.solve(w, y)
+}
+
+// solveColumns fills solved, and factorises S.
+func (f *toeplitzFit) solveColumns(w *linalg.Workspace) (ok bool) {
 	n, gaps, features := len(f.column), len(f.gaps), len(f.features)
 	rank := gaps + features
 	f.solved, f.featurePrecision = w.Matrix(rank, n), w.Floats(features)
@@ -210,9 +231,4 @@ func (f *toeplitzFit) whiten(w *linalg.Workspace) linalg.Matrix {
 		}
 	}
 	return rows
-}
-
-// conditioning bounds a Toeplitz matrix's diagonal times the largest element of its inverse.
-func conditioning(column []float64, inverse linalg.LongToeplitz) float64 {
-	return column[0] * linalg.Dot(inverse.Filter, inverse.Filter)
 }
