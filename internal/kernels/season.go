@@ -34,9 +34,7 @@ func (s season) forward(peaks, hyper []float64) {
 	linalg.Axpy(-math.Exp(hyper[seasonDecay]), s.logHarmonic, peaks)
 	linalg.Exp(peaks, peaks)
 	width2 := math.Exp(2 * hyper[seasonWidth])
-	for i, offset := range s.offset[:len(peaks)] {
-		peaks[i] /= offset + width2
-	}
+	linalg.DivideShifted(peaks, peaks, s.offset, width2)
 	linalg.Scale(math.Exp(hyper[seasonVariance])/linalg.Sum(peaks), peaks)
 }
 
@@ -46,7 +44,7 @@ func (s season) backward(dHyper, scratch, dPeaks, peaks, hyper []float64) {
 	linalg.Mul(dLog, dPeaks[s.first:], peaks)
 	dHyper[seasonVariance] = linalg.Sum(dLog)
 	linalg.Axpy(-dHyper[seasonVariance]/math.Exp(hyper[seasonVariance]), peaks, dLog) // through the normalisation
+	dHyper[seasonDecay] = -math.Exp(hyper[seasonDecay]) * linalg.Dot(dLog, s.logHarmonic)
 	width2 := math.Exp(2 * hyper[seasonWidth])
 	dHyper[seasonWidth] = -2 * width2 * sumOfRatios(dLog, s.offset, width2)
-	dHyper[seasonDecay] = -math.Exp(hyper[seasonDecay]) * linalg.Dot(dLog, s.logHarmonic)
 }

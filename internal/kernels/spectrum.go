@@ -186,17 +186,16 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	}
 }
 
+// fill doubles what it has filled, so that most of the work is a copy's.
 func fill(dst []float64, value float64) {
-	for i := range dst {
-		dst[i] = value
+	dst[0] = value
+	for done := 1; done < len(dst); done *= 2 {
+		copy(dst[done:], dst[:done])
 	}
 }
 
-// sumOfRatios returns Σ top_i/(bottom_i + shift).
+// sumOfRatios returns Σ top_i/(bottom_i + shift). It consumes top.
 func sumOfRatios(top, bottom []float64, shift float64) float64 {
-	sum := 0.0
-	for i, b := range bottom[:len(top)] {
-		sum += top[i] / (b + shift)
-	}
-	return sum
+	linalg.DivideShifted(top, top, bottom, shift)
+	return linalg.Sum(top)
 }

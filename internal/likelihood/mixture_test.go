@@ -47,7 +47,7 @@ func TestAScalingInvertsAndHasItsSlope(t *testing.T) {
 			near(t, name+": the slope", slope, fd.Derivative(s.Standardise, y, &fd.Settings{Formula: fd.Central}), 1e-7)
 		}
 	}
-	for family := range families {
+	for _, family := range []string{BoxCox, Folded, Arcsinh} {
 		line := Scaling{Scale: 1, Warp: &Warp{family, 1, 0, 10}}
 		near(t, family+" at power 1", line.Standardise(7)-line.Standardise(2), 5, 1e-12)
 	}

@@ -32,7 +32,18 @@ type family interface {
 	inverse(values []float64, power float64)
 }
 
-var families = map[string]family{BoxCox: boxCox{}, Folded: folded{}, Arcsinh: arcsinh{}}
+// family returns nil for an unknown name.
+func (w *Warp) family() family {
+	switch w.Family {
+	case BoxCox:
+		return boxCox{}
+	case Folded:
+		return folded{}
+	case Arcsinh:
+		return arcsinh{}
+	}
+	return nil
+}
 
 const (
 	// edge keeps u inside a family's domain, where its logarithm is finite.
@@ -43,17 +54,17 @@ const (
 
 // Valid reports whether a warp that was read from a file can be used.
 func (w *Warp) Valid() bool {
-	return families[w.Family] != nil && w.Power >= 0 && w.Power <= 1 && w.Width > 0 && !math.IsInf(w.Width, 0) && math.Abs(w.Origin) <= math.MaxFloat64
+	return w.family() != nil && w.Power >= 0 && w.Power <= 1 && w.Width > 0 && !math.IsInf(w.Width, 0) && math.Abs(w.Origin) <= math.MaxFloat64
 }
 
 func (w *Warp) forward(y float64) (t, slope float64) {
-	g, slope := families[w.Family].forward((y-w.Origin)/w.Width, w.Power)
+	g, slope := w.family().forward((y-w.Origin)/w.Width, w.Power)
 	return w.Width * g, slope
 }
 
 func (w *Warp) inverse(values []float64) {
 	linalg.Scale(1/w.Width, values)
-	families[w.Family].inverse(values, w.Power)
+	w.family().inverse(values, w.Power)
 	for i, u := range values {
 		values[i] = w.Origin + w.Width*u
 	}

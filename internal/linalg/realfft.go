@@ -49,7 +49,7 @@ func (f *RealFFT) Forward(w *Workspace, re, im, x []float64) {
 	}
 	f.half.Forward(w, even, odd)
 	even[half], odd[half] = even[0], odd[0]
-	untangle(re[:half], im[:half], even, odd, f.mixRe, f.mixIm, 1)
+	untangle(re, im, even, odd, f.mixRe, f.mixIm, 1)
 	re[half], im[half] = even[0]-odd[0], 0
 }
 
@@ -57,7 +57,7 @@ func (f *RealFFT) Forward(w *Workspace, re, im, x []float64) {
 func (f *RealFFT) Inverse(w *Workspace, x, re, im []float64) {
 	defer w.Release(w.Mark())
 	half, pairs := f.half.n, len(x)/2
-	even, odd := w.staggered(half), w.staggered(half)
+	even, odd := w.staggered(half+1), w.staggered(half+1)
 	untangle(even, odd, re[:half+1], im[:half+1], f.mixRe, f.mixIm, -1)
 	even[0], odd[0] = (re[0]+re[half])/2, (re[0]-re[half])/2
 	f.half.Forward(w, odd, even)
@@ -80,10 +80,10 @@ func interleaveGo(x, even, odd []float64, factor float64) {
 	}
 }
 
-// untangleGo applies RealFFT's formula; sign multiplies the imaginary part of mix.
+// untangleGo applies RealFFT's formula; sign multiplies the imaginary part of mix. The last bin is left to the caller.
 func untangleGo(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64) {
-	half := len(dstRe)
-	for k := range dstRe {
+	half := len(mixRe)
+	for k := range half {
 		mirror := complex(re[half-k], -im[half-k])
 		z := mirror + complex(mixRe[k], sign*mixIm[k])*(complex(re[k], im[k])-mirror)
 		dstRe[k], dstIm[k] = real(z), imag(z)

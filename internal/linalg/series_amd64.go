@@ -42,6 +42,14 @@ func mul(dst, a, b []float64) {
 	}
 }
 
+func divideShifted(dst, a, b []float64, shift float64) {
+	if hasAVX2 {
+		divideShiftedAVX2(dst, a, b, shift)
+	} else {
+		divideShiftedGo(dst, a, b, shift)
+	}
+}
+
 func mulAdd(dst, a, b []float64) {
 	if hasAVX2 {
 		mulAddAVX2(dst, a, b)
@@ -162,8 +170,9 @@ func interleave(x, even, odd []float64, factor float64) {
 }
 
 func untangle(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64) {
-	if vectorised(len(dstRe)) == len(dstRe) {
-		untangleAVX2(dstRe, dstIm, re, im, mixRe, mixIm, sign)
+	if half := len(mixRe); half%2 == 0 && vectorised(half/2) == half/2 {
+		untangleAVX2(dstRe[:half+1], dstIm[:half+1], re[:half+1], im[:half+1], mixRe, mixIm, sign)
+		dstRe[half/2], dstIm[half/2] = re[half/2], -im[half/2] // where mix is 0
 	} else {
 		untangleGo(dstRe, dstIm, re, im, mixRe, mixIm, sign)
 	}

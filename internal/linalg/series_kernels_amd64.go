@@ -20,6 +20,9 @@ func scaleAVX2(alpha float64, x []float64)
 func mulAVX2(dst []float64, a []float64, b []float64)
 
 //go:noescape
+func divideShiftedAVX2(dst []float64, a []float64, b []float64, shift float64)
+
+//go:noescape
 func mulAddAVX2(dst []float64, a []float64, b []float64)
 
 //go:noescape

@@ -336,6 +336,73 @@ done15:
 	VZEROUPPER
 	RET
 
+// func divideShiftedAVX2(dst []float64, a []float64, b []float64, shift float64)
+// Requires: AVX
+TEXT ·divideShiftedAVX2(SB), NOSPLIT, $0-80
+	VBROADCASTSD shift+72(FP), Y0
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $+8
+	JL           done16
+
+loop16:
+	VMOVUPD (DX), Y1
+	VADDPD  Y0, Y1, Y1
+	VMOVUPD (CX), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMOVUPD Y1, (AX)
+	VMOVUPD 32(DX), Y1
+	VADDPD  Y0, Y1, Y1
+	VMOVUPD 32(CX), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMOVUPD Y1, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop16
+
+done16:
+	CMPQ BX, $+4
+	JL   done17
+
+loop17:
+	VMOVUPD (DX), Y1
+	VADDPD  Y0, Y1, Y1
+	VMOVUPD (CX), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMOVUPD Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     loop17
+
+done17:
+	CMPQ BX, $+1
+	JL   done18
+
+loop18:
+	VMOVSD (DX), X1
+	VADDPD X0, X1, X1
+	VMOVSD (CX), X2
+	VDIVSD X1, X2, X1
+	VMOVSD X1, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+	SUBQ   $+1, BX
+	CMPQ   BX, $+1
+	JGE    loop18
+
+done18:
+	VZEROUPPER
+	RET
+
 // func mulAddAVX2(dst []float64, a []float64, b []float64)
 // Requires: AVX, FMA3
 TEXT ·mulAddAVX2(SB), NOSPLIT, $0-72
@@ -344,9 +411,9 @@ TEXT ·mulAddAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $+16
-	JL   done16
+	JL   done19
 
-loop16:
+loop19:
 	VMOVUPD     (AX), Y0
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (DX), Y2
@@ -372,13 +439,13 @@ loop16:
 	ADDQ        $+128, DX
 	SUBQ        $+16, BX
 	CMPQ        BX, $+16
-	JGE         loop16
+	JGE         loop19
 
-done16:
+done19:
 	CMPQ BX, $+4
-	JL   done17
+	JL   done20
 
-loop17:
+loop20:
 	VMOVUPD     (AX), Y0
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (DX), Y2
@@ -389,13 +456,13 @@ loop17:
 	ADDQ        $+32, DX
 	SUBQ        $+4, BX
 	CMPQ        BX, $+4
-	JGE         loop17
+	JGE         loop20
 
-done17:
+done20:
 	CMPQ BX, $+1
-	JL   done18
+	JL   done21
 
-loop18:
+loop21:
 	VMOVSD      (AX), X0
 	VMOVSD      (CX), X1
 	VMOVSD      (DX), X2
@@ -406,9 +473,9 @@ loop18:
 	ADDQ        $+8, DX
 	SUBQ        $+1, BX
 	CMPQ        BX, $+1
-	JGE         loop18
+	JGE         loop21
 
-done18:
+done21:
 	VZEROUPPER
 	RET
 
@@ -423,9 +490,9 @@ TEXT ·mulComplexAVX2(SB), NOSPLIT, $0-144
 	MOVQ bIm_base+120(FP), DI
 	MOVQ dstRe_len+8(FP), R8
 	CMPQ R8, $+8
-	JL   done19
+	JL   done22
 
-loop19:
+loop22:
 	VMOVUPD      (DX), Y0
 	VMOVUPD      (BX), Y1
 	VMOVUPD      (SI), Y2
@@ -454,13 +521,13 @@ loop19:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop19
+	JGE          loop22
 
-done19:
+done22:
 	CMPQ R8, $+4
-	JL   done20
+	JL   done23
 
-loop20:
+loop23:
 	VMOVUPD      (DX), Y0
 	VMOVUPD      (BX), Y1
 	VMOVUPD      (SI), Y2
@@ -479,13 +546,13 @@ loop20:
 	ADDQ         $+32, DI
 	SUBQ         $+4, R8
 	CMPQ         R8, $+4
-	JGE          loop20
+	JGE          loop23
 
-done20:
+done23:
 	CMPQ R8, $+1
-	JL   done21
+	JL   done24
 
-loop21:
+loop24:
 	VMOVSD       (DX), X0
 	VMOVSD       (BX), X1
 	VMOVSD       (SI), X2
@@ -504,9 +571,9 @@ loop21:
 	ADDQ         $+8, DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop21
+	JGE          loop24
 
-done21:
+done24:
 	VZEROUPPER
 	RET
 
@@ -517,9 +584,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-48
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	CMPQ DX, $+4
-	JL   done22
+	JL   done25
 
-loop22:
+loop25:
 	VMOVUPD      (CX), Y0
 	VMOVUPD      lanesc087500000000000<>+0(SB), Y1
 	VMAXPD       Y0, Y1, Y0
@@ -558,13 +625,13 @@ loop22:
 	ADDQ         $+32, CX
 	SUBQ         $+4, DX
 	CMPQ         DX, $+4
-	JGE          loop22
+	JGE          loop25
 
-done22:
+done25:
 	CMPQ DX, $+1
-	JL   done23
+	JL   done26
 
-loop23:
+loop26:
 	VMOVSD       (CX), X0
 	VMOVUPD      lanesc087500000000000<>+0(SB), X1
 	VMAXPD       X0, X1, X0
@@ -603,9 +670,9 @@ loop23:
 	ADDQ         $+8, CX
 	SUBQ         $+1, DX
 	CMPQ         DX, $+1
-	JGE          loop23
+	JGE          loop26
 
-done23:
+done26:
 	VZEROUPPER
 	RET
 
@@ -806,9 +873,9 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-48
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	CMPQ DX, $+4
-	JL   done24
+	JL   done27
 
-loop24:
+loop27:
 	VMOVUPD      (CX), Y0
 	VCMPPD       $0x11, lanes0010000000000000<>+0(SB), Y0, Y1
 	VANDPD       lanes4350000000000000<>+0(SB), Y1, Y2
@@ -855,13 +922,13 @@ loop24:
 	ADDQ         $+32, CX
 	SUBQ         $+4, DX
 	CMPQ         DX, $+4
-	JGE          loop24
+	JGE          loop27
 
-done24:
+done27:
 	CMPQ DX, $+1
-	JL   done25
+	JL   done28
 
-loop25:
+loop28:
 	VMOVSD       (CX), X0
 	VCMPPD       $0x11, lanes0010000000000000<>+0(SB), X0, X1
 	VANDPD       lanes4350000000000000<>+0(SB), X1, X2
@@ -908,9 +975,9 @@ loop25:
 	ADDQ         $+8, CX
 	SUBQ         $+1, DX
 	CMPQ         DX, $+1
-	JGE          loop25
+	JGE          loop28
 
-done25:
+done28:
 	VZEROUPPER
 	RET
 
@@ -1153,9 +1220,9 @@ TEXT ·firstPassAVX2(SB), NOSPLIT, $0-64
 	MOVQ  im+24(FP), R9
 	MOVQ  twiddles+32(FP), R10
 	CMPQ  AX, $+4
-	JL    done26
+	JL    done29
 
-loop26:
+loop29:
 	VMOVUPD      (R8), Y0
 	VMOVUPD      (R9), Y1
 	VMOVUPD      (R8)(CX*2), Y2
@@ -1229,9 +1296,9 @@ loop26:
 	ADDQ         $+128, DI
 	SUBQ         $+4, AX
 	CMPQ         AX, $+4
-	JGE          loop26
+	JGE          loop29
 
-done26:
+done29:
 	VZEROUPPER
 	RET
 
@@ -1255,14 +1322,14 @@ TEXT ·pass2AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done27
+	JL    done30
 
-loop27:
+loop30:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+4
-	JL   done28
+	JL   done31
 
-loop28:
+loop31:
 	VMOVUPD      (DI), Y0
 	VMOVUPD      (R8), Y1
 	VMOVUPD      (DI)(DX*1), Y2
@@ -1287,17 +1354,17 @@ loop28:
 	ADDQ         $+32, SI
 	SUBQ         $+4, R10
 	CMPQ         R10, $+4
-	JGE          loop28
+	JGE          loop31
 
-done28:
+done31:
 	LEAQ (BX)(CX*1), BX
 	LEAQ (SI)(CX*1), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop27
+	JGE  loop30
 
-done27:
+done30:
 	VZEROUPPER
 	RET
 
@@ -1321,14 +1388,14 @@ TEXT ·lastPass2AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done29
+	JL    done32
 
-loop29:
+loop32:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+4
-	JL   done30
+	JL   done33
 
-loop30:
+loop33:
 	VMOVUPD (DI), Y0
 	VMOVUPD (R8), Y1
 	VMOVUPD (DI)(DX*1), Y2
@@ -1347,17 +1414,17 @@ loop30:
 	ADDQ    $+32, SI
 	SUBQ    $+4, R10
 	CMPQ    R10, $+4
-	JGE     loop30
+	JGE     loop33
 
-done30:
+done33:
 	LEAQ (BX)(CX*1), BX
 	LEAQ (SI)(CX*1), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop29
+	JGE  loop32
 
-done29:
+done32:
 	VZEROUPPER
 	RET
 
@@ -1381,14 +1448,14 @@ TEXT ·pass3AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done31
+	JL    done34
 
-loop31:
+loop34:
 	MOVQ stride+56(FP), R11
 	CMPQ R11, $+4
-	JL   done32
+	JL   done35
 
-loop32:
+loop35:
 	VMOVUPD      (R8)(DX*1), Y0
 	VMOVUPD      (R9)(DX*1), Y1
 	VMOVUPD      (R8)(DX*2), Y2
@@ -1435,17 +1502,17 @@ loop32:
 	ADDQ         $+32, DI
 	SUBQ         $+4, R11
 	CMPQ         R11, $+4
-	JGE          loop32
+	JGE          loop35
 
-done32:
+done35:
 	LEAQ (SI)(CX*2), SI
 	LEAQ (DI)(CX*2), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop31
+	JGE  loop34
 
-done31:
+done34:
 	VZEROUPPER
 	RET
 
@@ -1489,14 +1556,14 @@ TEXT ·lastPass3AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done33
+	JL    done36
 
-loop33:
+loop36:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+4
-	JL   done34
+	JL   done37
 
-loop34:
+loop37:
 	VMOVUPD     (DI)(DX*1), Y0
 	VMOVUPD     (R8)(DX*1), Y1
 	VMOVUPD     (DI)(DX*2), Y2
@@ -1531,17 +1598,17 @@ loop34:
 	ADDQ        $+32, SI
 	SUBQ        $+4, R10
 	CMPQ        R10, $+4
-	JGE         loop34
+	JGE         loop37
 
-done34:
+done37:
 	LEAQ (BX)(CX*2), BX
 	LEAQ (SI)(CX*2), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop33
+	JGE  loop36
 
-done33:
+done36:
 	VZEROUPPER
 	RET
 
@@ -1565,14 +1632,14 @@ TEXT ·pass4AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R12
 	CMPQ  AX, $+1
-	JL    done35
+	JL    done38
 
-loop35:
+loop38:
 	MOVQ stride+56(FP), R13
 	CMPQ R13, $+4
-	JL   done36
+	JL   done39
 
-loop36:
+loop39:
 	VMOVUPD      (R9), Y0
 	VMOVUPD      (R10), Y1
 	VMOVUPD      (R9)(DX*2), Y2
@@ -1629,17 +1696,17 @@ loop36:
 	ADDQ         $+32, R8
 	SUBQ         $+4, R13
 	CMPQ         R13, $+4
-	JGE          loop36
+	JGE          loop39
 
-done36:
+done39:
 	LEAQ (DI)(R12*1), DI
 	LEAQ (R8)(R12*1), R8
 	ADDQ $+16, R11
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop35
+	JGE  loop38
 
-done35:
+done38:
 	VZEROUPPER
 	RET
 
@@ -1663,14 +1730,14 @@ TEXT ·lastPass4AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done37
+	JL    done40
 
-loop37:
+loop40:
 	MOVQ stride+56(FP), R12
 	CMPQ R12, $+4
-	JL   done38
+	JL   done41
 
-loop38:
+loop41:
 	VMOVUPD (R8), Y0
 	VMOVUPD (R9), Y1
 	VMOVUPD (R8)(DX*2), Y2
@@ -1709,17 +1776,17 @@ loop38:
 	ADDQ    $+32, DI
 	SUBQ    $+4, R12
 	CMPQ    R12, $+4
-	JGE     loop38
+	JGE     loop41
 
-done38:
+done41:
 	LEAQ (SI)(R11*1), SI
 	LEAQ (DI)(R11*1), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop37
+	JGE  loop40
 
-done37:
+done40:
 	VZEROUPPER
 	RET
 
@@ -1743,14 +1810,14 @@ TEXT ·pass5AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R13
 	CMPQ  AX, $+1
-	JL    done39
+	JL    done42
 
-loop39:
+loop42:
 	MOVQ stride+56(FP), R14
 	CMPQ R14, $+4
-	JL   done40
+	JL   done43
 
-loop40:
+loop43:
 	VMOVUPD      (R10)(DX*1), Y0
 	VMOVUPD      (R11)(DX*1), Y1
 	VMOVUPD      (R10)(DX*4), Y2
@@ -1849,17 +1916,17 @@ loop40:
 	ADDQ         $+32, R9
 	SUBQ         $+4, R14
 	CMPQ         R14, $+4
-	JGE          loop40
+	JGE          loop43
 
-done40:
+done43:
 	LEAQ (R8)(CX*4), R8
 	LEAQ (R9)(CX*4), R9
 	ADDQ $+16, R12
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop39
+	JGE  loop42
 
-done39:
+done42:
 	VZEROUPPER
 	RET
 
@@ -1933,14 +2000,14 @@ TEXT ·lastPass5AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done41
+	JL    done44
 
-loop41:
+loop44:
 	MOVQ stride+56(FP), R12
 	CMPQ R12, $+4
-	JL   done42
+	JL   done45
 
-loop42:
+loop45:
 	VMOVUPD     (R8)(DX*1), Y0
 	VMOVUPD     (R9)(DX*1), Y1
 	VMOVUPD     (R8)(DX*4), Y2
@@ -2015,17 +2082,17 @@ loop42:
 	ADDQ        $+32, DI
 	SUBQ        $+4, R12
 	CMPQ        R12, $+4
-	JGE         loop42
+	JGE         loop45
 
-done42:
+done45:
 	LEAQ (SI)(CX*4), SI
 	LEAQ (DI)(CX*4), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop41
+	JGE  loop44
 
-done41:
+done44:
 	VZEROUPPER
 	RET
 
@@ -2049,14 +2116,14 @@ TEXT ·pass2AVX512(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done43
+	JL    done46
 
-loop43:
+loop46:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+8
-	JL   done44
+	JL   done47
 
-loop44:
+loop47:
 	VMOVUPD      (DI), Z0
 	VMOVUPD      (R8), Z1
 	VMOVUPD      (DI)(DX*1), Z2
@@ -2081,17 +2148,17 @@ loop44:
 	ADDQ         $+64, SI
 	SUBQ         $+8, R10
 	CMPQ         R10, $+8
-	JGE          loop44
+	JGE          loop47
 
-done44:
+done47:
 	LEAQ (BX)(CX*1), BX
 	LEAQ (SI)(CX*1), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop43
+	JGE  loop46
 
-done43:
+done46:
 	VZEROUPPER
 	RET
 
@@ -2115,14 +2182,14 @@ TEXT ·lastPass2AVX512(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done45
+	JL    done48
 
-loop45:
+loop48:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+8
-	JL   done46
+	JL   done49
 
-loop46:
+loop49:
 	VMOVUPD (DI), Z0
 	VMOVUPD (R8), Z1
 	VMOVUPD (DI)(DX*1), Z2
@@ -2141,17 +2208,17 @@ loop46:
 	ADDQ    $+64, SI
 	SUBQ    $+8, R10
 	CMPQ    R10, $+8
-	JGE     loop46
+	JGE     loop49
 
-done46:
+done49:
 	LEAQ (BX)(CX*1), BX
 	LEAQ (SI)(CX*1), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop45
+	JGE  loop48
 
-done45:
+done48:
 	VZEROUPPER
 	RET
 
@@ -2175,14 +2242,14 @@ TEXT ·pass3AVX512(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done47
+	JL    done50
 
-loop47:
+loop50:
 	MOVQ stride+56(FP), R11
 	CMPQ R11, $+8
-	JL   done48
+	JL   done51
 
-loop48:
+loop51:
 	VMOVUPD      (R8)(DX*1), Z0
 	VMOVUPD      (R9)(DX*1), Z1
 	VMOVUPD      (R8)(DX*2), Z2
@@ -2229,17 +2296,17 @@ loop48:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R11
 	CMPQ         R11, $+8
-	JGE          loop48
+	JGE          loop51
 
-done48:
+done51:
 	LEAQ (SI)(CX*2), SI
 	LEAQ (DI)(CX*2), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop47
+	JGE  loop50
 
-done47:
+done50:
 	VZEROUPPER
 	RET
 
@@ -2263,14 +2330,14 @@ TEXT ·lastPass3AVX512(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done49
+	JL    done52
 
-loop49:
+loop52:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+8
-	JL   done50
+	JL   done53
 
-loop50:
+loop53:
 	VMOVUPD     (DI)(DX*1), Z0
 	VMOVUPD     (R8)(DX*1), Z1
 	VMOVUPD     (DI)(DX*2), Z2
@@ -2305,17 +2372,17 @@ loop50:
 	ADDQ        $+64, SI
 	SUBQ        $+8, R10
 	CMPQ        R10, $+8
-	JGE         loop50
+	JGE         loop53
 
-done50:
+done53:
 	LEAQ (BX)(CX*2), BX
 	LEAQ (SI)(CX*2), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop49
+	JGE  loop52
 
-done49:
+done52:
 	VZEROUPPER
 	RET
 
@@ -2339,14 +2406,14 @@ TEXT ·pass4AVX512(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R12
 	CMPQ  AX, $+1
-	JL    done51
+	JL    done54
 
-loop51:
+loop54:
 	MOVQ stride+56(FP), R13
 	CMPQ R13, $+8
-	JL   done52
+	JL   done55
 
-loop52:
+loop55:
 	VMOVUPD      (R9), Z0
 	VMOVUPD      (R10), Z1
 	VMOVUPD      (R9)(DX*2), Z2
@@ -2403,17 +2470,17 @@ loop52:
 	ADDQ         $+64, R8
 	SUBQ         $+8, R13
 	CMPQ         R13, $+8
-	JGE          loop52
+	JGE          loop55
 
-done52:
+done55:
 	LEAQ (DI)(R12*1), DI
 	LEAQ (R8)(R12*1), R8
 	ADDQ $+16, R11
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop51
+	JGE  loop54
 
-done51:
+done54:
 	VZEROUPPER
 	RET
 
@@ -2437,14 +2504,14 @@ TEXT ·lastPass4AVX512(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done53
+	JL    done56
 
-loop53:
+loop56:
 	MOVQ stride+56(FP), R12
 	CMPQ R12, $+8
-	JL   done54
+	JL   done57
 
-loop54:
+loop57:
 	VMOVUPD (R8), Z0
 	VMOVUPD (R9), Z1
 	VMOVUPD (R8)(DX*2), Z2
@@ -2483,17 +2550,17 @@ loop54:
 	ADDQ    $+64, DI
 	SUBQ    $+8, R12
 	CMPQ    R12, $+8
-	JGE     loop54
+	JGE     loop57
 
-done54:
+done57:
 	LEAQ (SI)(R11*1), SI
 	LEAQ (DI)(R11*1), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop53
+	JGE  loop56
 
-done53:
+done56:
 	VZEROUPPER
 	RET
 
@@ -2517,14 +2584,14 @@ TEXT ·pass5AVX512(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R13
 	CMPQ  AX, $+1
-	JL    done55
+	JL    done58
 
-loop55:
+loop58:
 	MOVQ stride+56(FP), R14
 	CMPQ R14, $+8
-	JL   done56
+	JL   done59
 
-loop56:
+loop59:
 	VMOVUPD      (R10)(DX*1), Z0
 	VMOVUPD      (R11)(DX*1), Z1
 	VMOVUPD      (R10)(DX*4), Z2
@@ -2623,17 +2690,17 @@ loop56:
 	ADDQ         $+64, R9
 	SUBQ         $+8, R14
 	CMPQ         R14, $+8
-	JGE          loop56
+	JGE          loop59
 
-done56:
+done59:
 	LEAQ (R8)(CX*4), R8
 	LEAQ (R9)(CX*4), R9
 	ADDQ $+16, R12
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop55
+	JGE  loop58
 
-done55:
+done58:
 	VZEROUPPER
 	RET
 
@@ -2657,14 +2724,14 @@ TEXT ·lastPass5AVX512(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done57
+	JL    done60
 
-loop57:
+loop60:
 	MOVQ stride+56(FP), R12
 	CMPQ R12, $+8
-	JL   done58
+	JL   done61
 
-loop58:
+loop61:
 	VMOVUPD     (R8)(DX*1), Z0
 	VMOVUPD     (R9)(DX*1), Z1
 	VMOVUPD     (R8)(DX*4), Z2
@@ -2739,17 +2806,17 @@ loop58:
 	ADDQ        $+64, DI
 	SUBQ        $+8, R12
 	CMPQ        R12, $+8
-	JGE         loop58
+	JGE         loop61
 
-done58:
+done61:
 	LEAQ (SI)(CX*4), SI
 	LEAQ (DI)(CX*4), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop57
+	JGE  loop60
 
-done57:
+done60:
 	VZEROUPPER
 	RET
 
@@ -2769,9 +2836,9 @@ TEXT ·lastPass7AVX2(SB), NOSPLIT, $0-64
 	LEAQ (R10)(AX*4), R11
 	MOVQ stride+56(FP), R12
 	CMPQ R12, $+4
-	JL   done59
+	JL   done62
 
-loop59:
+loop62:
 	VMOVUPD     (R8)(AX*1), Y0
 	VSUBPD      (R9)(AX*2), Y0, Y0
 	VMOVUPD     (R8)(AX*2), Y1
@@ -2888,9 +2955,9 @@ loop59:
 	ADDQ        $+32, R11
 	SUBQ        $+4, R12
 	CMPQ        R12, $+4
-	JGE         loop59
+	JGE         loop62
 
-done59:
+done62:
 	VZEROUPPER
 	RET
 
@@ -2992,9 +3059,9 @@ TEXT ·deinterleaveAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+48(FP), DX
 	MOVQ even_len+8(FP), BX
 	CMPQ BX, $+4
-	JL   done60
+	JL   done63
 
-loop60:
+loop63:
 	VMOVUPD    (DX), Y0
 	VMOVUPD    32(DX), Y1
 	VPERM2F128 $0x20, Y1, Y0, Y2
@@ -3008,9 +3075,9 @@ loop60:
 	ADDQ       $+64, DX
 	SUBQ       $+4, BX
 	CMPQ       BX, $+4
-	JGE        loop60
+	JGE        loop63
 
-done60:
+done63:
 	VZEROUPPER
 	RET
 
@@ -3023,9 +3090,9 @@ TEXT ·interleaveAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSD factor+72(FP), Y0
 	MOVQ         even_len+32(FP), BX
 	CMPQ         BX, $+4
-	JL           done61
+	JL           done64
 
-loop61:
+loop64:
 	VMULPD     (AX), Y0, Y1
 	VMULPD     (CX), Y0, Y2
 	VUNPCKLPD  Y2, Y1, Y3
@@ -3039,9 +3106,9 @@ loop61:
 	ADDQ       $+64, DX
 	SUBQ       $+4, BX
 	CMPQ       BX, $+4
-	JGE        loop61
+	JGE        loop64
 
-done61:
+done64:
 	VZEROUPPER
 	RET
 
@@ -3055,39 +3122,44 @@ TEXT ·untangleAVX2(SB), NOSPLIT, $0-152
 	MOVQ         mixRe_base+96(FP), SI
 	MOVQ         mixIm_base+120(FP), DI
 	VBROADCASTSD sign+144(FP), Y0
-	MOVQ         dstRe_len+8(FP), R8
-	MOVQ         re_base+48(FP), R9
-	MOVQ         im_base+72(FP), R10
-	CMPQ         R8, $+4
-	JL           done62
+	MOVQ         mixRe_len+104(FP), R8
+	CMPQ         R8, $+8
+	JL           done65
 
-loop62:
-	VPERMPD      $0x1b, -24(R9)(R8*8), Y1
-	VPERMPD      $0x1b, -24(R10)(R8*8), Y2
-	VMOVUPD      (DX), Y3
-	VSUBPD       Y1, Y3, Y3
-	VADDPD       (BX), Y2, Y4
-	VMOVUPD      (SI), Y5
-	VMULPD       (DI), Y0, Y6
-	VMULPD       Y5, Y3, Y7
-	VFNMADD231PD Y6, Y4, Y7
-	VMULPD       Y6, Y3, Y3
-	VFMADD231PD  Y5, Y4, Y3
-	VADDPD       Y1, Y7, Y1
-	VMOVUPD      Y1, (AX)
-	VSUBPD       Y2, Y3, Y1
-	VMOVUPD      Y1, (CX)
+loop65:
+	VMOVUPD      (DX), Y1
+	VMOVUPD      (BX), Y2
+	VPERMPD      $0x1b, -24(DX)(R8*8), Y3
+	VPERMPD      $0x1b, -24(BX)(R8*8), Y4
+	VSUBPD       Y3, Y1, Y5
+	VADDPD       Y4, Y2, Y6
+	VMOVUPD      (SI), Y7
+	VMULPD       (DI), Y0, Y8
+	VMULPD       Y7, Y5, Y9
+	VFNMADD231PD Y8, Y6, Y9
+	VMULPD       Y8, Y5, Y5
+	VFMADD231PD  Y7, Y6, Y5
+	VADDPD       Y3, Y9, Y3
+	VMOVUPD      Y3, (AX)
+	VSUBPD       Y4, Y5, Y3
+	VMOVUPD      Y3, (CX)
+	VSUBPD       Y9, Y1, Y1
+	VPERMPD      $0x1b, Y1, Y1
+	VMOVUPD      Y1, -24(AX)(R8*8)
+	VSUBPD       Y2, Y5, Y1
+	VPERMPD      $0x1b, Y1, Y1
+	VMOVUPD      Y1, -24(CX)(R8*8)
 	ADDQ         $+32, AX
 	ADDQ         $+32, CX
 	ADDQ         $+32, DX
 	ADDQ         $+32, BX
 	ADDQ         $+32, SI
 	ADDQ         $+32, DI
-	SUBQ         $+4, R8
-	CMPQ         R8, $+4
-	JGE          loop62
+	SUBQ         $+8, R8
+	CMPQ         R8, $+8
+	JGE          loop65
 
-done62:
+done65:
 	VZEROUPPER
 	RET
 
@@ -3257,9 +3329,9 @@ TEXT ·rotateAVX2(SB), NOSPLIT, $0-56
 	VXORPD Y3, Y3, Y3
 	MOVQ   u_len+16(FP), BX
 	CMPQ   BX, $+16
-	JL     done63
+	JL     done66
 
-loop63:
+loop66:
 	VMOVUPD      (CX), Y4
 	VMOVUPD      (DX), Y5
 	VMOVUPD      32(CX), Y6
@@ -3344,9 +3416,9 @@ loop63:
 	ADDQ         $+128, DX
 	SUBQ         $+16, BX
 	CMPQ         BX, $+16
-	JGE          loop63
+	JGE          loop66
 
-done63:
+done66:
 	VZEROUPPER
 	RET
 
@@ -3366,9 +3438,9 @@ TEXT ·rotateAVX512(SB), NOSPLIT, $0-56
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
 	CMPQ   BX, $+48
-	JL     done64
+	JL     done67
 
-loop64:
+loop67:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3605,13 +3677,13 @@ loop64:
 	ADDQ         $+384, DX
 	SUBQ         $+48, BX
 	CMPQ         BX, $+48
-	JGE          loop64
+	JGE          loop67
 
-done64:
+done67:
 	CMPQ BX, $+32
-	JL   done65
+	JL   done68
 
-loop65:
+loop68:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3776,13 +3848,13 @@ loop65:
 	ADDQ         $+256, DX
 	SUBQ         $+32, BX
 	CMPQ         BX, $+32
-	JGE          loop65
+	JGE          loop68
 
-done65:
+done68:
 	CMPQ BX, $+16
-	JL   done66
+	JL   done69
 
-loop66:
+loop69:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3875,13 +3947,13 @@ loop66:
 	ADDQ         $+128, DX
 	SUBQ         $+16, BX
 	CMPQ         BX, $+16
-	JGE          loop66
+	JGE          loop69
 
-done66:
+done69:
 	CMPQ BX, $+8
-	JL   done67
+	JL   done70
 
-loop67:
+loop70:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VBROADCASTSD (AX), Z10
@@ -3938,9 +4010,9 @@ loop67:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop67
+	JGE          loop70
 
-done67:
+done70:
 	VZEROUPPER
 	RET
 
@@ -3950,9 +4022,9 @@ TEXT ·transposeTilesAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	CMPQ CX, $+16
-	JL   done68
+	JL   done71
 
-loop68:
+loop71:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
@@ -3972,9 +4044,9 @@ loop68:
 	ADDQ       $+128, AX
 	SUBQ       $+16, CX
 	CMPQ       CX, $+16
-	JGE        loop68
+	JGE        loop71
 
-done68:
+done71:
 	VZEROUPPER
 	RET
 
@@ -3987,9 +4059,9 @@ TEXT ·expandAVX2(SB), NOSPLIT, $0-96
 	MOVQ basis_base+72(FP), BX
 	MOVQ cells_len+56(FP), SI
 	CMPQ SI, $+1
-	JL   done69
+	JL   done72
 
-loop69:
+loop72:
 	MOVLQSX      (DX), DI
 	VBROADCASTSD (CX)(DI*8), Y0
 	VMULPD       (BX), Y0, Y1
@@ -4065,9 +4137,9 @@ loop69:
 	ADDQ         $+96, AX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
-	JGE          loop69
+	JGE          loop72
 
-done69:
+done72:
 	VZEROUPPER
 	RET
 
@@ -4080,9 +4152,9 @@ TEXT ·collectAVX2(SB), NOSPLIT, $0-96
 	MOVQ basis_base+72(FP), BX
 	MOVQ cells_len+56(FP), SI
 	CMPQ SI, $+1
-	JL   done70
+	JL   done73
 
-loop70:
+loop73:
 	MOVLQSX      (DX), DI
 	VBROADCASTSD (AX), Y0
 	VMULPD       (BX), Y0, Y1
@@ -4160,9 +4232,9 @@ loop70:
 	ADDQ         $+96, AX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
-	JGE          loop70
+	JGE          loop73
 
-done70:
+done73:
 	VZEROUPPER
 	RET
 
@@ -4175,9 +4247,9 @@ TEXT ·evaluateAVX2(SB), NOSPLIT, $0-96
 	MOVQ offsets_base+72(FP), BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $+4
-	JL   done71
+	JL   done74
 
-loop71:
+loop74:
 	VMOVUPD     (BX), Y0
 	VMULPD      Y0, Y0, Y1
 	VMULPD      Y1, Y1, Y1
@@ -4219,9 +4291,9 @@ loop71:
 	ADDQ        $+16, DX
 	SUBQ        $+4, SI
 	CMPQ        SI, $+4
-	JGE         loop71
+	JGE         loop74
 
-done71:
+done74:
 	VZEROUPPER
 	RET
 
@@ -4234,9 +4306,9 @@ TEXT ·accumulateAVX2(SB), NOSPLIT, $0-96
 	MOVQ offsets_base+72(FP), BX
 	MOVQ weights_len+32(FP), SI
 	CMPQ SI, $+4
-	JL   done72
+	JL   done75
 
-loop72:
+loop75:
 	VMOVUPD    (BX), Y0
 	VMOVUPD    (AX), Y1
 	VMULPD     Y0, Y0, Y2
@@ -4297,8 +4369,8 @@ loop72:
 	ADDQ       $+16, DX
 	SUBQ       $+4, SI
 	CMPQ       SI, $+4
-	JGE        loop72
+	JGE        loop75
 
-done72:
+done75:
 	VZEROUPPER
 	RET

@@ -12,6 +12,8 @@ func scale(alpha float64, x []float64) { scaleGo(alpha, x) }
 
 func mul(dst, a, b []float64) { mulGo(dst, a, b) }
 
+func divideShifted(dst, a, b []float64, shift float64) { divideShiftedGo(dst, a, b, shift) }
+
 func mulAdd(dst, a, b []float64) { mulAddGo(dst, a, b) }
 
 func mulComplex(dstRe, dstIm, aRe, aIm, bRe, bIm []float64) {

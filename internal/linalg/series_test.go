@@ -36,6 +36,10 @@ func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
 		"Mul":    {Mul, mulGo},
 		"MulAdd": {MulAdd, mulAddGo},
 		"Exp":    {func(d, _, _ []float64) { Exp(d, d) }, func(d, _, _ []float64) { expGo(d, d) }},
+		"DivideShifted": {
+			func(d, a, b []float64) { DivideShifted(d, a, b, 7) },
+			func(d, a, b []float64) { divideShiftedGo(d, a, b, 7) },
+		},
 		"MulComplex": {
 			func(d, a, b []float64) { MulComplex(d, a, d, a, b, d) },
 			func(d, a, b []float64) { mulComplexGo(d, a, d, a, b, d) },

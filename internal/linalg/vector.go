@@ -17,6 +17,11 @@ func Scale(alpha float64, x []float64) { scale(alpha, x) }
 // Mul sets dst_i = a_i·b_i. dst may be a or b.
 func Mul(dst, a, b []float64) { mul(dst, a[:len(dst)], b[:len(dst)]) }
 
+// DivideShifted sets dst_i = a_i/(b_i + shift). dst may be a or b.
+func DivideShifted(dst, a, b []float64, shift float64) {
+	divideShifted(dst, a[:len(dst)], b[:len(dst)], shift)
+}
+
 // MulAdd adds a_i·b_i to dst_i.
 func MulAdd(dst, a, b []float64) { mulAdd(dst, a[:len(dst)], b[:len(dst)]) }
 
@@ -64,6 +69,12 @@ func scaleGo(alpha float64, x []float64) {
 func mulGo(dst, a, b []float64) {
 	for i := range dst {
 		dst[i] = a[i] * b[i]
+	}
+}
+
+func divideShiftedGo(dst, a, b []float64, shift float64) {
+	for i := range dst {
+		dst[i] = a[i] / (b[i] + shift)
 	}
 }
 

@@ -240,18 +240,21 @@ func interleave() {
 	})
 }
 
+// untangle makes bins k and half − k together, for every k below half/2: they share one product.
 func untangle() {
 	const l = avx2
 	dstRe, dstIm, re, im, mixRe, mixIm := slice("dstRe"), slice("dstIm"), slice("re"), slice("im"), slice("mixRe"), slice("mixIm")
-	sign, remaining := l.broadcast(number("sign")), length("dstRe")
-	backRe, backIm := slice("re"), slice("im")
-	reversed := func(from operand.Mem) vec { return permute(from.Idx(remaining, 8).Offset(-24), [4]int{3, 2, 1, 0}) }
-	consume(remaining, int(l), func() {
-		mirror := complexVec{reversed(backRe), reversed(backIm)}
-		difference := complexVec{l.sub(l.load(re), mirror.re), l.add(mirror.im, im)}
+	sign, remaining := l.broadcast(number("sign")), length("mixRe")
+	mirrored := func(x operand.Mem) operand.Mem { return x.Idx(remaining, 8).Offset(-24) }
+	reversed := func(v op) vec { return permute(v, [4]int{3, 2, 1, 0}) }
+	consume(remaining, 2*int(l), func() {
+		own, mirror := complexVec{l.load(re), l.load(im)}, complexVec{reversed(mirrored(re)), reversed(mirrored(im))}
+		difference := complexVec{l.sub(own.re, mirror.re), l.add(own.im, mirror.im)}
 		z := l.product(difference, complexVec{l.load(mixRe), l.mul(sign, mixIm)})
 		l.store(l.add(z.re, mirror.re), dstRe)
 		l.store(l.sub(z.im, mirror.im), dstIm)
+		l.store(reversed(l.sub(own.re, z.re)), mirrored(dstRe))
+		l.store(reversed(l.sub(z.im, own.im)), mirrored(dstIm))
 		advance(l.bytes(), dstRe, dstIm, re, im, mixRe, mixIm)
 	})
 }

@@ -81,6 +81,16 @@ func vectorKernels() {
 	function("mulAVX2", "func(dst, a, b []float64)", func() {
 		elementwise("dst a b", 4, func(l lanes, _ int, at []operand.Mem) { l.store(l.mul(l.load(at[1]), l.load(at[2])), at[0]) })
 	})
+	function("divideShiftedAVX2", "func(dst, a, b []float64, shift float64)", func() {
+		shift := avx2.broadcast(number("shift"))
+		elementwise("dst a b", 2, func(l lanes, _ int, at []operand.Mem) {
+			divide := asm.VDIVPD
+			if l == scalar {
+				divide = func(ops ...op) { asm.VDIVSD(ops...) }
+			}
+			l.store(l.apply(divide, l.add(l.load(at[2]), l.narrow(shift)), l.load(at[1])), at[0])
+		})
+	})
 	function("mulAddAVX2", "func(dst, a, b []float64)", func() {
 		elementwise("dst a b", 4, func(l lanes, _ int, at []operand.Mem) {
 			l.store(addProduct(l.load(at[0]), l.load(at[1]), l.load(at[2])), at[0])
