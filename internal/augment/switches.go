@@ -83,7 +83,7 @@ func (m switchMove) condition(w *linalg.Workspace, current solver.Solver, kernel
 	column := len(kernel.FeatureVariance) - len(variances)
 	allOn := *kernel
 	allOn.FeatureVariance = slices.Concat(kernel.FeatureVariance[:column], variances)
-	posterior, err := current.Condition(w, &allOn)
+	mean, covariance, err := solver.Coefficients(w, current, &allOn)
 	if err != nil {
 		return subsets{}, err
 	}
@@ -97,7 +97,6 @@ func (m switchMove) condition(w *linalg.Workspace, current solver.Solver, kernel
 	}
 	s.doubtful = slices.Compact(slices.Clone(s.owner))
 
-	mean, covariance := posterior.Coefficients()
 	factor, ok := linalg.Factor(w, submatrix(w, covariance, columns))
 	if !ok {
 		return s, solver.ErrNotPositive

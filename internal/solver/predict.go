@@ -36,3 +36,25 @@ type Anchored interface {
 	// Anchor is Condition. The posteriors near the result share the threads of w.
 	Anchor(w *linalg.Workspace, p *Params) (Anchor, error)
 }
+
+// Regressor is a Solver that can find the posterior of β for less than Condition costs.
+type Regressor interface {
+	Solver
+	// Regress returns what Posterior.Coefficients would. It reports false for what it leaves to Condition.
+	Regress(w *linalg.Workspace, p *Params) (mean []float64, covariance linalg.Matrix, ok bool)
+}
+
+// Coefficients is Condition and then Posterior.Coefficients, to rounding.
+func Coefficients(w *linalg.Workspace, s Solver, p *Params) (mean []float64, covariance linalg.Matrix, err error) {
+	if r, is := s.(Regressor); is {
+		if mean, covariance, ok := r.Regress(w, p); ok {
+			return mean, covariance, nil
+		}
+	}
+	posterior, err := s.Condition(w, p)
+	if err != nil {
+		return nil, linalg.Matrix{}, err
+	}
+	mean, covariance = posterior.Coefficients()
+	return mean, covariance, nil
+}

@@ -15,15 +15,23 @@ const maxAhead = 256
 // reach returns how many sites past a lattice of the given size are predicted by recursion.
 func reach(size int) int { return min(max(size, maxAhead/8), maxAhead) }
 
-// stepsAhead returns how many sites x lies past the last, or 0 if the recursion does not serve it.
-func (t *toeplitzPosterior) stepsAhead(x float64) int {
+// sitesAhead returns how many sites x lies past the last, or 0 if the kernel's table does not reach it.
+func (s *toeplitzSolver) sitesAhead(x float64) int {
 	const rounding = 1e-9
-	steps := (x - t.lattice.At(t.lattice.Size-1)) / t.lattice.Step
+	steps := (x - s.lattice.At(s.lattice.Size-1)) / s.lattice.Step
 	whole := math.Round(steps)
-	if t.mass == nil || !t.wellPosed || !(whole >= 1 && whole <= float64(reach(t.lattice.Size))) || math.Abs(steps-whole) > rounding {
+	if s.cosines == nil || !(whole >= 1 && whole <= float64(reach(s.lattice.Size))) || math.Abs(steps-whole) > rounding {
 		return 0
 	}
 	return int(whole)
+}
+
+// stepsAhead is sitesAhead, or 0 if the recursion would round badly.
+func (t *toeplitzPosterior) stepsAhead(x float64) int {
+	if !t.wellPosed {
+		return 0
+	}
+	return t.sitesAhead(x)
 }
 
 // predictAhead predicts those of the points that continue the lattice, and returns the places of the others.
@@ -97,6 +105,9 @@ type predictFunc func(w *linalg.Workspace, q solver.Query, mean, variance []floa
 
 // PredictFew takes a solve for each point that does not continue the lattice.
 func (s *toeplitzSolver) PredictFew(w *linalg.Workspace, p *solver.Params, q solver.Query, mean, variance []float64) bool {
+	if s.predictByGram(w, p, q, mean, variance) {
+		return true
+	}
 	t, err := s.condition(w, p)
 	if err != nil || t.jitter > 0 {
 		return false

@@ -53,6 +53,19 @@ func gradientFor(p *solver.Params) *solver.Gradient {
 	return &solver.Gradient{Mass: shape.Mass, FeatureVariance: shape.FeatureVariance}
 }
 
+// fewResults returns the posterior of the coefficients, and predictions one and nine sites ahead.
+func fewResults(t *testing.T, s *toeplitzSolver, p *solver.Params) []float64 {
+	t.Helper()
+	w, last := new(linalg.Workspace), s.lattice.Size-1
+	q := solver.Query{X: [][]float64{{s.lattice.At(last + 1), s.lattice.At(last + 9)}}, Features: slices.Repeat([][]float64{{1, -0.5}}, len(s.features))}
+	mean, variance := make([]float64, 2), make([]float64, 2)
+	beta, covariance, err := solver.Coefficients(w, s, p)
+	if err != nil || !s.PredictFew(w, p, q, mean, variance) || s.predictByGram(w, p, q, mean, variance) != (s.expansion != nil) {
+		t.Fatal("no prediction", err)
+	}
+	return slices.Concat(beta, covariance.Data, mean, variance)
+}
+
 func TestTheGramMatrixGivesWhatSolvesDo(t *testing.T) {
 	w := new(linalg.Workspace)
 	for _, n := range []int{1, 2, 3, 5, 17, 63, 129, 700, 2000} {
@@ -70,7 +83,7 @@ func TestTheGramMatrixGivesWhatSolvesDo(t *testing.T) {
 					t.Fatal(err)
 				}
 				linalg.Mul(grad.Mass[0], grad.Mass[0], p.Mass[0])
-				results[i] = slices.Concat([]float64{value, grad.Noise, grad.Offset}, grad.FeatureVariance, grad.Mass[0])
+				results[i] = slices.Concat([]float64{value, grad.Noise, grad.Offset}, grad.FeatureVariance, grad.Mass[0], fewResults(t, s, p))
 			}
 			for i, want := range results[1] {
 				if got := results[0][i]; !(math.Abs(got-want) < 1e-7*max(1, math.Abs(want))) {
