@@ -58,6 +58,9 @@ func newWorkerPool(tasks Tasks, threads int) workerPool {
 // Workspace returns a worker's scratch memory.
 func (t *workerPool) Workspace(worker int) *linalg.Workspace { return t.workspaces[worker] }
 
+// Lend has the first worker use w, which may already have grown.
+func (t *workerPool) Lend(w *linalg.Workspace) { t.workspaces[0] = w }
+
 // Join completes a sum over the tasks of all processes.
 func (t Tasks) Join(sums parallel.Tally) error {
 	if t.Cluster == nil {

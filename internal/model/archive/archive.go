@@ -55,16 +55,13 @@ func DecodeFirst(data []byte, item any) (rest []byte, err error) {
 // Write calls fill with a function that appends one item.
 func (e Format) Write(w io.Writer, fill func(put func(item any) error) error) error {
 	sum := sha256.New()
-	both := bufio.NewWriter(io.MultiWriter(w, sum))
+	both := bufio.NewWriterSize(io.MultiWriter(w, sum), 1<<16)
 	fmt.Fprintf(both, "fkl %s %d\n", e.Kind, e.Version)
-	err := fill(func(item any) error {
-		data, err := Encode(item)
-		if err == nil {
-			_, err = both.Write(data)
-		}
-		return err
-	})
+	mode, err := encoding()
 	if err != nil {
+		return err
+	}
+	if err := fill(mode.NewEncoder(both).Encode); err != nil {
 		return err
 	}
 	if err := both.Flush(); err != nil {

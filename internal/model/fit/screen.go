@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fkl/internal/likelihood"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/model/design"
 	"fkl/internal/model/screen"
@@ -27,13 +28,15 @@ func (g *group) screen(frames []model.TaskFit, threads int) ([]model.Treatment, 
 	if err != nil {
 		return nil, err
 	}
-	err = parallel.Try(threads, len(frames), func(_, i int) (err error) {
+	workspaces := make([]linalg.Workspace, threads)
+	err = parallel.Try(threads, len(frames), func(worker, i int) (err error) {
 		if err := g.ctx.Err(); err != nil && g.cluster == nil { // processes stop only together
 			return err
 		}
 		task := g.screened(g.members[i], scope)
 		task.Frame, task.KeptScalings = frames[i], g.keptScalings(g.own[g.members[i]])
-		task.SharedDays, task.Relatives = shared, relatives
+		task.SharedDays, task.Relatives, task.Workspace = shared, relatives, &workspaces[worker]
+		defer task.Workspace.Release(task.Workspace.Mark())
 		task.Scope.Rows = scope.Rows && task.Train.Len() <= maxTreatedRows && !g.summarises(&frames[i], task.Train)
 		treatments[i], err = screen.Treat(task)
 		return err

@@ -64,6 +64,9 @@ func newPilot(s *screening) (*pilot, error) {
 		form.Spectra = append(form.Spectra, kernels.NewSpectrum(axis.Design))
 	}
 	p.model = posterior.NewAuto(posterior.Tasks{Batch: &p.sum, Streams: []uint64{0}, Total: 1, Grids: p.frame.Grids()}, form, 1)
+	if s.Workspace != nil {
+		p.model.Lend(s.Workspace)
+	}
 	p.state = make([]float64, p.model.Layout().Size())
 	return p, nil
 }

@@ -12,6 +12,7 @@ import (
 	"fkl/internal/effects"
 	"fkl/internal/fault"
 	"fkl/internal/likelihood"
+	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/zeros"
 )
@@ -33,6 +34,8 @@ type Task struct {
 	SharedDays effects.Pattern
 	// Relatives, if not nil, lend to it if it is new.
 	Relatives *borrow.Panel
+	// Workspace, if not nil, is scratch memory that earlier tasks have used.
+	Workspace *linalg.Workspace
 	Scope
 }
 
