@@ -47,7 +47,7 @@ func TestLaterRowsChangeNothingBeforeThem(t *testing.T) {
 }
 
 func TestScoresAgreeWithSeparateFits(t *testing.T) {
-	s := modeltest.SettingsWith(func(s *model.Settings) { s.Rounds, s.Horizon = 60, 8 })
+	s := modeltest.SettingsWith(func(s *model.Settings) { s.Rounds, s.Horizon = 360, 8 })
 	r := tested(t, modeltest.SeriesOf(1, 104, 0, 0.3, modeltest.Wave), s, fit.Run{Threads: 2})
 	for window, got := range r.ByWindow {
 		want := modeltest.HeldOutScores(t, modeltest.Fitted(t, modeltest.SeriesOf(1, 80+8*window, 8, 0.3, modeltest.Wave), s, fit.Run{Threads: 2}))

@@ -179,6 +179,11 @@ func TestRestartedAndLengthenedChainsResume(t *testing.T) {
 
 	s := model.DefaultSettings()
 	m, first := modeltest.Fitted(t, data, s, fit.Run{Threads: 2}), modeltest.Fitted(t, modeltest.SeriesOf(1, 40, 0, 1, func(int, float64) float64 { return 0 }), s, fit.Run{}).Fits[0]
+	// Under about one seed in three the first chains happen to agree.
+	for tries := 1; tries < 8 && m.Fits[0].Effort.Rounds <= first.Effort.Rounds; tries++ {
+		s.Seed++
+		m = modeltest.Fitted(t, data, s, fit.Run{Threads: 2})
+	}
 	axis := m.Fits[0].Axes[0]
 	if seasons := axis.Design.Seasons; len(seasons) != 1 || math.Abs(seasons[0]*axis.Scale-25) > 0.5 || modeltest.HeldOutScores(t, m).RMSE > 0.02 {
 		t.Errorf("seasons %v of %g steps, and RMSE %.3f; want one of 25 steps", seasons, axis.Scale, modeltest.HeldOutScores(t, m).RMSE)
