@@ -19,6 +19,8 @@ const (
 	maxEpisode, maxOngoing = 96, 32
 	// episodeStarts of the rows that look most like an onset, by at least onsetZ sds, are tried as one.
 	episodeStarts, onsetZ = 8, 2.5
+	// An episode of more than fadingRows ends no later than a row that is odd by endZ sds, or the window.
+	fadingRows, endZ = 36, 3
 	// A run is not lengthened once its gain has fallen hopelessLoss below its best.
 	hopelessLoss = 30
 	// rowCost, times the sd of the part of a deviation that is new in each row, is taken off the prior
@@ -33,35 +35,131 @@ var (
 	episodeSizes = []float64{4, 12, 50, 1000}
 )
 
-// bestEpisode tries the runs that hold row at, or end just before it.
-func (s *scan) bestEpisode(at int) Candidate {
-	longest := min(maxEpisode, len(s.alpha)/3)
-	best := none
-	for _, start := range s.onsets(max(0, at-longest), at) {
-		for _, persistence := range persistences {
-			for _, size := range episodeSizes {
-				if c := s.lengthen(start, longest, persistence, size*size*s.typicalVariance); c.score() > best.score() {
-					best = c
-				}
-			}
+// run is the rows from start on that an episode may take, with a prior for its deviations.
+type run struct {
+	start int
+	// precision is the lower triangle of A on them.
+	precision             linalg.Matrix
+	persistence, variance float64
+}
+
+// innovation is the variance of the part of a deviation that is new in each row.
+func (r run) innovation() float64 { return r.variance * (1 - r.persistence*r.persistence) }
+
+// onward is what a later row adds to a row's prior precision.
+func (r run) onward() float64 { return r.persistence * r.persistence / r.innovation() }
+
+// factor factorises M = A + P on so many rows, where P is the deviations' prior precision, which is tridiagonal.
+// With continued, P is the corner of a longer run's.
+func (r run) factor(w *linalg.Workspace, rows int, continued bool) (linalg.Cholesky, bool) {
+	m, innovation, onward := w.Matrix(rows, rows), r.innovation(), r.onward()
+	for i := range rows {
+		row := m.Row(i)
+		copy(row, r.precision.Row(i)[:i+1])
+		if i == 0 {
+			row[i] += 1 / r.variance
+		} else {
+			row[i-1] -= r.persistence / innovation
+			row[i] += 1 / innovation
+		}
+		if continued || i < rows-1 {
+			row[i] += onward
 		}
 	}
+	return linalg.Factor(w, m)
+}
+
+// bestEpisode tries the runs that hold row at, or end just before it.
+func (s *scan) bestEpisode(at int) Candidate {
+	defer s.w.Release(s.w.Mark())
+	n := len(s.alpha)
+	longest := min(maxEpisode, n/3)
+	starts := s.onsets(max(0, at-longest), at)
+	if len(starts) == 0 {
+		return none
+	}
+	first := starts[0]
+	block := s.precision.block(s.w, first, min(n, starts[len(starts)-1]+longest))
+	best, bestRun := none, run{}
+	for _, persistence := range persistences {
+		own, ownRun := none, run{}
+		try := func(r run) {
+			if c := s.lengthen(r); c.score() > own.score() {
+				own, ownRun = c, r
+			}
+		}
+		// The score depends little on the size, so each start is tried at its likeliest, and the best start at all.
+		for _, start := range starts {
+			rows := s.reach(start, longest)
+			try(run{start, block.View(start-first, start-first, rows, rows), persistence, s.likeliestVariance(start)})
+		}
+		r, tried := ownRun, ownRun.variance
+		for _, size := range episodeSizes {
+			r.variance = size * size * s.typicalVariance
+			if own.Count > 0 && r.variance != tried {
+				try(r)
+			}
+		}
+		if own.score() > best.score() {
+			best, bestRun = own, ownRun
+		}
+	}
+	if best.Count == 0 {
+		return none
+	}
+	factor, ok := bestRun.factor(s.w, best.Count, false)
+	if !ok {
+		return none
+	}
+	best.setSize(factor, s.alpha[best.Start:best.Start+best.Count])
 	return best
+}
+
+// likeliestVariance returns that of the smallest size that could make the jump at a row or the next.
+func (s *scan) likeliestVariance(start int) (variance float64) {
+	const widestJump = 2 // in sds
+	jump := 0.0
+	for i := start; i < min(start+2, len(s.alpha)); i++ {
+		if s.precision.steps[i] > 0 && i > 0 {
+			jump = max(jump, math.Abs(s.stepPull[i]/s.precision.steps[i]))
+		}
+	}
+	for _, size := range episodeSizes {
+		variance = size * size * s.typicalVariance
+		if jump*jump <= widestJump*widestJump*variance*s.scale {
+			break
+		}
+	}
+	return variance
+}
+
+// oddness returns how many sds a row, or the jump to it, is off.
+func (s *scan) oddness(i int) float64 {
+	if s.taken[i] {
+		return 0
+	}
+	return max(s.zScore(s.alpha[i], s.precision.diagonal[i]), s.zScore(s.stepPull[i], s.precision.steps[i]))
+}
+
+// reach returns the most rows that an episode from start may have.
+func (s *scan) reach(start, longest int) int {
+	rows := min(longest, len(s.alpha)-start)
+	if taken := slices.Index(s.taken[start:start+rows], true); taken >= 0 {
+		return taken
+	}
+	for rows > fadingRows && start+rows < len(s.alpha) && s.oddness(start+rows-1) < endZ {
+		rows--
+	}
+	return rows
 }
 
 // onsets returns the rows from first to last at which an episode is likeliest to start. The row
 // before a jump looks as odd as the jump, so the first few rows of each odd stretch are among them.
 func (s *scan) onsets(first, last int) []int {
 	const leading = 3
-	oddness := func(i int) float64 {
-		if s.taken[i] {
-			return 0
-		}
-		return max(s.zScore(s.alpha[i], s.precision.At(i, i)), s.zScore(s.stepPull[i], s.stepPrecision[i]))
-	}
 	var odd []int
 	for i := first; i <= last; i++ {
-		if oddness(i) > onsetZ {
+		if s.oddness(i) > onsetZ {
 			odd = append(odd, i)
 		}
 	}
@@ -70,57 +168,68 @@ func (s *scan) onsets(first, last int) []int {
 		stretch--
 	}
 	starts := slices.Clone(odd[max(stretch, 0):min(len(odd), stretch+leading)])
-	slices.SortStableFunc(odd, func(a, b int) int { return cmp.Compare(oddness(b), oddness(a)) })
+	slices.SortStableFunc(odd, func(a, b int) int { return cmp.Compare(s.oddness(b), s.oddness(a)) })
 	starts = append(starts, odd[:min(len(odd), episodeStarts)]...)
 	slices.Sort(starts)
 	return slices.Compact(starts)
 }
 
-// lengthen returns the best run from start. With P the deviations' prior precision, which is
-// tridiagonal, and M = A + P on the run, the gain is (αᵀM⁻¹α − log|M| + log|P|)/2. Each longer run
-// adds one row to the Cholesky factor of M.
-func (s *scan) lengthen(start, longest int, persistence, variance float64) Candidate {
-	defer s.w.Release(s.w.Mark())
-	longest = min(longest, len(s.alpha)-start)
-	factor, whitened := s.w.Matrix(longest, longest), s.w.Floats(longest)
-	innovation := variance * (1 - persistence*persistence)
-	onward := persistence * persistence / innovation // what a later row adds to a row's precision
-	priorLogOdds := s.logRate[Episode] - math.Log(float64(len(persistences)*len(episodeSizes))*math.Log(maxEpisode))
-
-	best, bestPivot, sum, highest := none, 0.0, 0.0, 0.0
-	for r := 0; r < longest && !s.taken[start+r]; r++ {
-		row, own := factor.Row(r)[:r+1], variance
-		copy(row, s.precision.Row(start + r)[start:])
-		if r > 0 {
-			row[r-1] -= persistence / innovation
-			own = innovation
+// lengthen returns the best start of a run. It looks at ever more of its rows, until the gain is hopeless.
+func (s *scan) lengthen(r run) Candidate {
+	const firstRows, growth = 12, 3
+	best := none
+	for rows, more := firstRows, r.precision.Rows > 1; more; rows *= growth {
+		c, hopeful := s.bestLength(r, min(rows, r.precision.Rows))
+		if c.score() > best.score() {
+			best = c
 		}
-		linalg.Cholesky{L: factor.View(0, 0, r, r)}.ForwardVec(row[:r])
-		pivot := row[r] + 1/own - linalg.Dot(row[:r], row[:r])
-		if !(pivot > 0) {
-			break
-		}
-		pull := s.alpha[start+r] - linalg.Dot(row[:r], whitened)
-		term := func(pivot float64) float64 { return (pull*pull/(pivot*s.scale) - math.Log(pivot*own)) / 2 }
-		c := Candidate{Kind: Episode, Start: start, Count: r + 1, Persistence: persistence, gain: sum + term(pivot)}
-		c.PriorLogOdds = priorLogOdds - math.Log(float64(c.Count)) - rowCost*math.Sqrt(1-persistence*persistence)*float64(r)
-		tooLong := s.AtEnd && start+c.Count == len(s.alpha) && c.Count > maxOngoing
-		if r > 0 && !tooLong && c.score() > best.score() {
-			best, bestPivot = c, pivot
-		}
-		highest = max(highest, c.gain)
-		if c.gain < highest-hopelessLoss {
-			break
-		}
-		sum += term(pivot + onward)
-		row[r] = math.Sqrt(pivot + onward)
-		whitened[r] = pull / row[r]
-	}
-	if best.Count > 0 {
-		factor.Set(best.Count-1, best.Count-1, math.Sqrt(bestPivot))
-		best.setSize(linalg.Cholesky{L: factor.View(0, 0, best.Count, best.Count)}, s.alpha[start:start+best.Count])
+		more = hopeful && rows < r.precision.Rows
 	}
 	return best
+}
+
+// bestLength scores the first so many rows of a run, and all fewer. The gain is (αᵀM⁻¹α − log|M| + log|P|)/2,
+// and each length has the next one's Cholesky factor but for its last pivot.
+func (s *scan) bestLength(r run, rows int) (best Candidate, hopeful bool) {
+	defer s.w.Release(s.w.Mark())
+	factor, ok := r.factor(s.w, rows, true)
+	if !ok {
+		return none, false
+	}
+	whitened, pivots, logs := s.w.Floats(rows), s.w.Floats(rows), s.w.Floats(3*rows)
+	copy(whitened, s.alpha[r.start:])
+	factor.ForwardVec(whitened)
+	// These are the logarithms of each row's pivot over its prior's, within a run and at its end, and of the length.
+	within, atEnd, length := logs[:rows], logs[rows:2*rows], logs[2*rows:]
+	own, innovation, onward := r.variance, r.innovation(), r.onward()
+	for i := range rows {
+		pivots[i] = factor.L.At(i, i) * factor.L.At(i, i)
+		within[i], atEnd[i], length[i] = own*pivots[i], own*(pivots[i]-onward), float64(i+1)
+		own = innovation
+	}
+	linalg.Log(logs, logs)
+	priorLogOdds := s.logRate[Episode] - math.Log(float64(len(persistences)*len(episodeSizes))*math.Log(maxEpisode))
+	cost := rowCost * math.Sqrt(1-r.persistence*r.persistence)
+
+	best = none
+	var sum, highest float64
+	for i, pivot := range pivots {
+		if !(pivot > onward) {
+			return best, false
+		}
+		square := whitened[i] * whitened[i] / s.scale
+		gain, prior := sum+(square*pivot/(pivot-onward)-atEnd[i])/2, priorLogOdds-length[i]-cost*float64(i)
+		tooLong := s.AtEnd && r.start+i+1 == len(s.alpha) && i+1 > maxOngoing
+		if i > 0 && !tooLong && gain+prior > best.score() {
+			best = Candidate{Kind: Episode, Start: r.start, Count: i + 1, Persistence: r.persistence, PriorLogOdds: prior, gain: gain}
+		}
+		highest = max(highest, gain)
+		if gain < highest-hopelessLoss {
+			return best, false
+		}
+		sum += (square - within[i]) / 2
+	}
+	return best, true
 }
 
 // setSize takes the deviation, among the posterior means M⁻¹α, that is nearest to their root mean square.

@@ -18,7 +18,7 @@ const (
 	episodeLogOdds = -7
 	// maxTakenShare of a window's rows may belong to events: what is commoner is the series itself.
 	maxTakenShare = 0.35
-	// The search also ends at maxTakenRows, since each costs a pass over the precision matrix.
+	// The search also ends at maxTakenRows, since each makes the next dearer.
 	maxTakenRows = 150
 	// recentRows before the end, a step cannot yet be told from a passing deviation.
 	recentRows = 6
@@ -28,7 +28,7 @@ const (
 
 // Window is a run of rows under a fitted Gaussian model.
 type Window struct {
-	// Precision is the inverse of their covariance, in both triangles. Search overwrites it.
+	// Precision is the inverse of their covariance, in both triangles.
 	Precision linalg.Matrix
 	Y         []float64
 	// Ordered says that they follow one another, so that episodes and steps mean something, and
@@ -65,12 +65,12 @@ func (c Candidate) score() float64 { return c.gain + c.PriorLogOdds }
 // scan is a search under way. The events that it has taken are projected out of precision and alpha.
 type scan struct {
 	Window
-	w                       *linalg.Workspace
-	precision               linalg.Matrix
-	alpha                   []float64
-	stepPull, stepPrecision []float64
-	taken                   []bool
-	logRate                 map[string]float64
+	w         *linalg.Workspace
+	precision projected
+	// stepPull holds hᵀα for every h = [j ≥ i].
+	alpha, stepPull []float64
+	taken           []bool
+	logRate         map[string]float64
 	// scale multiplies the covariance, and typicalVariance is then that of a row given the others.
 	scale, typicalVariance float64
 }
@@ -101,21 +101,17 @@ func Search(w *linalg.Workspace, window Window) []Candidate {
 
 func newScan(w *linalg.Workspace, window Window) *scan {
 	n := len(window.Y)
-	s := &scan{
-		Window: window, w: w, precision: window.Precision, taken: make([]bool, n), logRate: map[string]float64{},
-		alpha: w.Floats(n), stepPull: w.Floats(n), stepPrecision: w.Floats(n), scale: 1,
-	}
+	s := &scan{Window: window, w: w, taken: make([]bool, n), logRate: map[string]float64{}, stepPull: w.Floats(n), scale: 1}
+	var level []float64
+	s.precision, s.alpha, level = newProjected(w, window.Precision, window.Y, 1+min(n, maxTakenRows+maxEpisode))
 	for kind, expected := range expectedCounts {
 		// An event does not count towards its own prior.
 		s.logRate[kind] = math.Log((expected + max(0, float64(window.Known[kind]-1))/2) / float64(window.Rows))
 	}
-	for i := range n {
-		s.alpha[i] = linalg.Dot(s.precision.Row(i), window.Y)
-	}
-	s.project(0, n) // the level is free, so that a step need not be centred
+	s.condition(level, 0, n) // the level is free, so that a step need not be centred
 	residuals, variances := make([]float64, n), make([]float64, n)
 	for i := range n {
-		residuals[i], variances[i] = s.zScore(s.alpha[i], s.precision.At(i, i)), 1/s.precision.At(i, i)
+		residuals[i], variances[i] = s.zScore(s.alpha[i], s.precision.diagonal[i]), 1/s.precision.diagonal[i]
 	}
 	if window.Contaminated {
 		const normalMAD, leastScale = 0.6745, 1e-4
@@ -226,16 +222,18 @@ func (s *scan) take(c Candidate) {
 // project conditions on a feature of unbounded variance that is 1 on the rows [from, to).
 func (s *scan) project(from, to int) {
 	defer s.w.Release(s.w.Mark())
-	column := s.w.Zeros(len(s.alpha))
-	for i := from; i < to; i++ {
-		linalg.Axpy(1, s.precision.Row(i), column)
-	}
+	column := s.w.Floats(len(s.alpha))
+	s.precision.sumRows(column, from, to)
+	s.condition(column, from, to)
+}
+
+// condition is project, given the precision times the feature, which it consumes.
+func (s *scan) condition(column []float64, from, to int) {
 	precision := linalg.Sum(column[from:to])
 	if !(precision > 0) {
 		return
 	}
 	linalg.Axpy(-linalg.Sum(s.alpha[from:to])/precision, column, s.alpha)
-	for i, weight := range column {
-		linalg.Axpy(-weight/precision, column, s.precision.Row(i))
-	}
+	linalg.Scale(1/math.Sqrt(precision), column)
+	s.precision.subtract(column)
 }

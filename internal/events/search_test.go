@@ -101,11 +101,11 @@ func TestAnEpisodesGainIsThatOfItsFeatures(t *testing.T) {
 	y := shifted(4, start, start+9, 1.5)
 	for _, persistence := range persistences {
 		window := windowOf(t, y)
-		s := &scan{Window: window, w: new(linalg.Workspace), precision: window.Precision, taken: make([]bool, rows), scale: 1}
+		s := &scan{Window: window, w: new(linalg.Workspace), taken: make([]bool, rows), scale: 1}
 		for i := range rows {
-			s.alpha = append(s.alpha, linalg.Dot(s.precision.Row(i), y))
+			s.alpha = append(s.alpha, linalg.Dot(window.Precision.Row(i), y))
 		}
-		c := s.lengthen(start, 20, persistence, variance)
+		c := s.lengthen(run{start, window.Precision.View(start, start, 20, 20), persistence, variance})
 		e, all := Event{Kind: Episode, Persistence: persistence, Doubtful: true}, make([]int, rows)
 		for i := range all {
 			all[i] = i
@@ -117,6 +117,42 @@ func TestAnEpisodesGainIsThatOfItsFeatures(t *testing.T) {
 		}
 		if want := normal(with, 0).LogProb(y) - normal(covariance(), 0).LogProb(y); c.Count != 9 || math.Abs(c.gain-want) > 1e-6 {
 			t.Errorf("persistence %g: %d rows gain %.8f, want 9 and %.8f", persistence, c.Count, c.gain, want)
+		}
+	}
+}
+
+func TestProjectionsOnDemandAreThePlainOnes(t *testing.T) {
+	w, window := new(linalg.Workspace), windowOf(t, shifted(5, 0, 0, 0))
+	s, want := newScan(w, window), mat.NewDense(rows, rows, nil)
+	for i := range rows {
+		want.SetRow(i, window.Precision.Row(i))
+	}
+	ones := func(from, to int) *mat.VecDense {
+		h := mat.NewVecDense(rows, nil)
+		for i := from; i < to; i++ {
+			h.SetVec(i, 1)
+		}
+		return h
+	}
+	for k, span := range [][2]int{{0, rows}, {7, 8}, {40, rows}, {8, 9}} {
+		if k > 0 { // the scan has freed the level
+			s.project(span[0], span[1])
+		}
+		var column mat.VecDense
+		h := ones(span[0], span[1])
+		column.MulVec(want, h)
+		want.RankOne(want, -1/mat.Dot(h, &column), &column, &column)
+	}
+	block := s.precision.block(w, 3, rows)
+	for i := 3; i < rows; i++ {
+		j, step := (i+3)/2, ones(i, rows)
+		for _, pair := range [][2]float64{
+			{s.precision.diagonal[i], want.At(i, i)}, {s.precision.at(i, j), want.At(i, j)}, {block.At(i-3, j-3), want.At(i, j)},
+			{s.precision.steps[i], mat.Inner(step, want, step)}, {s.alpha[i], linalg.Dot(want.RawRowView(i), window.Y)},
+		} {
+			if !(math.Abs(pair[0]-pair[1]) < 1e-8) {
+				t.Fatalf("row %d has %v, want %v", i, pair[0], pair[1])
+			}
 		}
 	}
 }

@@ -3,8 +3,6 @@ package events
 import (
 	"math"
 	"math/rand/v2"
-
-	"fkl/internal/linalg"
 )
 
 // step is a lasting change of level.
@@ -16,18 +14,17 @@ var stepSizes = sizePrior{{5, 0.55}, {20, 0.35}, {100, 0.1}}
 // stepMargin rows must lie on each side of a step, or it could not be told from a wild value.
 const stepMargin = 2
 
-// sumSteps fills hᵀα and hᵀAh for every h = [i ≥ start], by sums from the end.
+// sumSteps fills stepPull.
 func (s *scan) sumSteps() {
-	var pull, precision float64
+	pull := 0.0
 	for i := len(s.alpha) - 1; i >= 0; i-- {
-		row := s.precision.Row(i)
-		pull, precision = pull+s.alpha[i], precision+row[i]+2*linalg.Sum(row[i+1:])
-		s.stepPull[i], s.stepPrecision[i] = pull, precision
+		pull += s.alpha[i]
+		s.stepPull[i] = pull
 	}
 }
 
 func (s *scan) stepAt(i int) Candidate {
-	return s.single(Step, i, s.stepPull[i], s.stepPrecision[i], stepSizes)
+	return s.single(Step, i, s.stepPull[i], s.precision.steps[i], stepSizes)
 }
 
 func (s *scan) bestStep() Candidate {

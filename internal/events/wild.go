@@ -19,7 +19,7 @@ func (s *scan) bestWild() Candidate {
 		if s.taken[i] {
 			continue
 		}
-		if c := s.single(Wild, i, pull, s.precision.At(i, i), wildSizes); c.score() > best.score() {
+		if c := s.single(Wild, i, pull, s.precision.diagonal[i], wildSizes); c.score() > best.score() {
 			best = c
 		}
 	}
@@ -59,8 +59,8 @@ func (s *scan) isolated(c Candidate) bool {
 		if j < 0 || j == len(s.alpha) || s.taken[j] {
 			continue
 		}
-		shared := s.precision.At(i, j)
-		residual := (s.alpha[j] - shared*c.Size) / (s.precision.At(j, j) - shared*shared/s.precision.At(i, i))
+		shared := s.precision.at(i, j)
+		residual := (s.alpha[j] - shared*c.Size) / (s.precision.diagonal[j] - shared*shared/s.precision.diagonal[i])
 		if !(math.Abs(residual) < nearer*math.Abs(c.Size)) {
 			return false
 		}
