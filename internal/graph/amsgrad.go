@@ -24,8 +24,13 @@ func (a AMSGrad) Clone() AMSGrad {
 	return AMSGrad{a.Steps, slices.Clone(a.Mean), slices.Clone(a.Square), slices.Clone(a.MaxSquare)}
 }
 
+// Objective is a loss with a gradient, as a Loss is.
+type Objective interface {
+	Evaluate(x, grad []float64) (float64, error)
+}
+
 // Minimise moves x by some steps down the loss. rate gives each coordinate's learning rate.
-func (a *AMSGrad) Minimise(loss *Loss, x []float64, steps int, rate func(i int) float64) error {
+func (a *AMSGrad) Minimise(loss Objective, x []float64, steps int, rate func(i int) float64) error {
 	grad := make([]float64, len(x))
 	for range steps {
 		if _, err := loss.Evaluate(x, grad); err != nil {

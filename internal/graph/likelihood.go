@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"errors"
 	"math"
 
 	"fkl/internal/linalg"
@@ -42,8 +41,6 @@ type Likelihood struct {
 	Packing Packing
 	// Workspaces has one element for each thread.
 	Workspaces []*linalg.Workspace
-	// Refine asks a solver.Refiner for its closer estimate.
-	Refine bool
 
 	gradient []float64
 }
@@ -72,7 +69,7 @@ func (l *Likelihood) solve(w *linalg.Workspace, first int, in, values []float64)
 		p.Noise, p.Offset, p.FeatureVariance = *noise, *offset, features
 		_, _, g.FeatureVariance = l.Packing.Views(l.gradient, first+i, g.Mass)
 	}
-	if err := l.evaluate(w, first, params, grads, values); err != nil {
+	if err := l.Batch.LogLikelihoods(w, first, params, grads, values); err != nil {
 		return err
 	}
 	for i, value := range values {
@@ -84,19 +81,6 @@ func (l *Likelihood) solve(w *linalg.Workspace, first int, in, values []float64)
 		*noise, *offset = g.Noise, g.Offset
 	}
 	return nil
-}
-
-func (l *Likelihood) evaluate(w *linalg.Workspace, first int, params []solver.Params, grads []solver.Gradient, values []float64) error {
-	refiner, ok := l.Batch.Task(first).(solver.Refiner)
-	if !l.Refine || !ok || len(values) > 1 {
-		return l.Batch.LogLikelihoods(w, first, params, grads, values)
-	}
-	value, err := refiner.Refined(w, &params[0], &grads[0])
-	if errors.Is(err, solver.ErrNotPositive) {
-		value, err = math.Inf(-1), nil
-	}
-	values[0] = value
-	return err
 }
 
 // Backward scales the gradient that Forward kept.

@@ -60,9 +60,10 @@ func Admit() error {
 	return nil
 }
 
-// Restrain has the garbage collector work harder as the process nears its limit. Left alone, it lets
-// the heap grow to twice what is in use. A lower GOMEMLIMIT stays.
+// Restrain has the garbage collector work harder as the heap grows, and as the process nears its limit.
+// A lower GOMEMLIMIT stays.
 func Restrain() {
+	keepPace()
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
 	metrics.Read(samples)
 	resident, released := idleHeap()

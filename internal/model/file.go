@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"slices"
 
 	"fkl/internal/dataset"
 	"fkl/internal/fault"
@@ -28,7 +29,7 @@ type Record struct {
 // New joins the records of all tasks, in order, into a model.
 func New(s Settings, data dataset.Dataset, records []Record) *Model {
 	m := &Model{Settings: s, Data: &data}
-	data.Tasks = nil
+	data.Tasks, m.Fits = slices.Grow([]dataset.Task(nil), len(records)), slices.Grow(m.Fits, len(records))
 	for _, record := range records {
 		record.Fit.Bind(&data, record.Task)
 		data.Tasks, m.Fits = append(data.Tasks, record.Task), append(m.Fits, record.Fit)

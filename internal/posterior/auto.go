@@ -57,9 +57,9 @@ type Auto struct {
 	common       []float64
 	commonLatent kernels.Latent
 
+	// loss is the optimiser's graph, and lossLikelihood its op, while the warm start lasts.
 	loss           *graph.Loss
 	lossLikelihood *graph.Likelihood
-	isLatent       []bool
 }
 
 // autoWorker holds one thread's kernels, for as many tasks as the Batch takes at once.

@@ -1,6 +1,8 @@
 package posterior
 
 import (
+	"slices"
+
 	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
@@ -8,36 +10,44 @@ import (
 )
 
 // Curvature approximates the posterior's precision near x.
-func (m *Auto) Curvature(x, information []float64) (shared []sampler.Curvature, tasks [][]sampler.Curvature, err error) {
+func (m *Auto) Curvature(x, information []float64) (shared []sampler.Curvature, ofTask sampler.TaskCurvature, err error) {
 	m.prepare(x)
-	l := &m.layout
-	tasks = make([][]sampler.Curvature, len(m.Streams))
+	l, common := &m.layout, slices.Clone(m.common) // the chain moves on
+	own := func(w *linalg.Workspace, worker, task int) []sampler.Curvature {
+		return m.taskCurvature(w, worker, task, x, common, information, nil)
+	}
+	if l.shared == 0 {
+		return nil, own, nil
+	}
 	// The shared sums are the precision of the common hyperparameters, then the weight of each bin.
 	sums := m.newTallies(l.commonAt()*l.commonAt() + l.bins)
-	parallel.For(len(m.workers), len(tasks), func(worker, task int) {
-		tasks[task] = m.taskCurvature(worker, task, x, information, sums[worker])
+	parallel.For(len(m.workers), len(m.Streams), func(worker, task int) {
+		w := m.workspaces[worker]
+		defer w.Release(w.Mark())
+		m.taskCurvature(w, worker, task, x, common, information, sums[worker])
 	})
-	if l.shared == 0 {
-		return nil, tasks, nil
-	}
 	if err := m.gather(sums); err != nil {
 		return nil, nil, err
 	}
-	shared = m.sharedCurvature(x, sums[0])
-	if m.Total == 1 {
-		return nil, [][]sampler.Curvature{append(shared, tasks[0]...)}, nil
+	if m.Total > 1 {
+		return m.sharedCurvature(new(linalg.Workspace), x, sums[0]), own, nil
 	}
-	return shared, tasks, nil
+	return nil, func(w *linalg.Workspace, worker, task int) []sampler.Curvature {
+		return append(m.sharedCurvature(w, x, sums[0]), own(w, worker, task)...)
+	}, nil
 }
 
-func (m *Auto) taskCurvature(worker, task int, x, information []float64, sums parallel.Tally) []sampler.Curvature {
-	w, l := m.workspaces[worker], &m.layout
+// taskCurvature takes its memory from w. It adds the task's part of the shared curvature to sums, unless that is nil.
+func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, information []float64, sums parallel.Tally) []sampler.Curvature {
+	l := &m.layout
 	// split shares a precision of whitened hyperparameters between their common and their own parts.
 	split := func(c *sampler.Curvature, mixes []mix, commonAt int) {
 		for j, a := range mixes {
 			row := c.Scalars.Row(j)
 			for k, b := range mixes[:j+1] {
-				sums.Add((commonAt+j)*l.commonAt()+commonAt+k, a.common*b.common*row[k])
+				if sums != nil {
+					sums.Add((commonAt+j)*l.commonAt()+commonAt+k, a.common*b.common*row[k])
+				}
 				row[k] *= a.own * b.own
 			}
 			row[j]++
@@ -47,7 +57,7 @@ func (m *Auto) taskCurvature(worker, task int, x, information []float64, sums pa
 		}
 	}
 
-	own := sampler.Curvature{At: l.taskAt(task), Scalars: linalg.NewMatrix(l.scalars, l.scalars)}
+	own := sampler.Curvature{At: l.taskAt(task), Scalars: zeroSquare(w, l.scalars)}
 	for j, prior := range m.priors {
 		own.Scalars.Set(j, j, information[own.At+j]*prior.SD*prior.SD)
 	}
@@ -59,15 +69,15 @@ func (m *Auto) taskCurvature(worker, task int, x, information []float64, sums pa
 		weights := information[at+len(s.Priors):][:s.Grid.Count]
 		white, z := m.whiten(worker, task, d, x)
 		tape, mass := new(kernels.Tape), m.workers[worker].params[0].Mass[d]
-		c := latentCurvature(white, s.Priors, kernels.HyperLatentSD, weights, func(dst []float64) kernels.Latent {
+		c := latentCurvature(w, white, s.Priors, kernels.HyperLatentSD, weights, func(dst []float64) kernels.Latent {
 			defer w.Release(w.Mark())
-			s.Forward(w, tape, mass, white, z, m.common)
+			s.Forward(w, tape, mass, white, z, common)
 			linalg.Log(dst, tape.Raw)
 			return s.Latent(white)
 		})
 		c.At = at
 		split(&c, l.hyperMix[d], l.scalars)
-		if s.HasLatent() {
+		if sums != nil && s.HasLatent() {
 			sums.Add(l.commonAt()*l.commonAt(), weights...)
 		}
 		curvatures = append(curvatures, c)
@@ -75,14 +85,14 @@ func (m *Auto) taskCurvature(worker, task int, x, information []float64, sums pa
 	return curvatures
 }
 
-func (m *Auto) sharedCurvature(x []float64, sums parallel.Tally) []sampler.Curvature {
+func (m *Auto) sharedCurvature(w *linalg.Workspace, x []float64, sums parallel.Tally) []sampler.Curvature {
 	n := m.layout.commonAt()
-	hypers, weights := sampler.Curvature{Scalars: linalg.NewMatrix(n, n)}, make([]float64, m.layout.bins)
+	hypers, weights := sampler.Curvature{Scalars: w.Matrix(n, n)}, w.Floats(m.layout.bins)
 	sums.Sums(hypers.Scalars.Data, 0)
 	sums.Sums(weights, n*n)
 
 	moved := append([]float64(nil), x[:m.layout.shared]...)
-	common := latentCurvature(moved[n:n+2], kernels.CommonPriors[:], 0, weights, func(dst []float64) kernels.Latent {
+	common := latentCurvature(w, moved[n:n+2], kernels.CommonPriors[:], 0, weights, func(dst []float64) kernels.Latent {
 		m.prepare(moved)
 		copy(dst, m.common)
 		return m.commonLatent
@@ -99,11 +109,12 @@ func (m *Auto) sharedCurvature(x []float64, sums parallel.Tally) []sampler.Curva
 
 // latentCurvature returns the likelihood's part of a Curvature. logMasses computes them at the
 // present white, whose elements sdAt and sdAt+1 are the latent process's log sd and log length.
-func latentCurvature(white []float64, priors []kernels.Prior, sdAt int, weights []float64, logMasses func(dst []float64) kernels.Latent) sampler.Curvature {
+func latentCurvature(w *linalg.Workspace, white []float64, priors []kernels.Prior, sdAt int, weights []float64, logMasses func(dst []float64) kernels.Latent) sampler.Curvature {
 	const nudge = 1e-5
 	m, n := len(white), len(weights)
-	c := sampler.Curvature{Scalars: linalg.NewMatrix(m, m), Jacobian: linalg.NewMatrix(m, n), Weights: weights}
-	centre, weighted := make([]float64, n), make([]float64, n)
+	c := sampler.Curvature{Scalars: zeroSquare(w, m), Jacobian: w.Matrix(m, n), Weights: weights}
+	defer w.Release(w.Mark())
+	centre, weighted := w.Floats(n), w.Floats(n)
 	c.Latent = logMasses(centre)
 	for j, value := range white {
 		row := c.Jacobian.Row(j)
@@ -128,3 +139,5 @@ func latentCurvature(white []float64, priors []kernels.Prior, sdAt int, weights 
 	}
 	return c
 }
+
+func zeroSquare(w *linalg.Workspace, n int) linalg.Matrix { return linalg.Reshape(w.Zeros(n*n), n, n) }

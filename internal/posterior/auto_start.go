@@ -9,6 +9,7 @@ import (
 	"fkl/internal/linalg"
 	"fkl/internal/parallel"
 	"fkl/internal/sampler"
+	"fkl/internal/solver"
 )
 
 const (
@@ -69,21 +70,48 @@ func (m *Auto) compile() (err error) {
 		return nil
 	}
 	hyper, latent := m.layout.places(m.Spectra)
-	m.isLatent = make([]bool, m.layout.Size())
-	for _, place := range latent {
-		m.isLatent[place] = true
-	}
 	m.lossLikelihood = m.likelihood(m.Features.Len())
 	spectra := &spectraOp{Auto: m, places: append(hyper[:len(hyper):len(hyper)], latent...), x: make([]float64, m.layout.Size())}
 	m.loss, err = graph.Whitened{Hyper: hyper, Latent: latent, Spectra: spectra, Likelihood: m.lossLikelihood}.Compile()
 	return err
 }
 
+// A run of the graph holds about thirty copies of the state, so a state of more than graphedCoordinates,
+// in all processes, gets the same loss from the gradients that the graph would call.
+const graphedCoordinates = 1 << 16
+
+// directLoss is ½‖x‖² − log p(y | x).
+type directLoss struct{ *Auto }
+
+func (d directLoss) Evaluate(x, grad []float64) (float64, error) {
+	clear(grad) // a task that fails leaves its part as it is
+	value, err := d.SharedGradient(x, grad)
+	linalg.Scale(-1, grad)
+	linalg.Axpy(1, x, grad)
+	return linalg.Dot(x, x)/2 - value, err
+}
+
+// minimise makes some steps, with the likelihoods of a batch.
+func (m *Auto) minimise(optimiser *graph.AMSGrad, batch solver.Batch, x []float64, steps int, rate func(int) float64) error {
+	if m.Total > 1 && m.Total*m.layout.perTask > graphedCoordinates {
+		view := *m
+		view.Batch = batch
+		return optimiser.Minimise(directLoss{&view}, x, steps, rate)
+	}
+	if err := m.compile(); err != nil {
+		return err
+	}
+	m.lossLikelihood.Batch = batch
+	return optimiser.Minimise(m.loss, x, steps, rate)
+}
+
 // Optimise makes a round of the warm start, at a falling rate. An approximate solver's last steps
 // use its closer estimate.
 func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error {
-	if err := m.compile(); err != nil {
-		return err
+	isLatent := make([]bool, len(x))
+	_, latent := m.layout.places(m.Spectra)
+	for _, place := range latent {
+		isLatent[place] = true
 	}
 	slowing := 1 - float64(round)/float64(m.OptimRounds)
 	ownRate := latentRate
@@ -92,7 +120,7 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 	}
 	rate := func(i int) float64 {
 		switch {
-		case !m.isLatent[i]:
+		case !isLatent[i]:
 			return hyperRate * slowing
 		case i < m.layout.shared: // many tasks leave less to overfit
 			return min(hyperRate, ownRate*math.Sqrt(float64(m.Total))) * slowing
@@ -100,15 +128,14 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 		return ownRate * slowing
 	}
 	if round < m.OptimRounds-1 {
-		return optimiser.Minimise(m.loss, x, m.OptimSteps, rate)
+		return m.minimise(optimiser, m.Batch, x, m.OptimSteps, rate)
 	}
 	refined := min(m.OptimSteps, 3)
-	if err := optimiser.Minimise(m.loss, x, m.OptimSteps-refined, rate); err != nil {
+	if err := m.minimise(optimiser, m.Batch, x, m.OptimSteps-refined, rate); err != nil {
 		return err
 	}
-	m.lossLikelihood.Refine = true
-	err := optimiser.Minimise(m.loss, x, refined, rate)
-	m.loss, m.lossLikelihood, m.isLatent = nil, nil, nil
+	err := m.minimise(optimiser, solver.Refining{Batch: m.Batch}, x, refined, rate)
+	m.loss, m.lossLikelihood = nil, nil
 	return err
 }
 

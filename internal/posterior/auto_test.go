@@ -3,6 +3,7 @@ package posterior
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -14,6 +15,7 @@ import (
 
 	"fkl/internal/features"
 	"fkl/internal/kernels"
+	"fkl/internal/linalg"
 	"fkl/internal/sampler"
 	"fkl/internal/solver"
 	"fkl/internal/solver/choose"
@@ -264,6 +266,41 @@ func TestFitMeanFindsTheMode(t *testing.T) {
 	for _, place := range hyper {
 		if math.Abs(grad[place]-x[place]) > 0.3 || x[latent[0]] != 0 {
 			t.Errorf("the log posterior's slope is %.2f in coordinate %d", grad[place]-x[place], place)
+		}
+	}
+}
+
+func TestTheDirectLossIsTheGraphs(t *testing.T) {
+	for _, shape := range shapes {
+		m := shape.auto(randomTargets(3), 2)
+		x := normals(sampler.Stream(4), m.Layout().Size(), 0.4)
+		if err := m.compile(); err != nil {
+			t.Fatal(err)
+		}
+		got, want := make([]float64, len(x)), make([]float64, len(x))
+		near(t, shape.name+": the loss", []float64{must(directLoss{m}.Evaluate(x, got))}, []float64{must(m.loss.Evaluate(x, want))}, 1e-10)
+		near(t, shape.name+": its gradient", got, want, 1e-10)
+	}
+}
+
+func TestACurvatureIsTheSameAfterTheChainHasMoved(t *testing.T) {
+	for _, shape := range shapes {
+		m := shape.auto(randomTargets(3), 1)
+		x, information := normals(sampler.Stream(4), m.Layout().Size(), 0.4), make([]float64, m.Layout().Size())
+		if err := m.EstimateFisher(x, information); err != nil {
+			t.Fatal(err)
+		}
+		_, ofTask, err := m.Curvature(x, information)
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := ofTask(new(linalg.Workspace), 0, shape.tasks-1)
+		m.prepare(normals(sampler.Stream(5), len(x), 1))
+		used := new(linalg.Workspace)
+		copy(used.Floats(1000), normals(sampler.Stream(6), 1000, 1))
+		used.Release(linalg.Mark{})
+		if got := ofTask(used, 0, shape.tasks-1); !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: the curvature is %v, and was %v", shape.name, got, want)
 		}
 	}
 }

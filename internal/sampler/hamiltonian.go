@@ -23,7 +23,7 @@ const (
 )
 
 // phase holds vectors as long as the state. Each trajectory uses its own part of them.
-type phase struct{ x, origin, momentum, force, normal []float64 }
+type phase struct{ x, force, normal []float64 }
 
 // outcome is what a trajectory found.
 type outcome struct {
@@ -42,8 +42,14 @@ type trajectory struct {
 	rng       *rand.Rand
 	outcome
 
+	// origin and momentum are scratch, for those coordinates only.
+	origin, momentum    []float64
 	steps, done         int
 	drift, kick, energy float64
+}
+
+func newTrajectory(w *linalg.Workspace, low, high int, rng *rand.Rand) trajectory {
+	return trajectory{low: low, high: high, rng: rng, origin: w.Floats(high - low), momentum: w.Floats(high - low)}
 }
 
 // runTrajectories makes the moves side by side. gradients fills the log-likelihood of each, and
@@ -82,23 +88,23 @@ func (t *trajectory) begin(p phase, logLikelihood float64, maxSteps int) {
 	t.kick = t.drift / (1 + math.Sqrt(1-t.drift*t.drift))
 	meanSteps := min(float64(maxSteps), trajectoryLength/(meanStep*t.tuning.StepSize))
 	t.steps = max(1, int(math.Round(meanSteps*(shortestLength+lengthJitter*t.rng.Float64()))))
-	for i := t.low; i < t.high; i++ {
-		p.momentum[i] = t.rng.NormFloat64()
+	for i := range t.momentum {
+		t.momentum[i] = t.rng.NormFloat64()
 	}
-	copy(p.origin[t.low:t.high], p.x[t.low:t.high])
+	copy(t.origin, p.x[t.low:t.high])
 	t.logLikelihood, t.energy = logLikelihood, t.hamiltonian(p, logLikelihood)
 	t.squares = make([]float64, len(t.tuning.Scales))
 	t.ridge.begin()
 }
 
 func (t *trajectory) hamiltonian(p phase, logLikelihood float64) float64 {
-	x, momentum := p.x[t.low:t.high], p.momentum[t.low:t.high]
+	x, momentum := p.x[t.low:t.high], t.momentum
 	return (linalg.Dot(x, x)+linalg.Dot(momentum, momentum))/2 - logLikelihood
 }
 
 // advance uses the gradient at the present point to kick, and then drifts on or ends the move.
 func (t *trajectory) advance(p phase, logLikelihood float64) {
-	x, momentum, force := p.x[t.low:t.high], p.momentum[t.low:t.high], p.force[t.low:t.high]
+	x, momentum, force := p.x[t.low:t.high], t.momentum, p.force[t.low:t.high]
 	t.failed = !finite(logLikelihood)
 	if t.failed {
 		t.end(p, logLikelihood)
@@ -116,7 +122,7 @@ func (t *trajectory) advance(p phase, logLikelihood float64) {
 		t.end(p, logLikelihood)
 		return
 	}
-	t.metric.push(p.force, p.momentum, t.tuning.Scales)
+	t.metric.push(p.force, t.momentum, t.tuning.Scales)
 	linalg.Axpy(t.drift, force, x)
 	t.ridge.follow(p, t.drift)
 	t.done++
@@ -131,6 +137,6 @@ func (t *trajectory) end(p phase, logLikelihood float64) {
 	if t.rng.Float64() < t.acceptance {
 		t.logLikelihood = logLikelihood
 	} else {
-		copy(p.x[t.low:t.high], p.origin[t.low:t.high])
+		copy(p.x[t.low:t.high], t.origin)
 	}
 }

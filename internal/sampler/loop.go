@@ -18,7 +18,8 @@ type Loop struct {
 
 	layout  Layout
 	phase   phase
-	metrics []metric // as Chain.Tunings
+	metrics metrics
+	scratch []linalg.Workspace // by worker
 	// outcomes and rejected are those of the round under way.
 	outcomes []outcome
 	rejected []int
@@ -28,9 +29,10 @@ type Loop struct {
 func NewLoop(chain *Chain, target Target, schedule Schedule, threads int) *Loop {
 	layout := target.Layout()
 	l := &Loop{chain: chain, target: target, schedule: schedule, threads: threads, layout: layout}
-	l.phase.x, l.phase.origin = make([]float64, layout.Size()), make([]float64, layout.Size())
+	l.phase.x, l.scratch = make([]float64, layout.Size()), make([]linalg.Workspace, max(threads, 1))
+	l.metrics = metrics{room: heldCoordinates, stores: make([]linalg.Workspace, len(l.scratch))}
 	if _, differentiable := target.(Differentiable); differentiable {
-		l.phase.momentum, l.phase.force = make([]float64, layout.Size()), make([]float64, layout.Size())
+		l.phase.force = make([]float64, layout.Size())
 	}
 	if ridged, ok := target.(Ridged); ok && ridged.RidgeAt(0) >= 0 {
 		l.ridged, l.phase.normal = ridged, make([]float64, layout.Size())
@@ -81,7 +83,7 @@ func (l *Loop) Round(keep func(x []float64) error) error {
 		c.Tunings[part].learn(l.outcomes[part], s.StepUpdates)
 	}
 	if estimating && c.absorb(s, information) {
-		l.metrics = nil
+		l.metrics.ofTask = nil
 	}
 	c.Round++
 	return nil
@@ -109,7 +111,7 @@ func (l *Loop) move(differentiable Differentiable) error {
 }
 
 func (l *Loop) fitMetrics(differentiable Differentiable) error {
-	if l.metrics != nil {
+	if l.metrics.ofTask != nil {
 		return nil
 	}
 	c, size := l.chain, l.layout.Size()
@@ -119,23 +121,21 @@ func (l *Loop) fitMetrics(differentiable Differentiable) error {
 		}
 		c.Anchor = slices.Concat(c.X, l.phase.force)
 	}
-	shared, curvatures, err := differentiable.Curvature(c.Anchor[:size], c.Anchor[size:])
-	if err != nil {
+	if err := l.metrics.fit(differentiable, c.Anchor[:size], c.Anchor[size:]); err != nil {
 		return err
 	}
-	curvatures = append(curvatures, shared)
-	l.metrics = make([]metric, len(curvatures))
-	workspaces := make([]linalg.Workspace, max(l.threads, 1))
-	parallel.For(l.threads, len(curvatures), func(worker, part int) {
-		l.metrics[part] = newMetric(&workspaces[worker], curvatures[part])
-	})
+	tasks := len(l.layout.Streams)
 	if c.Tunings == nil {
-		c.Tunings = make([]Tuning, len(l.metrics))
+		c.Tunings = make([]Tuning, tasks+1)
 	}
-	for part, m := range l.metrics {
+	for part, t := range c.Tunings {
+		scalars := l.metrics.held[0].scalars() // the tasks' parts have one shape
+		if part == tasks {
+			scalars = l.metrics.shared.scalars()
+		}
 		// A chain that carries on from another may bring no tuning, or one of another shape.
-		if t := c.Tunings[part]; t.StepSize == 0 || len(t.Scales) != m.scalars() {
-			c.Tunings[part] = newTuning(m.scalars())
+		if t.StepSize == 0 || len(t.Scales) != scalars {
+			c.Tunings[part] = newTuning(scalars)
 		}
 	}
 	return nil
@@ -147,7 +147,10 @@ func (l *Loop) moveShared(differentiable Differentiable) error {
 	if err := differentiable.Recentre(l.phase.x, rng); err != nil || l.layout.Shared == 0 {
 		return err
 	}
-	moves := []trajectory{{high: l.layout.Shared, metric: l.metrics[part], tuning: &c.Tunings[part], rng: rng}}
+	w := &l.scratch[0]
+	defer w.Release(w.Mark())
+	moves := []trajectory{newTrajectory(w, 0, l.layout.Shared, rng)}
+	moves[0].metric, moves[0].tuning = l.metrics.shared, &c.Tunings[part]
 	err := runTrajectories(l.phase, moves, l.schedule.SharedLeapfrogSteps, func(values []float64) (err error) {
 		values[0], err = differentiable.SharedGradient(l.phase.x, l.phase.force)
 		return err
@@ -157,14 +160,14 @@ func (l *Loop) moveShared(differentiable Differentiable) error {
 }
 
 func (l *Loop) moveTasks(differentiable Differentiable, worker, first, count int) error {
-	c := l.chain
+	c, w := l.chain, &l.scratch[worker]
+	defer w.Release(w.Mark())
 	moves := make([]trajectory, count)
 	for i := range moves {
 		task, t := first+i, &moves[i]
-		t.low, t.high = l.layout.Start(task), l.layout.Start(task+1)
-		t.rng = Stream(c.Seed, uint64(c.Round), l.layout.Streams[task])
+		*t = newTrajectory(w, l.layout.Start(task), l.layout.Start(task+1), Stream(c.Seed, uint64(c.Round), l.layout.Streams[task]))
 		if differentiable != nil {
-			t.metric, t.tuning = l.metrics[task], &c.Tunings[task]
+			t.metric, t.tuning = l.metrics.of(w, worker, task), &c.Tunings[task]
 		}
 		if differentiable != nil && l.ridged != nil {
 			t.ridge = ridge{at: l.ridged.RidgeAt(task), locate: func() (float64, error) {
@@ -201,7 +204,7 @@ func (l *Loop) slice(worker, task int, t *trajectory) error {
 	logLikelihood := func() (float64, error) { return l.target.LogLikelihood(worker, task, x) }
 	for step := range steps {
 		ellipse := l.target.Ellipse(worker, task, step, t.rng)
-		next, failed, err := sliceStep(x, l.phase.origin[t.low:t.high], ellipse, current, logLikelihood, t.rng)
+		next, failed, err := sliceStep(x, t.origin, ellipse, current, logLikelihood, t.rng)
 		if err != nil {
 			return err
 		}

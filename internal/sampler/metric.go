@@ -26,25 +26,27 @@ type block struct {
 	at          int
 	root, shear linalg.Matrix
 	latent      kernels.Latent
-	bands       []band
+	// A row of G is its diagonal's inverse, and the two entries before the diagonal, divided by it.
+	inverse, last, older []float64
 }
 
-// band is a row of G: its diagonal's inverse, and the two entries before the diagonal, divided by it.
-type band struct{ inverse, last, older float64 }
-
-// newBlock takes over the curvature's memory.
+// newBlock takes over the curvature's memory, and more from w.
 func newBlock(w *linalg.Workspace, c Curvature) block {
 	m := c.Scalars.Rows
-	b := block{at: c.At, latent: c.Latent, shear: c.Jacobian, root: linalg.NewMatrix(m, m)}
+	b := block{at: c.At, latent: c.Latent, shear: c.Jacobian, root: linalg.Reshape(w.Zeros(m*m), m, m)}
 	if c.Weights != nil {
-		b.factorBands(c.Weights)
+		b.factorBands(w, c.Weights)
 		for j := range m {
 			row := b.shear.Row(j)
 			linalg.Mul(row, row, c.Weights)
 			linalg.Scale(-1, row)
-			b.solveTransposed(row)
+		}
+		for j := 0; j < m; j += 2 {
+			b.solveTransposed(b.shear.Row(j), b.shear.Row(min(j+1, m-1)))
+		}
+		for j := range m {
 			for k := range j + 1 {
-				c.Scalars.Row(j)[k] -= linalg.Dot(row, b.shear.Row(k))
+				c.Scalars.Row(j)[k] -= linalg.Dot(b.shear.Row(j), b.shear.Row(k))
 			}
 		}
 	}
@@ -63,8 +65,8 @@ func newBlock(w *linalg.Workspace, c Curvature) block {
 
 // factorBands finds G by Givens rotations of the rows of F and W^½, from the last bin to the first.
 // Forming FᵀF would square a condition number that grows as the latent length squared.
-func (b *block) factorBands(weights []float64) {
-	b.bands = make([]band, len(weights))
+func (b *block) factorBands(w *linalg.Workspace, weights []float64) {
+	b.inverse, b.last, b.older = w.Floats(len(weights)), w.Floats(len(weights)), w.Floats(len(weights))
 	var left, right, spare float64 // the rows (left, right) and (spare, 0) still to be absorbed
 	for i := len(weights) - 1; i >= 0; i-- {
 		if norm := math.Sqrt(right*right + weights[i]); norm > 0 {
@@ -74,7 +76,7 @@ func (b *block) factorBands(weights []float64) {
 		older, last, own := b.latent.Whitening(i)
 		norm := math.Sqrt(own*own + right*right)
 		cos, sin := own/norm, right/norm
-		b.bands[i] = band{1 / norm, (cos*last + sin*left) / norm, cos * older / norm}
+		b.inverse[i], b.last[i], b.older[i] = 1/norm, (cos*last+sin*left)/norm, cos*older/norm
 
 		restOlder, restLast := -sin*older, cos*left-sin*last
 		if right = math.Sqrt(restLast*restLast + spare*spare); right > 0 {
@@ -85,38 +87,41 @@ func (b *block) factorBands(weights []float64) {
 	}
 }
 
-// solveTransposed replaces v by G⁻ᵀv.
-func (b *block) solveTransposed(v []float64) {
-	var next, later float64
-	for i := len(v) - 1; i >= 0; i-- {
-		band := &b.bands[i]
-		rest := v[i] - next
-		v[i] = rest * band.inverse
-		next, later = later+band.last*rest, band.older*rest
+// solveTransposed replaces u and v, which may be one, by G⁻ᵀu and G⁻ᵀv. Each step of a recursion waits
+// for the last, so two take no longer than one.
+func (b *block) solveTransposed(u, v []float64) {
+	var uNext, uLater, vNext, vLater float64
+	inverse, last, older := b.inverse[:len(u)], b.last[:len(u)], b.older[:len(u)]
+	for i := len(u) - 1; i >= 0; i-- {
+		uRest, vRest := u[i]-uNext, v[i]-vNext
+		u[i], v[i] = uRest*inverse[i], vRest*inverse[i]
+		uNext, uLater = uLater+last[i]*uRest, older[i]*uRest
+		vNext, vLater = vLater+last[i]*vRest, older[i]*vRest
 	}
 }
 
-// push sets the block's coordinates of move to A·momentum.
+// push sets the block's coordinates of move to A·momentum, which begins with the block's own.
 func (b *block) push(move, momentum, scale []float64) {
 	m := b.root.Rows
-	theta, z := move[b.at:b.at+m], move[b.at+m:][:len(b.bands)]
+	theta, z := move[b.at:b.at+m], move[b.at+m:][:len(b.inverse)]
 	clear(theta)
 	for j := range m {
-		linalg.Axpy(scale[j]*momentum[b.at+j], b.root.Row(j), theta)
+		linalg.Axpy(scale[j]*momentum[j], b.root.Row(j), theta)
 	}
 	if len(z) == 0 {
 		return
 	}
-	copy(z, momentum[b.at+m:])
+	copy(z, momentum[m:])
 	for j, change := range theta {
 		linalg.Axpy(change, b.shear.Row(j), z)
 	}
 	var eLast, eOlder, older, last, own float64
-	for i, band := range b.bands {
+	inverse, gLast, gOlder := b.inverse[:len(z)], b.last[:len(z)], b.older[:len(z)]
+	for i := range z {
 		if i < 3 {
 			older, last, own = b.latent.Whitening(i)
 		}
-		e := (z[i]*band.inverse - band.older*eOlder) - band.last*eLast
+		e := (z[i]*inverse[i] - gOlder[i]*eOlder) - gLast[i]*eLast
 		z[i] = own*e + last*eLast + older*eOlder
 		eLast, eOlder = e, eLast
 	}
@@ -125,18 +130,19 @@ func (b *block) push(move, momentum, scale []float64) {
 // pull replaces the block's coordinates of grad by Aᵀ·grad.
 func (b *block) pull(grad, scale []float64) {
 	m := b.root.Rows
-	theta, z := grad[b.at:b.at+m], grad[b.at+m:][:len(b.bands)]
+	theta, z := grad[b.at:b.at+m], grad[b.at+m:][:len(b.inverse)]
 	if len(z) > 0 {
 		older, last, own := b.latent.Whitening(2)
+		inverse, gLast, gOlder := b.inverse[:len(z)], b.last[:len(z)], b.older[:len(z)]
 		var next, later float64 // what the later rows of F and G add to bins i and i−1
 		for i := len(z) - 1; i >= 0; i-- {
 			if i < 2 {
 				older, last, own = b.latent.Whitening(i)
 			}
-			band, g := &b.bands[i], z[i]
+			g := z[i]
 			rest := own*g + next
-			z[i] = rest * band.inverse
-			next, later = (later+last*g)-band.last*rest, older*g-band.older*rest
+			z[i] = rest * inverse[i]
+			next, later = (later+last*g)-gLast[i]*rest, older*g-gOlder[i]*rest
 		}
 		for j := range theta {
 			theta[j] += linalg.Dot(b.shear.Row(j), z)
@@ -166,9 +172,10 @@ func (m metric) scalars() int {
 	return count
 }
 
+// push takes only the part's own momentum.
 func (m metric) push(move, momentum, scales []float64) {
 	for i := range m {
-		m[i].push(move, momentum, scales)
+		m[i].push(move, momentum[m[i].at-m[0].at:], scales)
 		scales = scales[m[i].root.Rows:]
 	}
 }

@@ -19,8 +19,10 @@ func (c curvedTarget) Gradients(_, _ int, x, grad, values []float64) error {
 	return err
 }
 
-func (c curvedTarget) Curvature(_, _ []float64) ([]Curvature, [][]Curvature, error) {
-	return nil, [][]Curvature{{{Scalars: linalg.Reshape([]float64{c.precision, 0, 0, 3}, 2, 2)}}}, nil
+func (c curvedTarget) Curvature(_, _ []float64) ([]Curvature, TaskCurvature, error) {
+	return nil, func(*linalg.Workspace, int, int) []Curvature {
+		return []Curvature{{Scalars: linalg.Reshape([]float64{c.precision, 0, 0, 3}, 2, 2)}}
+	}, nil
 }
 
 func (curvedTarget) RidgeAt(int) int { return 0 }

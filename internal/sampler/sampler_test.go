@@ -60,22 +60,26 @@ func (s smoothTarget) SharedGradient(x, grad []float64) (float64, error) {
 }
 
 // Curvature is the prior's alone, so that warm-up has to find the scales.
-func (s smoothTarget) Curvature(_, _ []float64) (shared []Curvature, tasks [][]Curvature, err error) {
+func (s smoothTarget) Curvature(_, _ []float64) ([]Curvature, TaskCurvature, error) {
 	unit := func(at int) []Curvature {
 		return []Curvature{{At: at, Scalars: linalg.Matrix{Rows: 1, Cols: 1, Stride: 1, Data: []float64{1}}}}
 	}
-	for task := range s.y {
-		tasks = append(tasks, unit(1+task))
-	}
-	return unit(0), tasks, nil
+	return unit(0), func(_ *linalg.Workspace, _, task int) []Curvature { return unit(1 + task) }, nil
 }
 
 // run returns the kept values of each coordinate.
 func run(t *testing.T, target Target, s Schedule, threads int) [][]float64 {
 	t.Helper()
+	return runHolding(t, target, s, threads, heldCoordinates)
+}
+
+// runHolding is run, with room for the metrics of so many coordinates.
+func runHolding(t *testing.T, target Target, s Schedule, threads, room int) [][]float64 {
+	t.Helper()
 	layout := target.Layout()
 	chain := NewChain(5, make([]float64, layout.Size()), len(layout.Streams))
 	loop, traces := NewLoop(&chain, target, s, threads), make([][]float64, layout.Size())
+	loop.metrics.room = room
 	for range s.Rounds() {
 		err := loop.Round(func(x []float64) error {
 			for i, value := range x {
@@ -129,6 +133,14 @@ func TestHamiltonianMovesRecoverAGaussianPosterior(t *testing.T) {
 	checkMoments(t, "shared", traces[0], mean, variance)
 	for task, y := range target.y {
 		checkMoments(t, "task", traces[1+task], each*(y-mean), 1/(1+target.precision)+each*each*variance)
+	}
+}
+
+func TestMetricsThatAreBuiltForEachMoveDoNotChangeAChain(t *testing.T) {
+	target := smoothTarget{linearTarget{y: []float64{2, -1, 0.5}, precision: 9}}
+	s := Schedule{Warmup: 20, Kept: 20, SliceSteps: 1, KeptSliceSteps: 1, MaxLeapfrogSteps: 5, SharedLeapfrogSteps: 5}
+	if !slices.EqualFunc(runHolding(t, target, s, 2, 0), run(t, target, s, 1), slices.Equal) {
+		t.Error("the chains differ")
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 
 	"fkl/internal/graph"
+	"fkl/internal/linalg"
 )
 
 // Layout divides a state among this process's tasks.
@@ -53,11 +54,14 @@ type Differentiable interface {
 	// likelihood's curvature at x.
 	EstimateFisher(x, information []float64) error
 	// Curvature approximates the posterior's precision, for the shared part and for each task, from
-	// the mean of some states and of their information.
-	Curvature(x, information []float64) (shared []Curvature, tasks [][]Curvature, err error)
+	// the mean of some states and of their information. Neither may change while ofTask is in use.
+	Curvature(x, information []float64) (shared []Curvature, ofTask TaskCurvature, err error)
 	// Recentre redraws what the tasks have in common, leaving every likelihood as it is.
 	Recentre(x []float64, rng *rand.Rand) error
 }
+
+// TaskCurvature returns that of one task's part, in w's memory.
+type TaskCurvature func(w *linalg.Workspace, worker, task int) []Curvature
 
 // Stream returns the random stream with the given names.
 func Stream(names ...uint64) *rand.Rand {

@@ -61,7 +61,8 @@ func (e Format) Write(w io.Writer, fill func(put func(item any) error) error) er
 	if err != nil {
 		return err
 	}
-	if err := fill(mode.NewEncoder(both).Encode); err != nil {
+	encoder := mode.NewEncoder(both)
+	if err := fill(func(item any) error { return encode(encoder, item) }); err != nil {
 		return err
 	}
 	if err := both.Flush(); err != nil {

@@ -41,6 +41,9 @@ type chainState struct {
 	Visited [][]float64 `cbor:",omitempty"`
 }
 
+// With tasksPerThread, little time is lost in waiting for the last task of each move.
+const tasksPerThread = 32
+
 // advance works on the group until it is fitted or the fit pauses.
 func (g *group) advance(threads int) (err error) {
 	if g.state.Fits != nil || g.paused.Load() {
@@ -59,7 +62,8 @@ func (g *group) advance(threads int) (err error) {
 		}
 	}
 	outer, inner := parallel.Share(threads, len(g.state.Chains))
-	if g.cluster != nil { // processes keep in step on one chain at a time
+	// Processes keep in step on one chain at a time. So do threads that have tasks enough, and save a chain's scratch memory.
+	if g.cluster != nil || len(g.members) >= tasksPerThread*threads {
 		outer, inner = 1, threads
 	}
 	unfinished := func(c chainState) bool { return c.Round < g.live.plan.Schedule.Rounds() }
@@ -151,13 +155,22 @@ func (g *group) checkConvergence(threads int) (again bool, err error) {
 // so that any first few of them span all.
 func (g *group) collect(threads int) error {
 	fits, chains, p := g.live.fits, g.state.Chains, g.live.plan
+	// The chains give up their memory as the fits take it, so a checkpoint after a failure here starts them again.
+	g.state.Chains, g.state.Extensions = nil, 0
+	for i := range chains {
+		chains[i].Chain, chains[i].Traces = sampler.Chain{}, nil
+	}
 	for task := range fits {
 		fit := &fits[task]
 		fit.Effort = p.Effort
 		countEvents(fit, chains, task, p.Kept)
+		fit.Draws = slices.Grow(fit.Draws, p.Draws)
 		for i := range p.Draws {
 			c := &chains[i%len(chains)]
 			fit.Draws, fit.Jitter = append(fit.Draws, c.Draws[task][i/len(chains)]), max(fit.Jitter, c.Jitter[task])
+		}
+		for _, c := range chains {
+			c.Draws[task] = nil
 		}
 	}
 	if err := g.learnOutlooks(threads); err != nil {
@@ -167,6 +180,6 @@ func (g *group) collect(threads int) error {
 		g.restoreEffects(&fits[task], task)
 		spreadOverAliases(&fits[task])
 	}
-	g.state.Fits, g.state.Chains = fits, nil
+	g.state.Fits = fits
 	return nil
 }

@@ -59,10 +59,30 @@ func (f *fitter) writeCheckpoint(path string) error {
 		return checkpointFile.Write(w, func(put func(item any) error) error {
 			err := put(f.identity())
 			for i := 0; i < len(f.groups) && err == nil; i++ {
-				err = put(f.groups[i].state)
+				err = put(f.groups[i].stored())
 			}
 			return err
 		})
+	})
+}
+
+// stored returns the group's state as an item. That of a panel is most of the process's memory, so it is written in parts.
+func (g *group) stored() any {
+	if len(g.members) == 1 {
+		return g.state
+	}
+	chain := func(c *chainState) any {
+		rest := *c
+		rest.X, rest.Anchor, rest.Tunings, rest.Draws, rest.Traces = nil, nil, nil, nil, nil
+		return archive.Fields(rest, map[string]any{
+			"X": archive.Elements(c.X), "Anchor": archive.Elements(c.Anchor), "Tunings": archive.Elements(c.Tunings),
+			"Draws": archive.Elements(c.Draws), "Traces": archive.Elements(c.Traces),
+		})
+	}
+	s, rest := g.state, *g.state
+	rest.Treatments, rest.Chains, rest.Fits = nil, nil, nil
+	return archive.Fields(rest, map[string]any{
+		"Treatments": archive.Elements(s.Treatments), "Chains": archive.ElementsAs(s.Chains, chain), "Fits": archive.Elements(s.Fits),
 	})
 }
 

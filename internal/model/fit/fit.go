@@ -253,7 +253,7 @@ func (f *fitter) assemble() (*model.Model, error) {
 	if err != nil || len(shares) == 0 {
 		return nil, err
 	}
-	records = slices.Concat(shares...)
+	records = append(shares[0], slices.Concat(shares[1:]...)...)
 	slices.SortFunc(records, func(a, b model.Record) int { return a.Task.Index - b.Task.Index })
 	return model.New(f.settings, *f.data, records), nil
 }

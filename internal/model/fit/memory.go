@@ -58,8 +58,8 @@ func (f *fitter) spillErr(tasks ...int) error {
 // About how many bytes a fit keeps alive, as measured on long series and on panels.
 const (
 	bytesPerSeriesRow, bytesPerTableRow = 300, 60
-	// Each chain keeps a state for every frequency of every task, and works on one task at a time.
-	stateBytesPerFrequency, workBytesPerFrequency = 400, 700
+	// Each chain keeps a state and draws for every frequency of every task, and works on one task at a time.
+	stateBytesPerFrequency, workBytesPerFrequency = 160, 940
 	usualChains                                   = 2
 )
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fkl/internal/augment"
+	"fkl/internal/kernels"
 	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/model/method"
@@ -76,6 +77,9 @@ func (g *group) runChain(index, threads int) (err error) {
 	}
 	if c.Round == rounds {
 		u.chains[index] = nil
+		if !u.plan.MayExtend() {
+			c.Anchor = nil // only more rounds would need it
+		}
 	}
 	return nil
 }
@@ -85,7 +89,7 @@ func (g *group) runChain(index, threads int) (err error) {
 func (r *chainRun) round(c *chainState, plan method.Plan) error {
 	states, err := r.augment(c, c.Round >= plan.OptimRounds-plan.EarlyGibbs)
 	if err == nil {
-		err = r.loop.Round(func(x []float64) error { return r.keep(c, states, x, plan.Stores(c.Round)) })
+		err = r.loop.Round(func(x []float64) error { return r.keep(c, states, x, plan) })
 	}
 	if err == nil {
 		c.Augmented = states
@@ -122,18 +126,23 @@ func (r *chainRun) augment(c *chainState, moves bool) ([]augment.State, error) {
 }
 
 // keep records a kept round: for all members, or after an error for none.
-func (r *chainRun) keep(c *chainState, states []augment.State, x []float64, stores bool) error {
-	n := len(r.Fits)
-	probes, draws, jitters := make([][]float64, n), make([]model.Draw, n), make([]float64, n)
+func (r *chainRun) keep(c *chainState, states []augment.State, x []float64, plan method.Plan) error {
+	n, stores := len(r.Fits), plan.Stores(c.Round)
+	probes, jitters := make([][]float64, n), make([]float64, n)
+	var draws []model.Draw
+	if stores {
+		draws = blankDraws(n, r.Tasks.Grids)
+	}
 	err := parallel.Try(r.threads, n, func(worker, task int) (err error) {
 		p := r.target.Params(worker, task, x)
 		probes[task], jitters[task], err = probe(&r.Fits[task], r.target.Workspace(worker), r.batch.Task(task), r.Problems[task], p)
 		if stores {
-			own := p.Clone()
-			draws[task] = model.Draw{
-				Mass: own.Mass, Noise: own.Noise, Offset: own.Offset, Variant: r.variantIndex, State: states[task],
-				FeatureVariance: r.Latent[task].AppendVariances(own.FeatureVariance, states[task]),
+			draw := &draws[task]
+			for d, mass := range p.Mass {
+				copy(draw.Mass[d], mass)
 			}
+			draw.Noise, draw.Offset, draw.Variant, draw.State = p.Noise, p.Offset, r.variantIndex, states[task]
+			draw.FeatureVariance = r.Latent[task].AppendVariances(slices.Clone(p.FeatureVariance), states[task])
 		}
 		return err
 	})
@@ -141,6 +150,10 @@ func (r *chainRun) keep(c *chainState, states []augment.State, x []float64, stor
 		return err
 	}
 	for task := range n {
+		if c.Traces[task] == nil {
+			c.Traces[task] = make([]float64, 0, plan.Kept*len(probes[task]))
+			c.Draws[task] = make([]model.Draw, 0, plan.Draws/plan.Chains)
+		}
 		c.Traces[task], c.Jitter[task] = append(c.Traces[task], probes[task]...), max(c.Jitter[task], jitters[task])
 		if c.Active[task] == nil && len(states[task].Off) > 0 {
 			c.Active[task] = make([]float64, len(states[task].Off))
@@ -155,6 +168,19 @@ func (r *chainRun) keep(c *chainState, states []augment.State, x []float64, stor
 		}
 	}
 	return nil
+}
+
+// blankDraws returns one for each of so many tasks, with all their masses in one block: they are most of a panel's memory.
+func blankDraws(tasks int, grids []kernels.Grid) []model.Draw {
+	draws, masses := make([]model.Draw, tasks), make([][]float64, tasks*len(grids))
+	for d, grid := range grids {
+		block := make([]float64, tasks*grid.Count)
+		for task := range draws {
+			draws[task].Mass = slices.Clip(masses[task*len(grids):][:len(grids)])
+			draws[task].Mass[d] = slices.Clip(block[task*grid.Count:][:grid.Count])
+		}
+	}
+	return draws
 }
 
 // countEvents gives each event that has features the share of the kept rounds in which it was on.

@@ -64,9 +64,9 @@ func (g *group) open(threads int) (*setup, error) {
 		spreadTrend(&fits[i])
 		design.Trim(&fits[i], g.rowsOf(i))
 	}
-	u := &setup{fits: fits}
+	u, columns := &setup{fits: fits}, newColumnSet()
 	for index := range fits[0].Scalings() {
-		v, err := g.newVariant(fits, index, threads)
+		v, err := g.newVariant(fits, columns, index, threads)
 		if err != nil {
 			return nil, errors.Join(err, u.close())
 		}
@@ -83,7 +83,7 @@ func (g *group) open(threads int) (*setup, error) {
 }
 
 // newVariant scales the members' rows, builds their solvers, and starts the method on them.
-func (g *group) newVariant(fits []model.TaskFit, index, threads int) (*variant, error) {
+func (g *group) newVariant(fits []model.TaskFit, columns *columnSet, index, threads int) (*variant, error) {
 	n := len(fits)
 	v := &variant{moves: make([][]augment.Move, n), Job: method.Job{
 		Data: g.data, Likelihood: g.likelihood, Profiles: g.profiles, ModelTasks: len(g.varying),
@@ -98,6 +98,7 @@ func (g *group) newVariant(fits []model.TaskFit, index, threads int) (*variant, 
 		}
 		v.Latent[i] = fit.Latent(fit.Likelihood(g.settings), rows, fit.Kept(rows), fit.Scalings()[index])
 		v.Problems[i] = v.Latent[i].Problem
+		columns.share(v.Problems[i])
 		if rows.Error != nil && index == 0 {
 			fit.KnownNoise = stat.Mean(v.Problems[i].KnownNoise, nil)
 		}

@@ -79,10 +79,13 @@ func (p Plan) ShouldExtend(c Convergence) bool {
 		limit = loneError
 	}
 	if ChanceTasks*sums.Sum(frozenChains) >= sums.Sum(diagnosedTasks) && sums.Sum(frozenChains) > 0 || sums.Sum(squaredErrors) > limit*limit*sums.Sum(diagnosedTasks) {
-		return rounds <= p.maxRounds
+		return p.MayExtend()
 	}
 	return p.lone && sums.Sum(poorKernels) > 0 && rounds <= p.maxRounds/kernelPatience
 }
+
+// MayExtend reports whether the budget allows more rounds.
+func (p Plan) MayExtend() bool { return p.Extended().Schedule.Rounds() <= p.maxRounds }
 
 // Extended returns the plan that goes on from the end of p, with more warm-up and twice the kept rounds.
 func (p Plan) Extended() Plan {

@@ -108,6 +108,7 @@ func (s *toeplitzSolver) PredictFew(w *linalg.Workspace, p *solver.Params, q sol
 	if s.predictByGram(w, p, q, mean, variance) {
 		return true
 	}
+	defer w.Release(w.Mark())
 	t, err := s.condition(w, p)
 	if err != nil || t.jitter > 0 {
 		return false

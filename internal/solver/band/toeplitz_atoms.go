@@ -69,6 +69,7 @@ func newExpansion(l spacing.Lattice, gaps []int, features []latticeFeature) *exp
 
 // expandFeature tries a few steps, a few spikes and a parabola in turn.
 func expandFeature(l spacing.Lattice, rows int, values []float64) (atoms []atom, weights []float64, ok bool) {
+	atoms, weights = make([]atom, 0, maxSpikes+1), make([]float64, 0, maxSpikes+1)
 	pick := func(source int32, most int, weight func(row int) float64) bool {
 		atoms, weights = atoms[:0], weights[:0]
 		for row := 0; row < rows && len(atoms) <= most; row++ {

@@ -40,31 +40,33 @@ type toeplitzPosterior struct {
 const minUncheckedNoise = 1e-7
 
 func (s *toeplitzSolver) Condition(w *linalg.Workspace, p *solver.Params) (solver.Posterior, error) {
-	posterior, err := s.condition(w, p)
+	defer w.Release(w.Mark())
+	t, err := s.condition(w, p)
 	if err != nil {
 		return nil, err
 	}
-	return posterior, nil
+	t.inverse, t.alpha, t.rows.Data = t.inverse.Clone(), slices.Clone(t.alpha), slices.Clone(t.rows.Data)
+	t.column, t.mass = slices.Clone(t.column), slices.Clone(t.mass)
+	return t, nil
 }
 
+// condition returns a posterior that lives in the memory of w and p.
 func (s *toeplitzSolver) condition(w *linalg.Workspace, p *solver.Params) (*toeplitzPosterior, error) {
-	defer w.Release(w.Mark())
 	fit, err := s.fit(w, p, forPosterior)
 	if err != nil {
 		return nil, err
 	}
 	posterior := &toeplitzPosterior{
 		betaPosterior: newBetaPosterior(fit.factor, fit.coefficients, fit.deviations), toeplitzSolver: s,
-		inverse: fit.inverse.Clone(), alpha: slices.Clone(fit.alpha), rows: fit.whiten(w),
+		inverse: fit.inverse, alpha: fit.alpha, rows: fit.whiten(w),
 		offset: p.Offset, jitter: fit.jitter, k0: fit.k0, noise: fit.noise, parametric: p.Kernel,
 		wellPosed: !fit.illConditioned() && fit.noise >= minUncheckedNoise*fit.k0,
 	}
-	posterior.rows.Data = slices.Clone(posterior.rows.Data)
 	if fit.illConditioned() {
-		posterior.column = slices.Clone(fit.column)
+		posterior.column = fit.column
 	}
 	if s.cosines != nil {
-		posterior.mass, posterior.parametric = slices.Clone(p.Mass[0]), nil
+		posterior.mass, posterior.parametric = p.Mass[0], nil
 	}
 	return posterior, nil
 }
