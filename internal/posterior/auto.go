@@ -33,10 +33,14 @@ type Design struct {
 	Rough bool
 	// FollowsRidge, for several inputs, lets the trajectories trade the variance of the product against its factors.
 	FollowsRidge bool
+	// SpreadSD is the prior sd of the logarithm of how far tasks differ in each hyperparameter. At 0 that is fixed.
+	SpreadSD float64
 	// Misfit is a variance that is always counted as noise.
 	Misfit float64
 	// OptimSteps are made in each of OptimRounds.
 	OptimSteps, OptimRounds int
+	// HoldsLatentSD keeps those steps off the first input's latent sd.
+	HoldsLatentSD bool
 	// Gaussian holds Gaussian likelihoods of the same inputs, from which the curvature is read.
 	Gaussian solver.Batch
 	Extents  []Extent
@@ -82,7 +86,7 @@ func NewAuto(tasks Tasks, design Design, threads int) *Auto {
 	for g, group := range design.Features.Groups {
 		m.priors[groupScalar(g)] = group.Prior
 	}
-	m.layout = newAutoLayout(tasks, design.Spectra, m.priors)
+	m.layout = newAutoLayout(tasks, design.Spectra, m.priors, design.SpreadSD)
 	if m.layout.shared > 0 {
 		m.common = make([]float64, m.layout.bins)
 	}
@@ -180,7 +184,10 @@ func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) 
 	p, g, values := &own.params[slot], &own.grads[slot], m.scalarValues(worker, task, x)
 	splitGradient := func(dWhite []float64, mixes []mix, commonAt, ownAt int) {
 		for j, mix := range mixes {
-			grad[ownAt+j] = mix.own * dWhite[j]
+			grad[ownAt+j] = mix.ownAt(x) * dWhite[j]
+			if shared && mix.spreadSD > 0 {
+				m.sums[worker].Add(mix.spreadAt, mix.spreadSD*x[ownAt+j]*grad[ownAt+j])
+			}
 			if shared {
 				m.sums[worker].Add(commonAt+j, mix.common*dWhite[j])
 			}

@@ -43,16 +43,19 @@ func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, i
 	// split shares a precision of whitened hyperparameters between their common and their own parts.
 	split := func(c *sampler.Curvature, mixes []mix, commonAt int) {
 		for j, a := range mixes {
-			row := c.Scalars.Row(j)
+			row, own := c.Scalars.Row(j), a.ownAt(x)
+			if a.spreadSD > 0 && sums != nil { // the own part's square is 1 on average
+				sums.Add(a.spreadAt*(l.commonAt()+1), a.spreadSD*a.spreadSD*own*own*row[j])
+			}
 			for k, b := range mixes[:j+1] {
 				if sums != nil {
 					sums.Add((commonAt+j)*l.commonAt()+commonAt+k, a.common*b.common*row[k])
 				}
-				row[k] *= a.own * b.own
+				row[k] *= own * b.ownAt(x)
 			}
 			row[j]++
 			if c.Weights != nil {
-				linalg.Scale(a.own, c.Jacobian.Row(j))
+				linalg.Scale(own, c.Jacobian.Row(j))
 			}
 		}
 	}

@@ -25,14 +25,15 @@ func groupScalar(group int) int {
 // autoLayout places the default model's variables, each standard normal a priori.
 //
 // A state begins with what the latent process shares, if anything shares it: the common parts of
-// the scalars and of the spectra's hyperparameters, and the deviation that all spectra have in
-// common (its log sd, log length and white noise). Then each task has its scalars and, for each
-// input, its hyperparameters and z.
+// the scalars and of the spectra's hyperparameters, the spreads of their own parts, if those are
+// learned, and the deviation that all spectra have in common (its log sd, log length and white
+// noise). Then each task has its scalars and, for each input, its hyperparameters and z.
 type autoLayout struct {
 	sampler.Layout
 	shared, perTask int   // as in Layout, but that a lone task's part includes what its inputs share
 	scalars         int   // in each task
 	hypers, bins    int   // the most of any input
+	spreads         int   // one for each common part, or none
 	inputAt         []int // within a task
 
 	scalarMix []mix
@@ -40,26 +41,42 @@ type autoLayout struct {
 }
 
 // mix makes a whitened hyperparameter from its common and its own part, both standard normal.
-type mix struct{ common, own float64 }
+type mix struct {
+	common, own float64
+	// The own part's weight is multiplied by exp(spreadSD·x[spreadAt]).
+	spreadAt int
+	spreadSD float64
+}
+
+// ownAt returns the weight of the own part at the state x.
+func (m mix) ownAt(x []float64) float64 {
+	if m.spreadSD == 0 {
+		return m.own
+	}
+	return m.own * math.Exp(m.spreadSD*x[m.spreadAt])
+}
 
 func newMixes(priors []kernels.Prior, sharing bool) []mix {
 	mixes := make([]mix, len(priors))
 	for j, prior := range priors {
 		mixes[j] = mix{own: 1}
 		if sharing {
-			mixes[j] = mix{math.Sqrt(prior.Common), math.Sqrt(1 - prior.Common)}
+			mixes[j] = mix{common: math.Sqrt(prior.Common), own: math.Sqrt(1 - prior.Common)}
 		}
 	}
 	return mixes
 }
 
-func newAutoLayout(tasks Tasks, spectra []*kernels.Spectrum, scalarPriors []kernels.Prior) autoLayout {
+func newAutoLayout(tasks Tasks, spectra []*kernels.Spectrum, scalarPriors []kernels.Prior, spreadSD float64) autoLayout {
 	sharing := tasks.Total > 1 || tasks.SharedInputs && len(spectra) > 1
 	l := autoLayout{scalars: len(scalarPriors), perTask: len(scalarPriors), scalarMix: newMixes(scalarPriors, tasks.Total > 1)}
 	for _, s := range spectra {
 		l.inputAt, l.hyperMix = append(l.inputAt, l.perTask), append(l.hyperMix, newMixes(s.Priors, sharing))
 		l.perTask += len(s.Priors) + s.Grid.Count
 		l.hypers, l.bins = max(l.hypers, len(s.Priors)), max(l.bins, s.Grid.Count)
+	}
+	if spreadSD > 0 && tasks.Total > 1 {
+		l.addSpreads(spreadSD)
 	}
 	if sharing {
 		l.shared = l.commonAt() + len(kernels.CommonPriors) + l.bins
@@ -71,7 +88,9 @@ func newAutoLayout(tasks Tasks, spectra []*kernels.Spectrum, scalarPriors []kern
 	return l
 }
 
-func (l *autoLayout) commonAt() int { return l.scalars + l.hypers }
+func (l *autoLayout) spreadsAt() int { return l.scalars + l.hypers }
+
+func (l *autoLayout) commonAt() int { return l.spreadsAt() + l.spreads }
 
 func (l *autoLayout) taskAt(task int) int { return l.shared + task*l.perTask }
 
@@ -93,9 +112,23 @@ func (l *autoLayout) places(spectra []*kernels.Spectrum) (hyper, latent []int) {
 // combineParts fills white with the hyperparameters whose parts begin at commonAt and ownAt.
 func combineParts(white, x []float64, mixes []mix, commonAt, ownAt int) {
 	for j, m := range mixes {
-		white[j] = m.own * x[ownAt+j]
+		white[j] = m.ownAt(x) * x[ownAt+j]
 		if m.common > 0 {
 			white[j] += m.common * x[commonAt+j]
+		}
+	}
+}
+
+// eachOwnPart visits those of every task in x, with the place of the common part.
+func (l *autoLayout) eachOwnPart(x []float64, visit func(common int, own *float64, m mix)) {
+	for task := range l.Streams {
+		for j, m := range l.scalarMix {
+			visit(j, &x[l.taskAt(task)+j], m)
+		}
+		for d, mixes := range l.hyperMix {
+			for j, m := range mixes {
+				visit(l.scalars+j, &x[l.taskAt(task)+l.inputAt[d]+j], m)
+			}
 		}
 	}
 }

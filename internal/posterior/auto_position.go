@@ -16,6 +16,8 @@ type Position struct {
 	// Hypers and Deviations, the latent process at each bin, have an element for each input. In the shared
 	// part they have one, and its Hypers end with the log sd and the log length of the common deviation.
 	Hypers, Deviations [][]float64
+	// Spreads are the shared part's, if it has them.
+	Spreads []float64 `cbor:",omitempty"`
 }
 
 // Valid reports whether a position that was read from a file can be used.
@@ -24,7 +26,7 @@ func (p Position) Valid() bool {
 	wild := func(values []float64) bool {
 		return slices.ContainsFunc(values, func(v float64) bool { return !(math.Abs(v) < largest) })
 	}
-	return len(p.Hypers) > 0 && len(p.Hypers) == len(p.Deviations) && !wild(p.Scalars) && !slices.ContainsFunc(p.Hypers, wild) &&
+	return len(p.Hypers) > 0 && len(p.Hypers) == len(p.Deviations) && !wild(p.Scalars) && !wild(p.Spreads) && !slices.ContainsFunc(p.Hypers, wild) &&
 		!slices.ContainsFunc(p.Deviations, func(e []float64) bool { return len(e) == 0 || wild(e) })
 }
 
@@ -58,7 +60,8 @@ func (m *Auto) SharedPosition(x []float64) *Position {
 	m.prepare(x)
 	return &Position{
 		Scalars:    slices.Clone(x[:l.scalars]),
-		Hypers:     [][]float64{slices.Clone(x[l.scalars : l.shared-l.bins])},
+		Hypers:     [][]float64{slices.Concat(x[l.scalars:l.spreadsAt()], x[l.commonAt():l.shared-l.bins])},
+		Spreads:    slices.Clone(x[l.spreadsAt():l.commonAt()]),
 		Deviations: [][]float64{slices.Clone(m.common)},
 	}
 }
@@ -66,11 +69,13 @@ func (m *Auto) SharedPosition(x []float64) *Position {
 // PlaceShared moves the shared part of x to a position, if that has its shape. It comes before PlaceTask.
 func (m *Auto) PlaceShared(x []float64, p Position, c Change) {
 	l := &m.layout
-	if len(p.Scalars) != l.scalars || len(p.Hypers[0]) != l.shared-l.bins-l.scalars {
+	if len(p.Scalars) != l.scalars || len(p.Hypers[0]) != l.hypers+len(kernels.CommonPriors) {
 		return
 	}
 	copy(x, p.Scalars)
-	copy(x[l.scalars:], p.Hypers[0])
+	copy(x[l.scalars:], p.Hypers[0][:l.hypers])
+	copy(x[l.spreadsAt():l.commonAt()], p.Spreads)
+	copy(x[l.commonAt():], p.Hypers[0][l.hypers:])
 	x[l.commonAt()+1] += math.Log(c.Stretch[0]) / kernels.CommonPriors[1].SD
 	m.prepare(x)
 	whitenDeviation(x[l.shared-l.bins:l.shared], m.commonLatent, p.Deviations[0], c.Bins[0])
@@ -110,7 +115,7 @@ func setOwnParts(x, white []float64, mixes []mix, commonAt, ownAt int) {
 			own -= m.common * x[commonAt+j]
 		}
 		if m.own > 0 {
-			x[ownAt+j] = own / m.own
+			x[ownAt+j] = own / m.ownAt(x)
 		}
 	}
 }

@@ -20,6 +20,7 @@ func seasonalModel(span, period float64) *Auto {
 	grid := kernels.Grid{Step: span / period, Count: int(period/2) + 1}
 	spectrum := kernels.NewSpectrum(kernels.Design{Grid: grid, Spacing: 1 / span, Seasons: []float64{12 / span}})
 	form := Design{Spectra: []*kernels.Spectrum{spectrum}, Features: features.Spec{Mean: true, Trend: true}.Set([]features.Axis{{Extent: 1}})}
+	form.SpreadSD = 0.5
 	return NewAuto(Tasks{Batch: oneAtATime{}, Streams: []uint64{1, 2}, Total: 2, Grids: []kernels.Grid{grid}}, form, 1)
 }
 

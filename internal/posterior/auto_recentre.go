@@ -17,6 +17,9 @@ func (m *Auto) Recentre(x []float64, rng *rand.Rand) error {
 	if err := m.recentreHypers(x, rng); err != nil {
 		return err
 	}
+	if err := m.redrawSpreads(x, rng); err != nil {
+		return err
+	}
 	return m.recentreDeviation(x, rng)
 }
 
@@ -33,20 +36,11 @@ func (m *Auto) Pool(x []float64, rng *rand.Rand) error {
 // hyperparameter, and δ is normal with precision 1 + Σκ² and mean (Σκb − a)/precision.
 func (m *Auto) recentreHypers(x []float64, rng *rand.Rand) error {
 	l := &m.layout
-	each := func(visit func(common int, own *float64, kappa float64)) {
-		for task := range m.Streams {
-			for j, mix := range l.scalarMix {
-				visit(j, &x[l.taskAt(task)+j], mix.common/mix.own)
-			}
-			for d, mixes := range l.hyperMix {
-				for j, mix := range mixes {
-					visit(l.scalars+j, &x[l.taskAt(task)+l.inputAt[d]+j], mix.common/mix.own)
-				}
-			}
-		}
-	}
-	sums, shifts := parallel.NewTally(2*l.commonAt()), make([]float64, l.commonAt())
-	each(func(common int, own *float64, kappa float64) { sums.Add(2*common, kappa*kappa, kappa**own) })
+	sums, shifts := parallel.NewTally(2*l.spreadsAt()), make([]float64, l.spreadsAt())
+	l.eachOwnPart(x, func(common int, own *float64, mix mix) {
+		kappa := mix.common / mix.ownAt(x)
+		sums.Add(2*common, kappa*kappa, kappa**own)
+	})
 	if err := m.Join(sums); err != nil {
 		return err
 	}
@@ -55,7 +49,7 @@ func (m *Auto) recentreHypers(x []float64, rng *rand.Rand) error {
 		shifts[j] = (sums.Sum(2*j+1)-x[j])/precision + rng.NormFloat64()/math.Sqrt(precision)
 		x[j] += shifts[j]
 	}
-	each(func(common int, own *float64, kappa float64) { *own -= kappa * shifts[common] })
+	l.eachOwnPart(x, func(common int, own *float64, mix mix) { *own -= mix.common / mix.ownAt(x) * shifts[common] })
 	return nil
 }
 

@@ -34,7 +34,7 @@ func (m *Auto) Ridge(worker, task int, x, information, grad []float64) (float64,
 	w, g := m.workspaces[worker], &m.workers[worker].grads[0]
 	defer w.Release(w.Mark())
 	p, across := m.forward(worker, 0, task, x), 0.0
-	unit := productPrior.SD * m.layout.scalarMix[scalarProduct].own
+	unit := productPrior.SD * m.layout.scalarMix[scalarProduct].ownAt(x)
 	g.Reset()
 	for d, mass := range p.Mass {
 		m.shares(g.Mass[d], task, d, information)

@@ -120,6 +120,8 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 	}
 	rate := func(i int) float64 {
 		switch {
+		case m.isHeld(i):
+			return 0
 		case !isLatent[i]:
 			return hyperRate * slowing
 		case i < m.layout.shared: // many tasks leave less to overfit
@@ -137,6 +139,19 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 	err := m.minimise(optimiser, solver.Refining{Batch: m.Batch}, x, refined, rate)
 	m.loss, m.lossLikelihood = nil, nil
 	return err
+}
+
+// isHeld reports whether the optimiser leaves a variable alone. The joint mode inflates whatever scales
+// whitened variables, since those then shrink: a spread, and the latent sd, which only a long warm-up brings back.
+func (m *Auto) isHeld(i int) bool {
+	l := &m.layout
+	if i < l.shared && i >= l.spreadsAt() {
+		return i < l.commonAt()
+	}
+	if i >= l.shared {
+		i = (i - l.shared) % l.perTask
+	}
+	return m.HoldsLatentSD && i == l.scalars+kernels.HyperLatentSD
 }
 
 // spectraOp is the Function behind the graph's op from the whitened variables to every task's kernel.

@@ -28,15 +28,18 @@ type shape struct {
 	tasks        int
 	roles        []kernels.Role
 	sharedInputs bool
+	spreadSD     float64
 }
 
 var shapes = []shape{
-	{"one series", 1, []kernels.Role{kernels.Series}, true},
-	{"three series", 3, []kernels.Role{kernels.Series}, true},
-	{"separate inputs", 1, []kernels.Role{kernels.Covariate, kernels.Ordered}, false},
-	{"shared inputs", 1, []kernels.Role{kernels.Covariate, kernels.Covariate}, true},
-	{"tasks and inputs", 2, []kernels.Role{kernels.Ordered, kernels.Category}, true},
+	{"one series", 1, []kernels.Role{kernels.Series}, true, 0},
+	{"three series", 3, []kernels.Role{kernels.Series}, true, 0},
+	{"separate inputs", 1, []kernels.Role{kernels.Covariate, kernels.Ordered}, false, 0},
+	{"shared inputs", 1, []kernels.Role{kernels.Covariate, kernels.Covariate}, true, 0},
+	{"tasks and inputs", 2, []kernels.Role{kernels.Ordered, kernels.Category}, true, 0},
 }
+
+var withSpreads = shape{"learned spreads", 3, []kernels.Role{kernels.Series}, true, 0.5}
 
 func normals(rng *rand.Rand, n int, sd float64) []float64 {
 	values := make([]float64, n)
@@ -76,6 +79,7 @@ var threeFeatures = features.Spec{Mean: true, Trend: true, Bend: true}.Set([]fea
 func (s shape) auto(target func(int, *solver.Problem) []float64, threads int) *Auto {
 	tasks := s.build(target, 3)
 	design := Design{Features: threeFeatures, InterceptVariance: 0.1, Gaussian: tasks.Batch, Extents: slices.Repeat([]Extent{{Rows: rows}}, s.tasks), OptimRounds: 1, OptimSteps: 10}
+	design.SpreadSD = s.spreadSD
 	for d, role := range s.roles {
 		spectrum := kernels.Design{Grid: tasks.Grids[d], Role: role, Spacing: 1.0 / (rows - 1)}
 		if d == 0 && role != kernels.Covariate {
@@ -95,7 +99,7 @@ func logLikelihood(m *Auto, x []float64) (total float64) {
 }
 
 func TestAutoGradientsAgree(t *testing.T) {
-	for _, shape := range shapes {
+	for _, shape := range append(slices.Clip(shapes), withSpreads) {
 		t.Run(shape.name, func(t *testing.T) {
 			m := shape.auto(randomTargets(3), 2)
 			x := normals(sampler.Stream(4), m.Layout().Size(), 0.4)
@@ -192,7 +196,7 @@ func simulate(m *Auto, x []float64, rng *rand.Rand) func(int, *solver.Problem) [
 func TestSimulationBasedCalibration(t *testing.T) {
 	const replicates, draws, thinning = 200, 4, 6
 	schedule := sampler.Schedule{OptimRounds: 1, Warmup: 21, Kept: draws * thinning, SliceSteps: 1, KeptSliceSteps: 1, MaxLeapfrogSteps: 6, SharedLeapfrogSteps: 2}
-	for _, shape := range []shape{shapes[0], {"two series", 2, shapes[1].roles, true}, shapes[3]} {
+	for _, shape := range []shape{shapes[0], {"two series", 2, shapes[1].roles, true, 0}, {"two series with spreads", 2, shapes[1].roles, true, 0.5}, shapes[3]} {
 		t.Run(shape.name, func(t *testing.T) {
 			t.Parallel()
 			prior := shape.auto(randomTargets(0), 1)

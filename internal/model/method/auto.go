@@ -30,6 +30,9 @@ const textureMisfit = 0.05
 // standardising finds the mean of latent values that were never seen only roughly.
 const censoredMeanVariance = 12
 
+// spreadSD lets a panel's series differ in a hyperparameter from a third to three times as much as its prior says.
+const spreadSD = 0.5
+
 // remedyGrowth is how many times longer a run is advised when chains disagree: it halves the Monte Carlo error.
 const remedyGrowth = 4
 
@@ -81,6 +84,9 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	traits := job.Likelihood.Traits()
 	f := &autoFitting{tasks: job.Tasks}
 	f.design = posterior.Design{Features: job.Fits[0].Features(), InterceptVariance: traits.InterceptVariance}
+	if len(job.Data.Inputs) == 1 && job.Fits[0].Revision >= 2 {
+		f.design.SpreadSD = spreadSD
+	}
 	if a.settings.Trend == "linear" {
 		f.design.Features.SetPrior(features.Trend, features.SureTrend)
 	}
@@ -117,6 +123,7 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 		f.plan = pilotedPlan(f.plan, a.settings, cost.Sum(0)/float64(tasks)*float64(job.ModelTasks), tasks)
 	}
 	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
+	f.design.HoldsLatentSD = f.plan.FromPilots && job.Fits[0].Revision >= 2
 	var err error
 	f.design.Gaussian, err = gaussianTwins(job)
 	return f, err
