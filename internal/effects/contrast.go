@@ -45,13 +45,16 @@ func (m *Model) termsAt(s setting) []float64 {
 }
 
 // holding returns the setting in which one regressor stays at a value, and all else is at its mean.
-func holding(r int, value float64) setting {
+// It has not stayed there so long that it has become normal.
+func holding(r int, value, normal float64) setting {
 	return func(f Factor) float64 {
 		switch {
 		case !f.ofRegressor() || f.Index != r:
 			return 0
 		case f.Kind == category:
 			return f.shape(indicator(value == f.Parameter))
+		case f.Kind == departure:
+			return f.shape(value - normal)
 		}
 		return f.shape(value)
 	}
@@ -104,9 +107,10 @@ func (m *Model) contrast(w *linalg.Workspace, p whitened, c Contrast, from, to s
 
 func (o *offer) addContrasts(w *linalg.Workspace, m *Model, p whitened) {
 	for r, in := range o.Source.regressors {
+		normal := stat.Mean(o.sample.factor(Factor{Index: r}), nil)
 		move := func(from, to float64, onCurve bool) {
 			c := Contrast{Component: RegressorPrefix + in.Name, Label: in.Name, Regressor: r, From: from, To: to, OnCurve: onCurve}
-			m.contrast(w, p, c, holding(r, from), holding(r, to))
+			m.contrast(w, p, c, holding(r, from, normal), holding(r, to, normal))
 		}
 		sorted := slices.Sorted(slices.Values(o.sample.factor(Factor{Index: r})))
 		quantile := func(share float64) float64 { return stat.Quantile(share, stat.Empirical, sorted, nil) }

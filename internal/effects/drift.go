@@ -29,6 +29,8 @@ type era struct {
 	// age is how many rows its centre lies before the end.
 	age float64
 	sums
+	// rows has the whitened terms, and then y, of the latest era, the last row first.
+	rows linalg.Matrix
 }
 
 // newEras divides the times x, the latest first.
@@ -74,7 +76,7 @@ func addToEras(w *linalg.Workspace, eras []era, h linalg.Matrix, block Block) {
 		slices.Reverse(h.Row(t))
 	}
 	first := 0
-	for _, e := range eras {
+	for k, e := range eras {
 		earlier, _ := slices.BinarySearch(block.X, e.from)
 		end := n - earlier
 		if end <= first {
@@ -85,6 +87,9 @@ func addToEras(w *linalg.Workspace, eras []era, h linalg.Matrix, block Block) {
 		linalg.Gemm(w, false, true, 1, whitened, whitened, 1, e.gram)
 		for t := range e.pull {
 			e.pull[t] += linalg.Dot(whitened.Row(t), y[first:end])
+		}
+		if k == 0 && e.rows.Data == nil {
+			eras[k].rows = linalg.Reshape(slices.Concat(whitened.Data[:h.Rows*whitened.Cols], y[first:end]), h.Rows+1, end-first)
 		}
 		w.Release(mark)
 		first = end
@@ -98,6 +103,8 @@ type drift struct {
 	// local has the sums of the last call of weigh, and changes marks the terms that may change.
 	local   regression
 	changes []bool
+	// now has the coefficients of the last rows.
+	now []float64
 }
 
 // newDrift takes the regression on all rows, once it is fitted, and changes the eras' pulls.
@@ -191,6 +198,8 @@ func (d *drift) fit(w *linalg.Workspace) bool {
 		}
 	}
 	d.local.fit(w)
+	d.now = d.local.coefficients(w)
+	d.followGain(w)
 	return true
 }
 
@@ -207,20 +216,20 @@ func (d *drift) addHistory(w *linalg.Workspace, m *Model, parts []part, places [
 	var times []float64
 	var coefficients [][]float64
 	for k, e := range slices.Backward(d.eras) {
-		if k == 0 {
-			e.age = 0
+		beta := d.now
+		if k > 0 {
+			d.weigh(d.eras, e.age)
+			beta = d.local.coefficients(w)
 		}
-		d.weigh(d.eras, e.age)
-		times, coefficients = append(times, e.centre), append(coefficients, d.local.coefficients(w))
+		times, coefficients = append(times, e.centre), append(coefficients, beta)
 	}
-	now := coefficients[len(times)-1]
 	for _, p := range parts {
 		column := Column{Component: p.component, History: &History{Times: times}, Estimate: 1}
 		for _, t := range slices.Concat(p.groups...) {
 			if place := places[t]; d.changes[place] {
 				changes := make([]float64, len(times))
 				for k, beta := range coefficients {
-					changes[k] = beta[place] - now[place]
+					changes[k] = beta[place] - d.now[place]
 				}
 				column.Terms, column.Weights = append(column.Terms, t), append(column.Weights, 0)
 				column.History.Changes = append(column.History.Changes, changes)

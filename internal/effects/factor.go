@@ -13,17 +13,18 @@ import (
 
 // The kinds of Factor, with what they make of its Index and Parameter.
 const (
-	level    = iota // regressor Index
-	lagged          // the same, Parameter earlier
-	averaged        // its earlier values' exponential average, with the time constant Parameter
-	category        // 1 where it is Parameter
-	cosine          // of the period Parameter
-	sine            // likewise
-	past            // 1 up to Knot, falling to 0 over the Parameter that follows
-	days            // the weights of pattern Index, summed over a row's days
-	weekend         // 1 on a Saturday or Sunday
-	length          // how many days a row has
-	weekdays        // how many more of weekday Index than its share
+	level     = iota // regressor Index
+	lagged           // the same, Parameter earlier
+	averaged         // its earlier values' exponential average, with the time constant Parameter
+	category         // 1 where it is Parameter
+	cosine           // of the period Parameter
+	sine             // likewise
+	past             // 1 up to Knot, falling to 0 over the Parameter that follows
+	days             // the weights of pattern Index, summed over a row's days
+	weekend          // 1 on a Saturday or Sunday
+	length           // how many days a row has
+	weekdays         // how many more of weekday Index than its share
+	departure        // regressor Index, less its average with the time constant Parameter
 	kinds
 )
 
@@ -40,7 +41,7 @@ type Factor struct {
 	Scale  float64 `cbor:",omitempty"`
 }
 
-func (f Factor) ofRegressor() bool { return f.Kind <= category }
+func (f Factor) ofRegressor() bool { return f.Kind <= category || f.Kind == departure }
 
 func (f Factor) valid(regressors, patterns int) bool {
 	limit := 7
@@ -50,7 +51,7 @@ func (f Factor) valid(regressors, patterns int) bool {
 	case f.Kind == days:
 		limit = patterns
 	}
-	divides := slices.Contains([]int{averaged, cosine, sine, past}, f.Kind)
+	divides := slices.Contains([]int{averaged, cosine, sine, past, departure}, f.Kind)
 	return f.Kind >= 0 && f.Kind < kinds && f.Index >= 0 && f.Index < limit && (!divides || f.Parameter > 0) &&
 		linalg.IsFinite(f.Parameter+f.Knot+f.Width+f.Centre+f.Scale)
 }
@@ -163,6 +164,9 @@ func (e *evaluator) factor(f Factor) []float64 {
 		for i, value := range e.factor(Factor{Kind: f.Kind, Index: f.Index, Parameter: f.Parameter}) {
 			values[i] = f.shape(value)
 		}
+	case f.Kind == departure:
+		copy(values, e.factor(Factor{Index: f.Index}))
+		linalg.Axpy(-1, e.factor(Factor{Kind: averaged, Index: f.Index, Parameter: f.Parameter}), values)
 	case f.Kind >= days:
 		e.fillCalendar(values, f)
 	case f.Kind == averaged:

@@ -22,6 +22,8 @@ const (
 	slowDivisor = 32
 	// A coefficient drifts over driftStages, each half as long as the one before, and of at least driftRows.
 	driftStages, driftRows = 6, 14
+	// What is normal is an average over normalCycles of the shortest season. The curve of the departure from it has departureKnots.
+	normalCycles, departureKnots = 7, 5
 )
 
 // memories are the time constants of the moving averages, in steps.
@@ -85,6 +87,9 @@ func (o *offer) addRegressors(rich []int) {
 		if in.Categories == nil && (isRich || len(o.Source.regressors) <= maxShaped) {
 			o.add(name(r), shapePenalty, o.kinks(Factor{Index: r}, curveKnots))
 			o.addDelays(name(r), r, isRich)
+			if o.isLocal(r) {
+				o.addDepartures(name(r), r, isRich)
+			}
 		}
 	}
 	for i, r := range rich {
@@ -173,5 +178,23 @@ func (o *offer) addDelays(name string, r int, rich bool) {
 		if len(o.Seasons) > 0 {
 			o.add(name, shapePenalty, slices.Concat(line, curve), o.waves(o.Seasons[0], 2))
 		}
+	}
+}
+
+// addDepartures offers the distance from what has lately been normal: a cold day is colder after a warm week.
+func (o *offer) addDepartures(name string, r int, rich bool) {
+	memory := memories[len(memories)-1] * o.Source.step
+	if len(o.Seasons) > 0 {
+		memory = normalCycles * o.Seasons[0]
+	}
+	f := Factor{Kind: departure, Index: r, Parameter: min(memory, float64(len(o.X))/delayDivisor*o.Source.step)}
+	line := o.standardised(f)
+	o.add(name, shapePenalty, line)
+	if !rich {
+		return
+	}
+	o.add(name, shapePenalty, o.kinks(f, departureKnots))
+	if len(o.Seasons) > 0 {
+		o.add(name, shapePenalty, slices.Concat(line, o.kinks(f, coarseKnots)), o.waves(o.Seasons[0], 2))
 	}
 }

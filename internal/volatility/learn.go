@@ -25,6 +25,8 @@ const (
 	persistenceMean, persistenceSD = 0.25, 0.2
 	// The noise of most series does not follow their seasons.
 	wavePriorLogOdds = -3.0
+	// The pattern of the errors' sizes changes, so their weights halve every halfLife steps back, down to leastWeight.
+	halfLife, leastWeight = 600, 0.02
 )
 
 // memories are the time constants, in steps, of the averages of the innovations' sizes.
@@ -141,7 +143,8 @@ func (m *Model) newRegression(w *linalg.Workspace, errors, psi []float64, recent
 				row[2*k], row[2*k+1] = (1-far)*sizes[t-lead], far*sizes[t-lead]
 			}
 			copy(row[2*len(recent):], waves.Row(t))
-			r.sizes, r.weights = append(r.sizes, math.Abs(linalg.Dot(own, known[t+1-lead:]))/norm), append(r.weights, weight)
+			r.sizes = append(r.sizes, math.Abs(linalg.Dot(own, known[t+1-lead:]))/norm)
+			r.weights = append(r.weights, weight*(leastWeight+(1-leastWeight)*math.Exp2(float64(t-n)/halfLife)))
 		}
 	}
 	r.x.Rows = len(r.sizes)
