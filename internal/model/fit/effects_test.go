@@ -294,3 +294,36 @@ func TestALongSeriesForgetsAnEffectThatHasChanged(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEffectMayLieInTheDepartureFromWhatHasBeenNormal(t *testing.T) {
+	slow, normal := 0.0, 0.0
+	data := dated(t, "heat,y", 1300, 0, 1, dataset.Options{Holdout: 60}, func(day time.Time, rng *rand.Rand) []string {
+		slow = 0.99*slow + 0.5*rng.NormFloat64()
+		heat := slow + 3*rng.NormFloat64()
+		y := weekly(day) + 4*math.Abs(heat-normal) + rng.NormFloat64()
+		normal += (heat - normal) / 49
+		return cells(heat, y)
+	})
+	m, _ := measured(t, data, func(s *model.Settings) { s.Holidays, s.Events, s.Transform = "none", "none", "none" })
+	mustPredictWithin(t, m, 1.5)
+}
+
+func TestLessThanAYearsSlopeIsNotCarriedOn(t *testing.T) {
+	rises := map[int]float64{}
+	for _, days := range []int{1, 7} {
+		level, i := 0.0, 0.0
+		data := dated(t, "y", 120, 0, days, dataset.Options{Holdout: 20}, func(_ time.Time, rng *rand.Rand) []string {
+			level, i = 0.7*level+rng.NormFloat64(), i+1
+			return cells(level + 0.1*i)
+		})
+		m, _ := measured(t, data, func(s *model.Settings) { s.Holidays, s.Events, s.Transform = "none", "none", "none" })
+		p, err := predict.New(m, 1, nil).Predict(m.Data.HeldOutPoints(), 0.9)
+		if err != nil {
+			t.Fatal(err)
+		}
+		rises[days] = (p.Median[19] - p.Median[10]) / 9
+	}
+	if rises[7] < 0.05 || rises[1] > 0.75*rises[7] {
+		t.Errorf("the same rows rise by %.3f a day, and by %.3f a week; the line's slope is 0.1", rises[1], rises[7])
+	}
+}
