@@ -33,13 +33,14 @@ SEASONAL = Peer("scikit-learn, trend + season kernel", "sklearn_gp.seasonal")
 SMOOTHING = (Peer("statsforecast, AutoETS", "smoothing.ets"), Peer("statsforecast, AutoTheta", "smoothing.theta"))
 PROPHET = Peer("Prophet", "prophet_model.forecast")
 MSTL = Peer("statsforecast, MSTL", "smoothing.mstl")
+WEEKLY_MSTL = Peer("statsforecast, MSTL, with the week too", "smoothing.weekly_mstl")
 
 RACES = {
     "airline": Race(problems.airline, (MIXTURE, SEASONAL, *SMOOTHING, PROPHET)),
     "co2": Race(problems.co2, (SEASONAL, *SMOOTHING, PROPHET)),
     "m3": Race(problems.m3, (*SMOOTHING, PROPHET)),
     "monthly": Race(partial(problems.league, name="m3_monthly", horizon=18, season=12), SMOOTHING),
-    "hourly": Race(partial(problems.league, name="m4_hourly", horizon=48, season=24), (MSTL,)),
+    "hourly": Race(partial(problems.league, name="m4_hourly", horizon=48, season=24), (MSTL, WEEKLY_MSTL)),
     "concrete": Race(
         lambda setup: problems.uci(setup, "concrete", 0),
         (Peer("GPyTorch, ARD Matérn", "gpytorch_gp.matern"), Peer("scikit-learn, ARD Matérn", "sklearn_gp.matern")),

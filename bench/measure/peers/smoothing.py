@@ -34,5 +34,10 @@ def mstl(job: Job) -> Forecast:
     return forecast(job, MSTL(season_length=list(job.seasons)))
 
 
+def weekly_mstl(job: Job) -> Forecast:
+    """Hours that are told only their day."""
+    return forecast(job, MSTL(season_length=[*job.seasons, 7 * 24]))
+
+
 def naive(job: Job) -> Forecast:
     return forecast(job, Naive())

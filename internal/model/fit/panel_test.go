@@ -136,3 +136,14 @@ func TestTheParametricKernelHasNoLatentProcess(t *testing.T) {
 		t.Errorf("the log spectra rise by %v, and with the latent process by %v", parametric, learned)
 	}
 }
+
+func TestAPilotedSeriesFindsPeaksThatNoSeasonNames(t *testing.T) {
+	data := modeltest.SeriesOf(1, 4000, 100, 0.1, func(_ int, x float64) float64 {
+		wave := func(period float64) float64 { return math.Sin(2*math.Pi*x/period + period) }
+		return wave(12.42) + 0.4*wave(12) + 0.3*wave(23.93) + 0.25*wave(25.82) + 0.2*wave(12.66) // a tide, in hours
+	})
+	m := modeltest.Fitted(t, data, monthly(func(s *model.Settings) { s.Seasons, s.Horizon = []float64{24, 168}, 100 }), fit.Run{Threads: 2})
+	if rmse := modeltest.HeldOutScores(t, m).RMSE; m.Fits[0].Effort.Rounds > 100 || rmse > 0.108 {
+		t.Errorf("%d rounds give an RMSE of %v, where the noise has 0.1", m.Fits[0].Effort.Rounds, rmse)
+	}
+}

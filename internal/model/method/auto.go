@@ -33,6 +33,10 @@ const censoredMeanVariance = 12
 // spreadSD lets a panel's series differ in a hyperparameter from a third to three times as much as its prior says.
 const spreadSD = 0.5
 
+// A series whose grid has fewer than shortMasses says little about its own spectrum, so it matters how far it differs from
+// its relatives, and the optimiser would overfit its latent sd. A longer one needs that sd to reach peaks that no season names.
+const shortMasses = 500
+
 // remedyGrowth is how many times longer a run is advised when chains disagree: it halves the Monte Carlo error.
 const remedyGrowth = 4
 
@@ -84,9 +88,6 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	traits := job.Likelihood.Traits()
 	f := &autoFitting{tasks: job.Tasks}
 	f.design = posterior.Design{Features: job.Fits[0].Features(), InterceptVariance: traits.InterceptVariance}
-	if len(job.Data.Inputs) == 1 && job.Fits[0].Revision >= 2 {
-		f.design.SpreadSD = spreadSD
-	}
 	if a.settings.Trend == "linear" {
 		f.design.Features.SetPrior(features.Trend, features.SureTrend)
 	}
@@ -97,6 +98,10 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	for _, axis := range job.Fits[0].Axes {
 		f.design.Spectra = append(f.design.Spectra, a.spectrum(axis.Design))
 		masses += axis.Design.Grid.Count
+	}
+	short := len(job.Data.Inputs) == 1 && masses < shortMasses && job.Fits[0].Revision >= 2
+	if short {
+		f.design.SpreadSD = spreadSD
 	}
 	cost := parallel.NewTally(3) // and the tasks that have a pilot fit, and those that impute
 	cost.Add(1, float64(job.Pilots))
@@ -123,7 +128,7 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 		f.plan = pilotedPlan(f.plan, a.settings, cost.Sum(0)/float64(tasks)*float64(job.ModelTasks), tasks)
 	}
 	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
-	f.design.HoldsLatentSD = f.plan.FromPilots && job.Fits[0].Revision >= 2
+	f.design.HoldsLatentSD = short && f.plan.FromPilots
 	var err error
 	f.design.Gaussian, err = gaussianTwins(job)
 	return f, err
