@@ -19,8 +19,7 @@ func (m *Auto) Curvature(x, information []float64) (shared []sampler.Curvature, 
 	if l.shared == 0 {
 		return nil, own, nil
 	}
-	// The shared sums are the precision of the common hyperparameters, then the weight of each bin.
-	sums := m.newTallies(l.commonAt()*l.commonAt() + l.bins)
+	sums := m.newTallies(l.binWeightsAt() + l.bins)
 	parallel.For(len(m.workers), len(m.Streams), func(worker, task int) {
 		w := m.workspaces[worker]
 		defer w.Release(w.Mark())
@@ -37,6 +36,11 @@ func (m *Auto) Curvature(x, information []float64) (shared []sampler.Curvature, 
 	}, nil
 }
 
+// The shared sums are the precision of the common hyperparameters, that of each spread, and the weight of each bin.
+func (l *autoLayout) spreadPrecisionsAt() int { return l.spreadsAt() * l.spreadsAt() }
+
+func (l *autoLayout) binWeightsAt() int { return l.spreadPrecisionsAt() + l.spreads }
+
 // taskCurvature takes its memory from w. It adds the task's part of the shared curvature to sums, unless that is nil.
 func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, information []float64, sums parallel.Tally) []sampler.Curvature {
 	l := &m.layout
@@ -45,11 +49,11 @@ func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, i
 		for j, a := range mixes {
 			row, own := c.Scalars.Row(j), a.ownAt(x)
 			if a.spreadSD > 0 && sums != nil { // the own part's square is 1 on average
-				sums.Add(a.spreadAt*(l.commonAt()+1), a.spreadSD*a.spreadSD*own*own*row[j])
+				sums.Add(l.spreadPrecisionsAt()+commonAt+j, a.spreadSD*a.spreadSD*own*own*row[j])
 			}
 			for k, b := range mixes[:j+1] {
 				if sums != nil {
-					sums.Add((commonAt+j)*l.commonAt()+commonAt+k, a.common*b.common*row[k])
+					sums.Add((commonAt+j)*l.spreadsAt()+commonAt+k, a.common*b.common*row[k])
 				}
 				row[k] *= own * b.ownAt(x)
 			}
@@ -81,7 +85,7 @@ func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, i
 		c.At = at
 		split(&c, l.hyperMix[d], l.scalars)
 		if sums != nil && s.HasLatent() {
-			sums.Add(l.commonAt()*l.commonAt(), weights...)
+			sums.Add(l.binWeightsAt(), weights...)
 		}
 		curvatures = append(curvatures, c)
 	}
@@ -89,10 +93,15 @@ func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, i
 }
 
 func (m *Auto) sharedCurvature(w *linalg.Workspace, x []float64, sums parallel.Tally) []sampler.Curvature {
-	n := m.layout.commonAt()
-	hypers, weights := sampler.Curvature{Scalars: w.Matrix(n, n)}, w.Floats(m.layout.bins)
-	sums.Sums(hypers.Scalars.Data, 0)
-	sums.Sums(weights, n*n)
+	l, n := &m.layout, m.layout.commonAt()
+	hypers, weights := sampler.Curvature{Scalars: zeroSquare(w, n)}, w.Floats(l.bins)
+	for j := range l.spreadsAt() {
+		sums.Sums(hypers.Scalars.Row(j)[:l.spreadsAt()], j*l.spreadsAt())
+	}
+	for j := range l.spreads {
+		hypers.Scalars.Set(l.spreadsAt()+j, l.spreadsAt()+j, sums.Sum(l.spreadPrecisionsAt()+j))
+	}
+	sums.Sums(weights, l.binWeightsAt())
 
 	moved := append([]float64(nil), x[:m.layout.shared]...)
 	common := latentCurvature(w, moved[n:n+2], kernels.CommonPriors[:], 0, weights, func(dst []float64) kernels.Latent {
