@@ -236,9 +236,9 @@ SECTIONS = [
         "The share of generated futures that the 95% band of the sum of five tasks holds.",
         ("panels", "one step", "eight steps"),
         {
-            "passing-shocks": partial(totals, planted.Shocks(), 8),
-            "lasting-shocks": partial(totals, planted.Shocks(decay=0.8), 8),
-            "common-spikes": partial(totals, planted.Shocks(spike_rate=0.04), 16),
+            "passing-shocks": partial(totals, planted.Shocks(), 32),
+            "lasting-shocks": partial(totals, planted.Shocks(decay=0.8), 32),
+            "common-spikes": partial(totals, planted.Shocks(spike_rate=0.04), 32),
         },
     ),
     Section("report", "The report", "1,000 weekly series of three years.", ("MB",), {"large-report": report_size}),
