@@ -253,7 +253,10 @@ func (f *fitter) assemble() (*model.Model, error) {
 	if err != nil || len(shares) == 0 {
 		return nil, err
 	}
-	records = append(shares[0], slices.Concat(shares[1:]...)...)
+	records = shares[0] // a lone process copies nothing
+	for _, share := range shares[1:] {
+		records = append(records, share...)
+	}
 	slices.SortFunc(records, func(a, b model.Record) int { return a.Task.Index - b.Task.Index })
 	return model.New(f.settings, *f.data, records), nil
 }
