@@ -191,7 +191,8 @@ SECTIONS = [
     Section(
         "costs",
         "The cost of an update and of a back-test",
-        "CPU seconds, the median over the seeds. The update adds 5% more rows. The ten origins are a fortieth of the series apart.",
+        "CPU seconds, the median over the seeds. The update adds 5% more rows. "
+        "The ten origins are a fortieth of the series apart.",
         ("`train`", "`update`", "fits", "`backtest`", "fits"),
         {f"{name}-costs": partial(costs, name) for name in HISTORIES},
     ),
