@@ -25,6 +25,8 @@ const (
 	maxGaps, grossSize = 150, 3
 	// In a long series with more than fewEvents, beyond the cheapGaps that double the solver's cost, a row must be off by minorSize.
 	fewEvents, cheapGaps, minorSize = 4, 24, 2
+	// Past pilotedRows a feature is dear, so an eventful series spends none on an old event of under faintSize sds.
+	faintSize = 0.5
 	// The sampler weighs at most maxDoubtful events of a task, each of at most maxDoubtfulRows, and
 	// the solver carries at most maxSteps steps: all are features, which it pays for in every gradient.
 	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 8, 24
@@ -149,6 +151,11 @@ func (s *screening) settleEvents(scaling likelihood.Scaling) {
 		// The pilot misses much of what a table's kernel can learn, so only the sampler may judge a row
 		// that does not lie far outside all the others.
 		s.Events = slices.DeleteFunc(s.Events, func(e events.Event) bool { return e.Variance(scaling) < grossSize*grossSize })
+	}
+	if rows := s.Train.Len(); s.isSeries() && rows > pilotedRows && len(likely(s.Events)) > fewEvents {
+		s.Events = slices.DeleteFunc(s.Events, func(e events.Event) bool {
+			return (e.Kind == events.Step || e.Doubtful) && e.Rows[0] < rows-latticeRows && e.Variance(scaling) < faintSize*faintSize
+		})
 	}
 	order := model.Places(0, len(s.Events))
 	// The latest events matter most to a forecast.

@@ -1,6 +1,7 @@
 package screen_test
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -38,6 +39,26 @@ func TestEventsAreFoundInEveryWindowOfALongSeries(t *testing.T) {
 	}
 	slices.Sort(got)
 	if !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+		t.Errorf("events at %v, want %v", got, want)
+	}
+}
+
+func TestAVeryLongSeriesLeavesOldFaintStepsToTheKernel(t *testing.T) {
+	steps := map[float64]float64{2500: 2, 5100: -2, 7700: 2, 9000: 15, 13300: -2, 16200: 2, 20100: -2}
+	data := modeltest.SeriesOf(1, 20500, 0, 0.1, func(_ int, x float64) float64 {
+		y := 50 + 10*math.Sin(x*math.Pi/4)
+		for _, at := range slices.Sorted(maps.Keys(steps)) {
+			if x >= at {
+				y += steps[at]
+			}
+		}
+		return y
+	})
+	var got []string
+	for _, e := range outline(t, data, func(s *model.Settings) { s.Chains, s.OptimSteps, s.Transform = 1, 1, "none" }).Events {
+		got = append(got, e.From)
+	}
+	if want := []string{"9000", "20100"}; !slices.Equal(got, want) {
 		t.Errorf("events at %v, want %v", got, want)
 	}
 }

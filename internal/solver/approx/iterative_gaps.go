@@ -9,8 +9,12 @@ import (
 	"fkl/internal/solver/internal/matrixfree"
 )
 
-// maxGapBlock is the longest stretch of a gap that the preconditioner treats as one.
-const maxGapBlock = 1024
+const (
+	// maxGapBlock is the longest stretch of a gap that the preconditioner treats as one.
+	maxGapBlock = 1024
+	// Forming G takes a solve for each gap, and the iterations without it a hundred or more. Its columns are made formedChunk at a time.
+	maxFormedGaps, maxFormedCells, formedChunk = 64, 256, 8
+)
 
 // gapSystem is G = EᵀT⁻¹E, the precision of the values in the gaps given the others, where E picks
 // the gaps out. The observed cells' covariance has the determinant det T·det G. G is far better
@@ -22,6 +26,8 @@ type gapSystem struct {
 	// A block of G is close to the Toeplitz matrix of the means of T⁻¹'s diagonals, so the leading
 	// parts of one Cholesky factor precondition them all.
 	factor linalg.Matrix
+	// formed is G itself, if there are few gaps.
+	formed linalg.Matrix
 }
 
 func newGapSystem(w *linalg.Workspace, lattice longLattice, inverse linalg.LongToeplitz, diagonals []float64) (*gapSystem, error) {
@@ -47,7 +53,28 @@ func newGapSystem(w *linalg.Workspace, lattice longLattice, inverse linalg.LongT
 			}
 		}
 	})
+	if len(g.blocks) <= maxFormedGaps && g.size <= maxFormedCells {
+		g.form(w)
+	}
 	return g, err
+}
+
+func (g *gapSystem) form(w *linalg.Workspace) {
+	g.formed = w.Matrix(g.size, g.size)
+	defer w.Release(w.Mark())
+	columns, cells := w.Matrix(formedChunk, len(g.inverse.Filter)), make([]int, 0, g.size)
+	for _, block := range g.blocks {
+		for i := range block.length {
+			cells = append(cells, block.cell+i)
+		}
+	}
+	for first := 0; first < g.size; first += formedChunk {
+		chunk := cells[first:min(first+formedChunk, g.size)]
+		g.inverse.Columns(w, columns, chunk)
+		for r := range chunk {
+			copy(g.formed.Row(first+r), linalg.Pick(columns.Row(r), cells))
+		}
+	}
 }
 
 func (g *gapSystem) blockFactor(block cellRun) linalg.Cholesky {
@@ -80,6 +107,22 @@ func (g *gapSystem) project(w *linalg.Workspace, z, cells []float64) {
 
 // whitened returns L⁻¹·G·L⁻ᵀ.
 func (g *gapSystem) whitened(w *linalg.Workspace) linalg.Operator {
+	if g.formed.Data != nil {
+		return func(dst, z []float64) {
+			defer w.Release(w.Mark())
+			values := w.Floats(g.size)
+			copy(values, z)
+			for _, block := range g.blocks {
+				g.blockFactor(block).BackwardVec(values[block.row:][:block.length])
+			}
+			for i := range dst {
+				dst[i] = linalg.Dot(g.formed.Row(i), values)
+			}
+			for _, block := range g.blocks {
+				g.blockFactor(block).ForwardVec(dst[block.row:][:block.length])
+			}
+		}
+	}
 	return func(dst, z []float64) {
 		defer w.Release(w.Mark())
 		cells := w.Zeros(len(g.inverse.Filter))
