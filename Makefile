@@ -52,10 +52,9 @@ lint: $(GOLANGCI_LINT)
 	$(GOLANGCI_LINT) run --build-tags openblas ./bench/...
 	cd internal/linalg/seriesgen && $(GO) vet ./... && $(GOLANGCI_LINT) run ./...
 
-# The code that only other platforms compile. make dist builds all the binaries.
+# One build, which is neither Unix nor amd64, has all the code that only other platforms compile. make dist builds all the binaries.
 cross-check:
-	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GO) build -trimpath -o /dev/null ./cmd/fkl
-	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GO) build -trimpath -o /dev/null ./cmd/fkl
+	CGO_ENABLED=0 GOOS=windows GOARCH=arm64 $(GO) build -trimpath -gcflags='all=-N -l -dwarf=false' -o /dev/null ./cmd/fkl
 
 dist: $(addprefix dist/,$(PLATFORMS))
 
