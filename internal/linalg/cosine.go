@@ -89,9 +89,7 @@ func (c *CosineTransform) Apply(w *Workspace, dst, src []float64) {
 		c.chirp.apply(w, dst, src, false)
 	default:
 		clear(dst)
-		for i, v := range src {
-			Axpy(v, c.table.Row(i), dst)
-		}
+		c.table.AddRows(dst, src)
 	}
 }
 
@@ -104,9 +102,7 @@ func (c *CosineTransform) Transpose(w *Workspace, dst, src []float64) {
 	case c.chirp != nil:
 		c.chirp.apply(w, dst, src, true)
 	default:
-		for i := range dst {
-			dst[i] = Dot(src, c.table.Row(i))
-		}
+		c.table.MulVec(dst, src)
 	}
 }
 

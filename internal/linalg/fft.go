@@ -3,14 +3,19 @@ package linalg
 import (
 	"fmt"
 	"math"
+	"sync"
 )
 
 // FFT is a plan for the discrete Fourier transform of n complex values, held as separate real and
 // imaginary parts. It is immutable and safe for concurrent use.
 type FFT struct {
-	n      int
-	passes []fftPass
+	n int
+	// The wide passes are those for AVX-512. Either kind is planned on first use.
+	narrow, wide func() []fftPass
 }
+
+// wideRadix is that of the first two wide passes, after which every stride fills whole vectors.
+const wideRadix = 8
 
 // fftPass is one stage of Stockham's self-sorting transform. For p < groups and q < stride it takes
 // the radix values at q + stride·(p + j·groups), transforms them, multiplies result j by
@@ -41,12 +46,11 @@ func FFTSize(atLeast int) int {
 
 // fillsVectors reports whether there is a RealFFT of n points whose every pass is vectorised.
 // FFTSize returns only the quickest of these lengths.
-func fillsVectors(n int) bool {
-	if n <= 0 || n%32 != 0 {
-		return false
-	}
+func fillsVectors(n int) bool { return n%32 == 0 && factorable(n) }
+
+func factorable(n int) bool {
 	for _, prime := range [...]int{2, 3, 5} {
-		for n%prime == 0 {
+		for n > 0 && n%prime == 0 {
 			n /= prime
 		}
 	}
@@ -71,20 +75,49 @@ func FFTCost(n int) float64 {
 func NewFFT(n int) *FFT { return fftPlans.get(n, planFFT) }
 
 func planFFT(n int) *FFT {
-	f := &FFT{n: n}
-	stride := 1
-	for _, radix := range [...]int{4, 2, 3, 5} {
-		for n > 0 && n/stride%radix == 0 {
-			f.passes = append(f.passes, newFFTPass(radix, n/stride/radix, stride))
+	if !factorable(n) {
+		panic(fmt.Sprintf("linalg: no FFT of length %d; use FFTSize", n))
+	}
+	f := &FFT{n: n, narrow: sync.OnceValue(func() []fftPass { return appendPasses(nil, n, 1) })}
+	f.wide = sync.OnceValue(func() []fftPass {
+		const both = wideRadix * wideRadix
+		switch {
+		case n < both || n%wideRadix != 0:
+			return f.narrow()
+		case n%both != 0:
+			return appendPasses([]fftPass{newWidePass(n, 1)}, n, wideRadix)
+		}
+		return appendPasses([]fftPass{newWidePass(n, 1), newWidePass(n, wideRadix)}, n, both)
+	})
+	return f
+}
+
+// appendPasses appends those that take the stride to n.
+func appendPasses(passes []fftPass, n, stride int) []fftPass {
+	for _, radix := range [...]int{4, 2, 3, 5, 7} {
+		for n/stride%radix == 0 {
+			passes = append(passes, newFFTPass(radix, n/stride/radix, stride))
 			stride *= radix
 		}
 	}
-	if 7*stride == n {
-		f.passes = append(f.passes, newFFTPass(7, 1, stride))
-	} else if stride != n {
-		panic(fmt.Sprintf("linalg: no FFT of length %d; use FFTSize", n))
+	return passes
+}
+
+// newWidePass gives its twiddles a row for each run, with every j in turn. The last run may overlap the one before.
+func newWidePass(n, stride int) fftPass {
+	p := fftPass{radix: wideRadix, groups: n / stride / wideRadix, stride: stride, run: wideRadix / stride}
+	runs, width := (p.groups+p.run-1)/p.run, 2*(wideRadix-1)*p.run
+	p.twiddles = Reshape(alignedFloats(runs*width), runs, width)
+	for r := range runs {
+		for j := 1; j < wideRadix; j++ {
+			at := p.twiddles.Row(r)[2*(j-1)*p.run:]
+			for lane := range p.run {
+				group := min(r*p.run, p.groups-p.run) + lane
+				at[p.run+lane], at[lane] = sincosTurns(-float64(group*j) / float64(wideRadix*p.groups))
+			}
+		}
 	}
-	return f
+	return p
 }
 
 func newFFTPass(radix, groups, stride int) fftPass {
@@ -132,11 +165,16 @@ func (f *FFT) Forward(w *Workspace, re, im []float64) {
 	re, im = re[:f.n], im[:f.n]
 	fromRe, fromIm := re, im
 	toRe, toIm := w.staggered(f.n), w.staggered(f.n)
-	for i := range f.passes {
-		if i == len(f.passes)-1 { // the last pass stores where it loads, so it may work in place
+	plan := f.narrow
+	if hasAVX512 {
+		plan = f.wide
+	}
+	passes := plan()
+	for i := range passes {
+		if i == len(passes)-1 { // the last pass stores where it loads, so it may work in place
 			toRe, toIm = re, im
 		}
-		f.passes[i].apply(toRe, toIm, fromRe, fromIm)
+		passes[i].apply(toRe, toIm, fromRe, fromIm)
 		fromRe, fromIm, toRe, toIm = toRe, toIm, fromRe, fromIm
 	}
 }

@@ -30,6 +30,28 @@ func (m Matrix) View(i, j, rows, cols int) Matrix {
 	return Matrix{Rows: rows, Cols: cols, Stride: m.Stride, Data: m.Data[i*m.Stride+j:]}
 }
 
+// MulVec sets dst_i to the product of row i with x.
+func (m Matrix) MulVec(dst, x []float64) {
+	x, i := x[:m.Cols], 0
+	for ; i+4 <= m.Rows; i += 4 {
+		dst[i], dst[i+1], dst[i+2], dst[i+3] = dot4(x, m.Row(i), m.Row(i+1), m.Row(i+2), m.Row(i+3))
+	}
+	for ; i < m.Rows; i++ {
+		dst[i] = dot(x, m.Row(i))
+	}
+}
+
+// AddRows adds each row, times its weight, to dst.
+func (m Matrix) AddRows(dst, weights []float64) {
+	dst, i := dst[:m.Cols], 0
+	for ; i+4 <= m.Rows; i += 4 {
+		axpy4((*[4]float64)(weights[i:]), dst, m.Row(i), m.Row(i+1), m.Row(i+2), m.Row(i+3))
+	}
+	for ; i < m.Rows; i++ {
+		axpy(weights[i], m.Row(i), dst)
+	}
+}
+
 // Reshape views the first rows·cols values as a matrix.
 func Reshape(values []float64, rows, cols int) Matrix {
 	return Matrix{Rows: rows, Cols: cols, Stride: cols, Data: values[:rows*cols]}

@@ -5,79 +5,133 @@ package linalg
 //go:generate go run -C seriesgen . -out ../series_kernels_amd64.s -stubs ../series_kernels_amd64.go -pkg linalg
 
 func dot(x, y []float64) float64 {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		return dotAVX512(x, y)
+	case hasAVX2:
 		return dotAVX2(x, y)
+	default:
+		return dotGo(x, y)
 	}
-	return dotGo(x, y)
+}
+
+func dot4(x, a, b, c, d []float64) (xa, xb, xc, xd float64) {
+	switch {
+	case hasAVX512:
+		return dot4AVX512(x, a, b, c, d)
+	case hasAVX2:
+		return dot4AVX2(x, a, b, c, d)
+	default:
+		return dot4Go(x, a, b, c, d)
+	}
 }
 
 func sum(x []float64) float64 {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		return sumAVX512(x)
+	case hasAVX2:
 		return sumAVX2(x)
+	default:
+		return sumGo(x)
 	}
-	return sumGo(x)
 }
 
 func axpy(alpha float64, x, y []float64) {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		axpyAVX512(alpha, x, y)
+	case hasAVX2:
 		axpyAVX2(alpha, x, y)
-	} else {
+	default:
 		axpyGo(alpha, x, y)
 	}
 }
 
+func axpy4(weights *[4]float64, y, a, b, c, d []float64) {
+	switch {
+	case hasAVX512:
+		axpy4AVX512(weights, y, a, b, c, d)
+	case hasAVX2:
+		axpy4AVX2(weights, y, a, b, c, d)
+	default:
+		axpy4Go(weights, y, a, b, c, d)
+	}
+}
+
 func scale(alpha float64, x []float64) {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		scaleAVX512(alpha, x)
+	case hasAVX2:
 		scaleAVX2(alpha, x)
-	} else {
+	default:
 		scaleGo(alpha, x)
 	}
 }
 
 func mul(dst, a, b []float64) {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		mulAVX512(dst, a, b)
+	case hasAVX2:
 		mulAVX2(dst, a, b)
-	} else {
+	default:
 		mulGo(dst, a, b)
 	}
 }
 
 func divideShifted(dst, a, b []float64, shift float64) {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		divideShiftedAVX512(dst, a, b, shift)
+	case hasAVX2:
 		divideShiftedAVX2(dst, a, b, shift)
-	} else {
+	default:
 		divideShiftedGo(dst, a, b, shift)
 	}
 }
 
 func mulAdd(dst, a, b []float64) {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		mulAddAVX512(dst, a, b)
+	case hasAVX2:
 		mulAddAVX2(dst, a, b)
-	} else {
+	default:
 		mulAddGo(dst, a, b)
 	}
 }
 
 func mulComplex(dstRe, dstIm, aRe, aIm, bRe, bIm []float64) {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		mulComplexAVX512(dstRe, dstIm, aRe, aIm, bRe, bIm)
+	case hasAVX2:
 		mulComplexAVX2(dstRe, dstIm, aRe, aIm, bRe, bIm)
-	} else {
+	default:
 		mulComplexGo(dstRe, dstIm, aRe, aIm, bRe, bIm)
 	}
 }
 
 func exp(dst, x []float64) {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		expAVX512(dst, x)
+	case hasAVX2:
 		expAVX2(dst, x)
-	} else {
+	default:
 		expGo(dst, x)
 	}
 }
 
 func log(dst, x []float64) {
-	if hasAVX2 {
+	switch {
+	case hasAVX512:
+		logAVX512(dst, x)
+	case hasAVX2:
 		logAVX2(dst, x)
-	} else {
+	default:
 		logGo(dst, x)
 	}
 }
@@ -111,70 +165,6 @@ func collect(samples, pieces []float64, cells []int32) {
 		collectAVX2(samples, pieces, cells, pieceBasisTransposed)
 	} else {
 		collectGo(samples, pieces, cells)
-	}
-}
-
-// passKernels is indexed by radix, and then by whether the pass is the last.
-type passKernels [8][2]func(dstRe, dstIm, re, im, twiddles *float64, twiddleStride, groups, stride int)
-
-var (
-	passesAVX2 = passKernels{
-		2: {pass2AVX2, lastPass2AVX2}, 3: {pass3AVX2, lastPass3AVX2},
-		4: {pass4AVX2, lastPass4AVX2}, 5: {pass5AVX2, lastPass5AVX2}, 7: {1: lastPass7AVX2},
-	}
-	passesAVX512 = passKernels{
-		2: {pass2AVX512, lastPass2AVX512}, 3: {pass3AVX512, lastPass3AVX512},
-		4: {pass4AVX512, lastPass4AVX512}, 5: {pass5AVX512, lastPass5AVX512}, 7: {1: lastPass7AVX2},
-	}
-)
-
-func (p *fftPass) apply(dstRe, dstIm, re, im []float64) {
-	kernel, last := firstPassAVX2, 0
-	if p.groups == 1 {
-		last = 1
-	}
-	switch {
-	case hasAVX512 && p.stride%8 == 0:
-		kernel = passesAVX512[p.radix][last]
-	case hasAVX2 && p.stride%4 == 0:
-		kernel = passesAVX2[p.radix][last]
-	case !hasAVX2 || p.run == 1:
-		p.applyGo(dstRe, dstIm, re, im)
-		return
-	}
-	kernel(&dstRe[0], &dstIm[0], &re[0], &im[0], &p.twiddles.Data[0], p.twiddles.Stride, p.groups, p.stride)
-}
-
-// vectorised returns how many of n elements fill whole AVX2 vectors.
-func vectorised(n int) int {
-	if hasAVX2 {
-		return n &^ 3
-	}
-	return 0
-}
-
-func deinterleave(even, odd, x []float64) {
-	n := vectorised(len(even))
-	if n > 0 {
-		deinterleaveAVX2(even[:n], odd[:n], x[:2*n])
-	}
-	deinterleaveGo(even[n:], odd[n:], x[2*n:])
-}
-
-func interleave(x, even, odd []float64, factor float64) {
-	n := vectorised(len(even))
-	if n > 0 {
-		interleaveAVX2(x[:2*n], even[:n], odd[:n], factor)
-	}
-	interleaveGo(x[2*n:], even[n:], odd[n:], factor)
-}
-
-func untangle(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64) {
-	if half := len(mixRe); half%2 == 0 && vectorised(half/2) == half/2 {
-		untangleAVX2(dstRe[:half+1], dstIm[:half+1], re[:half+1], im[:half+1], mixRe, mixIm, sign)
-		dstRe[half/2], dstIm[half/2] = re[half/2], -im[half/2] // where mix is 0
-	} else {
-		untangleGo(dstRe, dstIm, re, im, mixRe, mixIm, sign)
 	}
 }
 

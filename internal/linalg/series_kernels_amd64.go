@@ -8,10 +8,16 @@ package linalg
 func dotAVX2(x []float64, y []float64) float64
 
 //go:noescape
+func dot4AVX2(x []float64, a []float64, b []float64, c []float64, d []float64) (xa float64, xb float64, xc float64, xd float64)
+
+//go:noescape
 func sumAVX2(x []float64) float64
 
 //go:noescape
 func axpyAVX2(alpha float64, x []float64, y []float64)
+
+//go:noescape
+func axpy4AVX2(weights *[4]float64, y []float64, a []float64, b []float64, c []float64, d []float64)
 
 //go:noescape
 func scaleAVX2(alpha float64, x []float64)
@@ -29,10 +35,46 @@ func mulAddAVX2(dst []float64, a []float64, b []float64)
 func mulComplexAVX2(dstRe []float64, dstIm []float64, aRe []float64, aIm []float64, bRe []float64, bIm []float64)
 
 //go:noescape
+func dotAVX512(x []float64, y []float64) float64
+
+//go:noescape
+func dot4AVX512(x []float64, a []float64, b []float64, c []float64, d []float64) (xa float64, xb float64, xc float64, xd float64)
+
+//go:noescape
+func sumAVX512(x []float64) float64
+
+//go:noescape
+func axpyAVX512(alpha float64, x []float64, y []float64)
+
+//go:noescape
+func axpy4AVX512(weights *[4]float64, y []float64, a []float64, b []float64, c []float64, d []float64)
+
+//go:noescape
+func scaleAVX512(alpha float64, x []float64)
+
+//go:noescape
+func mulAVX512(dst []float64, a []float64, b []float64)
+
+//go:noescape
+func divideShiftedAVX512(dst []float64, a []float64, b []float64, shift float64)
+
+//go:noescape
+func mulAddAVX512(dst []float64, a []float64, b []float64)
+
+//go:noescape
+func mulComplexAVX512(dstRe []float64, dstIm []float64, aRe []float64, aIm []float64, bRe []float64, bIm []float64)
+
+//go:noescape
 func expAVX2(dst []float64, x []float64)
 
 //go:noescape
 func logAVX2(dst []float64, x []float64)
+
+//go:noescape
+func expAVX512(dst []float64, x []float64)
+
+//go:noescape
+func logAVX512(dst []float64, x []float64)
 
 //go:noescape
 func firstPassAVX2(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
@@ -62,6 +104,12 @@ func pass5AVX2(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddle
 func lastPass5AVX2(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
 
 //go:noescape
+func lastPass7AVX2(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+
+//go:noescape
+func untangleAVX2(dstRe []float64, dstIm []float64, re []float64, im []float64, mixRe []float64, mixIm []float64, sign float64)
+
+//go:noescape
 func pass2AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
 
 //go:noescape
@@ -86,7 +134,10 @@ func pass5AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twidd
 func lastPass5AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
 
 //go:noescape
-func lastPass7AVX2(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+func lastPass7AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+
+//go:noescape
+func untangleAVX512(dstRe []float64, dstIm []float64, re []float64, im []float64, mixRe []float64, mixIm []float64, sign float64)
 
 //go:noescape
 func deinterleaveAVX2(even []float64, odd []float64, x []float64)
@@ -95,7 +146,16 @@ func deinterleaveAVX2(even []float64, odd []float64, x []float64)
 func interleaveAVX2(x []float64, even []float64, odd []float64, factor float64)
 
 //go:noescape
-func untangleAVX2(dstRe []float64, dstIm []float64, re []float64, im []float64, mixRe []float64, mixIm []float64, sign float64)
+func firstPass8AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, rowLength int, vectors int)
+
+//go:noescape
+func secondPass8AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, rowLength int, vectors int)
+
+//go:noescape
+func deinterleaveAVX512(even []float64, odd []float64, x []float64)
+
+//go:noescape
+func interleaveAVX512(x []float64, even []float64, odd []float64, factor float64)
 
 //go:noescape
 func reflectionsAVX2(kappa *[8]float64, pivots []float64, u []float64, v []float64)

@@ -78,6 +78,136 @@ done3:
 	VZEROUPPER
 	RET
 
+// func dot4AVX2(x []float64, a []float64, b []float64, c []float64, d []float64) (xa float64, xb float64, xc float64, xd float64)
+// Requires: AVX, FMA3, SSE2
+TEXT ·dot4AVX2(SB), NOSPLIT, $0-152
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   x_base+0(FP), AX
+	MOVQ   a_base+24(FP), CX
+	MOVQ   b_base+48(FP), DX
+	MOVQ   c_base+72(FP), BX
+	MOVQ   d_base+96(FP), SI
+	MOVQ   x_len+8(FP), DI
+	CMPQ   DI, $+8
+	JL     done4
+
+loop4:
+	VMOVUPD     (AX), Y12
+	VMOVUPD     (CX), Y13
+	VFMADD231PD Y13, Y12, Y0
+	VMOVUPD     (DX), Y13
+	VFMADD231PD Y13, Y12, Y1
+	VMOVUPD     (BX), Y13
+	VFMADD231PD Y13, Y12, Y2
+	VMOVUPD     (SI), Y13
+	VFMADD231PD Y13, Y12, Y3
+	VMOVUPD     32(AX), Y12
+	VMOVUPD     32(CX), Y13
+	VFMADD231PD Y13, Y12, Y4
+	VMOVUPD     32(DX), Y13
+	VFMADD231PD Y13, Y12, Y5
+	VMOVUPD     32(BX), Y13
+	VFMADD231PD Y13, Y12, Y6
+	VMOVUPD     32(SI), Y13
+	VFMADD231PD Y13, Y12, Y7
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	SUBQ        $+8, DI
+	CMPQ        DI, $+8
+	JGE         loop4
+
+done4:
+	CMPQ DI, $+4
+	JL   done5
+
+loop5:
+	VMOVUPD     (AX), Y12
+	VMOVUPD     (CX), Y13
+	VFMADD231PD Y13, Y12, Y0
+	VMOVUPD     (DX), Y13
+	VFMADD231PD Y13, Y12, Y1
+	VMOVUPD     (BX), Y13
+	VFMADD231PD Y13, Y12, Y2
+	VMOVUPD     (SI), Y13
+	VFMADD231PD Y13, Y12, Y3
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	SUBQ        $+4, DI
+	CMPQ        DI, $+4
+	JGE         loop5
+
+done5:
+	CMPQ DI, $+1
+	JL   done6
+
+loop6:
+	VMOVSD      (AX), X12
+	VMOVSD      (CX), X13
+	VFMADD231PD X13, X12, X8
+	VMOVSD      (DX), X13
+	VFMADD231PD X13, X12, X9
+	VMOVSD      (BX), X13
+	VFMADD231PD X13, X12, X10
+	VMOVSD      (SI), X13
+	VFMADD231PD X13, X12, X11
+	ADDQ        $+8, AX
+	ADDQ        $+8, CX
+	ADDQ        $+8, DX
+	ADDQ        $+8, BX
+	ADDQ        $+8, SI
+	SUBQ        $+1, DI
+	CMPQ        DI, $+1
+	JGE         loop6
+
+done6:
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X0, X4, X0
+	VADDPD       X8, X0, X4
+	VUNPCKHPD    X0, X0, X0
+	VADDPD       X0, X4, X0
+	MOVSD        X0, xa+120(FP)
+	VADDPD       Y5, Y1, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X0
+	VADDPD       X9, X0, X1
+	VUNPCKHPD    X0, X0, X0
+	VADDPD       X0, X1, X0
+	MOVSD        X0, xb+128(FP)
+	VADDPD       Y6, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X0
+	VADDPD       X10, X0, X1
+	VUNPCKHPD    X0, X0, X0
+	VADDPD       X0, X1, X0
+	MOVSD        X0, xc+136(FP)
+	VADDPD       Y7, Y3, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X0
+	VADDPD       X11, X0, X1
+	VUNPCKHPD    X0, X0, X0
+	VADDPD       X0, X1, X0
+	MOVSD        X0, xd+144(FP)
+	VZEROUPPER
+	RET
+
 // func sumAVX2(x []float64) float64
 // Requires: AVX, SSE2
 TEXT ·sumAVX2(SB), NOSPLIT, $0-32
@@ -89,9 +219,9 @@ TEXT ·sumAVX2(SB), NOSPLIT, $0-32
 	MOVQ   x_base+0(FP), AX
 	MOVQ   x_len+8(FP), CX
 	CMPQ   CX, $+16
-	JL     done4
+	JL     done7
 
-loop4:
+loop7:
 	VMOVUPD (AX), Y5
 	VADDPD  Y5, Y0, Y0
 	VMOVUPD 32(AX), Y5
@@ -103,33 +233,33 @@ loop4:
 	ADDQ    $+128, AX
 	SUBQ    $+16, CX
 	CMPQ    CX, $+16
-	JGE     loop4
+	JGE     loop7
 
-done4:
+done7:
 	CMPQ CX, $+4
-	JL   done5
+	JL   done8
 
-loop5:
+loop8:
 	VMOVUPD (AX), Y5
 	VADDPD  Y5, Y0, Y0
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop5
+	JGE     loop8
 
-done5:
+done8:
 	CMPQ CX, $+1
-	JL   done6
+	JL   done9
 
-loop6:
+loop9:
 	VMOVSD (AX), X5
 	VADDPD X5, X4, X4
 	ADDQ   $+8, AX
 	SUBQ   $+1, CX
 	CMPQ   CX, $+1
-	JGE    loop6
+	JGE    loop9
 
-done6:
+done9:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y1
 	VADDPD       Y1, Y0, Y0
@@ -150,9 +280,9 @@ TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
 	MOVQ         y_base+32(FP), CX
 	MOVQ         x_len+16(FP), DX
 	CMPQ         DX, $+16
-	JL           done7
+	JL           done10
 
-loop7:
+loop10:
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (AX), Y2
 	VFMADD231PD Y0, Y2, Y1
@@ -173,13 +303,13 @@ loop7:
 	ADDQ        $+128, CX
 	SUBQ        $+16, DX
 	CMPQ        DX, $+16
-	JGE         loop7
+	JGE         loop10
 
-done7:
+done10:
 	CMPQ DX, $+4
-	JL   done8
+	JL   done11
 
-loop8:
+loop11:
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (AX), Y2
 	VFMADD231PD Y0, Y2, Y1
@@ -188,13 +318,13 @@ loop8:
 	ADDQ        $+32, CX
 	SUBQ        $+4, DX
 	CMPQ        DX, $+4
-	JGE         loop8
+	JGE         loop11
 
-done8:
+done11:
 	CMPQ DX, $+1
-	JL   done9
+	JL   done12
 
-loop9:
+loop12:
 	VMOVSD      (CX), X1
 	VMOVSD      (AX), X2
 	VFMADD231PD X0, X2, X1
@@ -203,9 +333,108 @@ loop9:
 	ADDQ        $+8, CX
 	SUBQ        $+1, DX
 	CMPQ        DX, $+1
-	JGE         loop9
+	JGE         loop12
 
-done9:
+done12:
+	VZEROUPPER
+	RET
+
+// func axpy4AVX2(weights *[4]float64, y []float64, a []float64, b []float64, c []float64, d []float64)
+// Requires: AVX, FMA3
+TEXT ·axpy4AVX2(SB), NOSPLIT, $0-128
+	MOVQ         weights+0(FP), AX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y3
+	MOVQ         y_base+8(FP), AX
+	MOVQ         a_base+32(FP), CX
+	MOVQ         b_base+56(FP), DX
+	MOVQ         c_base+80(FP), BX
+	MOVQ         d_base+104(FP), SI
+	MOVQ         y_len+16(FP), DI
+	CMPQ         DI, $+8
+	JL           done13
+
+loop13:
+	VMOVUPD     (AX), Y4
+	VMOVUPD     (CX), Y5
+	VFMADD231PD Y0, Y5, Y4
+	VMOVUPD     (DX), Y5
+	VFMADD231PD Y1, Y5, Y4
+	VMOVUPD     (BX), Y5
+	VFMADD231PD Y2, Y5, Y4
+	VMOVUPD     (SI), Y5
+	VFMADD231PD Y3, Y5, Y4
+	VMOVUPD     Y4, (AX)
+	VMOVUPD     32(AX), Y4
+	VMOVUPD     32(CX), Y5
+	VFMADD231PD Y0, Y5, Y4
+	VMOVUPD     32(DX), Y5
+	VFMADD231PD Y1, Y5, Y4
+	VMOVUPD     32(BX), Y5
+	VFMADD231PD Y2, Y5, Y4
+	VMOVUPD     32(SI), Y5
+	VFMADD231PD Y3, Y5, Y4
+	VMOVUPD     Y4, 32(AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	SUBQ        $+8, DI
+	CMPQ        DI, $+8
+	JGE         loop13
+
+done13:
+	CMPQ DI, $+4
+	JL   done14
+
+loop14:
+	VMOVUPD     (AX), Y4
+	VMOVUPD     (CX), Y5
+	VFMADD231PD Y0, Y5, Y4
+	VMOVUPD     (DX), Y5
+	VFMADD231PD Y1, Y5, Y4
+	VMOVUPD     (BX), Y5
+	VFMADD231PD Y2, Y5, Y4
+	VMOVUPD     (SI), Y5
+	VFMADD231PD Y3, Y5, Y4
+	VMOVUPD     Y4, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	SUBQ        $+4, DI
+	CMPQ        DI, $+4
+	JGE         loop14
+
+done14:
+	CMPQ DI, $+1
+	JL   done15
+
+loop15:
+	VMOVSD      (AX), X4
+	VMOVSD      (CX), X5
+	VFMADD231PD X0, X5, X4
+	VMOVSD      (DX), X5
+	VFMADD231PD X1, X5, X4
+	VMOVSD      (BX), X5
+	VFMADD231PD X2, X5, X4
+	VMOVSD      (SI), X5
+	VFMADD231PD X3, X5, X4
+	VMOVSD      X4, (AX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, CX
+	ADDQ        $+8, DX
+	ADDQ        $+8, BX
+	ADDQ        $+8, SI
+	SUBQ        $+1, DI
+	CMPQ        DI, $+1
+	JGE         loop15
+
+done15:
 	VZEROUPPER
 	RET
 
@@ -216,9 +445,9 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
 	MOVQ         x_base+8(FP), AX
 	MOVQ         x_len+16(FP), CX
 	CMPQ         CX, $+16
-	JL           done10
+	JL           done16
 
-loop10:
+loop16:
 	VMOVUPD (AX), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD Y1, (AX)
@@ -234,35 +463,35 @@ loop10:
 	ADDQ    $+128, AX
 	SUBQ    $+16, CX
 	CMPQ    CX, $+16
-	JGE     loop10
+	JGE     loop16
 
-done10:
+done16:
 	CMPQ CX, $+4
-	JL   done11
+	JL   done17
 
-loop11:
+loop17:
 	VMOVUPD (AX), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD Y1, (AX)
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop11
+	JGE     loop17
 
-done11:
+done17:
 	CMPQ CX, $+1
-	JL   done12
+	JL   done18
 
-loop12:
+loop18:
 	VMOVSD (AX), X1
 	VMULPD X0, X1, X1
 	VMOVSD X1, (AX)
 	ADDQ   $+8, AX
 	SUBQ   $+1, CX
 	CMPQ   CX, $+1
-	JGE    loop12
+	JGE    loop18
 
-done12:
+done18:
 	VZEROUPPER
 	RET
 
@@ -274,9 +503,9 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $+16
-	JL   done13
+	JL   done19
 
-loop13:
+loop19:
 	VMOVUPD (CX), Y0
 	VMOVUPD (DX), Y1
 	VMULPD  Y1, Y0, Y0
@@ -298,13 +527,13 @@ loop13:
 	ADDQ    $+128, DX
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop13
+	JGE     loop19
 
-done13:
+done19:
 	CMPQ BX, $+4
-	JL   done14
+	JL   done20
 
-loop14:
+loop20:
 	VMOVUPD (CX), Y0
 	VMOVUPD (DX), Y1
 	VMULPD  Y1, Y0, Y0
@@ -314,13 +543,13 @@ loop14:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop14
+	JGE     loop20
 
-done14:
+done20:
 	CMPQ BX, $+1
-	JL   done15
+	JL   done21
 
-loop15:
+loop21:
 	VMOVSD (CX), X0
 	VMOVSD (DX), X1
 	VMULPD X1, X0, X0
@@ -330,9 +559,9 @@ loop15:
 	ADDQ   $+8, DX
 	SUBQ   $+1, BX
 	CMPQ   BX, $+1
-	JGE    loop15
+	JGE    loop21
 
-done15:
+done21:
 	VZEROUPPER
 	RET
 
@@ -345,9 +574,9 @@ TEXT ·divideShiftedAVX2(SB), NOSPLIT, $0-80
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done16
+	JL           done22
 
-loop16:
+loop22:
 	VMOVUPD (DX), Y1
 	VADDPD  Y0, Y1, Y1
 	VMOVUPD (CX), Y2
@@ -363,13 +592,13 @@ loop16:
 	ADDQ    $+64, DX
 	SUBQ    $+8, BX
 	CMPQ    BX, $+8
-	JGE     loop16
+	JGE     loop22
 
-done16:
+done22:
 	CMPQ BX, $+4
-	JL   done17
+	JL   done23
 
-loop17:
+loop23:
 	VMOVUPD (DX), Y1
 	VADDPD  Y0, Y1, Y1
 	VMOVUPD (CX), Y2
@@ -380,13 +609,13 @@ loop17:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop17
+	JGE     loop23
 
-done17:
+done23:
 	CMPQ BX, $+1
-	JL   done18
+	JL   done24
 
-loop18:
+loop24:
 	VMOVSD (DX), X1
 	VADDPD X0, X1, X1
 	VMOVSD (CX), X2
@@ -397,9 +626,9 @@ loop18:
 	ADDQ   $+8, DX
 	SUBQ   $+1, BX
 	CMPQ   BX, $+1
-	JGE    loop18
+	JGE    loop24
 
-done18:
+done24:
 	VZEROUPPER
 	RET
 
@@ -411,9 +640,9 @@ TEXT ·mulAddAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $+16
-	JL   done19
+	JL   done25
 
-loop19:
+loop25:
 	VMOVUPD     (AX), Y0
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (DX), Y2
@@ -439,13 +668,13 @@ loop19:
 	ADDQ        $+128, DX
 	SUBQ        $+16, BX
 	CMPQ        BX, $+16
-	JGE         loop19
+	JGE         loop25
 
-done19:
+done25:
 	CMPQ BX, $+4
-	JL   done20
+	JL   done26
 
-loop20:
+loop26:
 	VMOVUPD     (AX), Y0
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (DX), Y2
@@ -456,13 +685,13 @@ loop20:
 	ADDQ        $+32, DX
 	SUBQ        $+4, BX
 	CMPQ        BX, $+4
-	JGE         loop20
+	JGE         loop26
 
-done20:
+done26:
 	CMPQ BX, $+1
-	JL   done21
+	JL   done27
 
-loop21:
+loop27:
 	VMOVSD      (AX), X0
 	VMOVSD      (CX), X1
 	VMOVSD      (DX), X2
@@ -473,9 +702,9 @@ loop21:
 	ADDQ        $+8, DX
 	SUBQ        $+1, BX
 	CMPQ        BX, $+1
-	JGE         loop21
+	JGE         loop27
 
-done21:
+done27:
 	VZEROUPPER
 	RET
 
@@ -490,9 +719,9 @@ TEXT ·mulComplexAVX2(SB), NOSPLIT, $0-144
 	MOVQ bIm_base+120(FP), DI
 	MOVQ dstRe_len+8(FP), R8
 	CMPQ R8, $+8
-	JL   done22
+	JL   done28
 
-loop22:
+loop28:
 	VMOVUPD      (DX), Y0
 	VMOVUPD      (BX), Y1
 	VMOVUPD      (SI), Y2
@@ -521,13 +750,13 @@ loop22:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop22
+	JGE          loop28
 
-done22:
+done28:
 	CMPQ R8, $+4
-	JL   done23
+	JL   done29
 
-loop23:
+loop29:
 	VMOVUPD      (DX), Y0
 	VMOVUPD      (BX), Y1
 	VMOVUPD      (SI), Y2
@@ -546,13 +775,13 @@ loop23:
 	ADDQ         $+32, DI
 	SUBQ         $+4, R8
 	CMPQ         R8, $+4
-	JGE          loop23
+	JGE          loop29
 
-done23:
+done29:
 	CMPQ R8, $+1
-	JL   done24
+	JL   done30
 
-loop24:
+loop30:
 	VMOVSD       (DX), X0
 	VMOVSD       (BX), X1
 	VMOVSD       (SI), X2
@@ -571,9 +800,770 @@ loop24:
 	ADDQ         $+8, DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop24
+	JGE          loop30
 
-done24:
+done30:
+	VZEROUPPER
+	RET
+
+// func dotAVX512(x []float64, y []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·dotAVX512(SB), NOSPLIT, $0-56
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), CX
+	MOVQ   x_len+8(FP), DX
+	CMPQ   DX, $+32
+	JL     done31
+
+loop31:
+	VMOVUPD     (AX), Z4
+	VMOVUPD     (CX), Z5
+	VFMADD231PD Z5, Z4, Z0
+	VMOVUPD     64(AX), Z4
+	VMOVUPD     64(CX), Z5
+	VFMADD231PD Z5, Z4, Z1
+	VMOVUPD     128(AX), Z4
+	VMOVUPD     128(CX), Z5
+	VFMADD231PD Z5, Z4, Z2
+	VMOVUPD     192(AX), Z4
+	VMOVUPD     192(CX), Z5
+	VFMADD231PD Z5, Z4, Z3
+	ADDQ        $+256, AX
+	ADDQ        $+256, CX
+	SUBQ        $+32, DX
+	CMPQ        DX, $+32
+	JGE         loop31
+
+done31:
+	CMPQ DX, $+8
+	JL   done32
+
+loop32:
+	VMOVUPD     (AX), Z4
+	VMOVUPD     (CX), Z5
+	VFMADD231PD Z5, Z4, Z0
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $+8, DX
+	CMPQ        DX, $+8
+	JGE         loop32
+
+done32:
+	TESTQ       DX, DX
+	JZ          whole
+	XORQ        BX, BX
+	BTSQ        DX, BX
+	DECQ        BX
+	KMOVB       BX, K1
+	VMOVUPD.Z   (AX), K1, Z4
+	VMOVUPD.Z   (CX), K1, Z5
+	VFMADD231PD Z5, Z4, Z0
+
+whole:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	MOVSD         X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func dot4AVX512(x []float64, a []float64, b []float64, c []float64, d []float64) (xa float64, xb float64, xc float64, xd float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·dot4AVX512(SB), NOSPLIT, $0-152
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   x_base+0(FP), AX
+	MOVQ   a_base+24(FP), CX
+	MOVQ   b_base+48(FP), DX
+	MOVQ   c_base+72(FP), BX
+	MOVQ   d_base+96(FP), SI
+	MOVQ   x_len+8(FP), DI
+	CMPQ   DI, $+16
+	JL     done33
+
+loop33:
+	VMOVUPD     (AX), Z8
+	VMOVUPD     (CX), Z9
+	VFMADD231PD Z9, Z8, Z0
+	VMOVUPD     (DX), Z9
+	VFMADD231PD Z9, Z8, Z1
+	VMOVUPD     (BX), Z9
+	VFMADD231PD Z9, Z8, Z2
+	VMOVUPD     (SI), Z9
+	VFMADD231PD Z9, Z8, Z3
+	VMOVUPD     64(AX), Z8
+	VMOVUPD     64(CX), Z9
+	VFMADD231PD Z9, Z8, Z4
+	VMOVUPD     64(DX), Z9
+	VFMADD231PD Z9, Z8, Z5
+	VMOVUPD     64(BX), Z9
+	VFMADD231PD Z9, Z8, Z6
+	VMOVUPD     64(SI), Z9
+	VFMADD231PD Z9, Z8, Z7
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $+128, BX
+	ADDQ        $+128, SI
+	SUBQ        $+16, DI
+	CMPQ        DI, $+16
+	JGE         loop33
+
+done33:
+	CMPQ DI, $+8
+	JL   done34
+
+loop34:
+	VMOVUPD     (AX), Z8
+	VMOVUPD     (CX), Z9
+	VFMADD231PD Z9, Z8, Z0
+	VMOVUPD     (DX), Z9
+	VFMADD231PD Z9, Z8, Z1
+	VMOVUPD     (BX), Z9
+	VFMADD231PD Z9, Z8, Z2
+	VMOVUPD     (SI), Z9
+	VFMADD231PD Z9, Z8, Z3
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	SUBQ        $+8, DI
+	CMPQ        DI, $+8
+	JGE         loop34
+
+done34:
+	TESTQ       DI, DI
+	JZ          whole
+	XORQ        R8, R8
+	BTSQ        DI, R8
+	DECQ        R8
+	KMOVB       R8, K1
+	VMOVUPD.Z   (AX), K1, Z8
+	VMOVUPD.Z   (CX), K1, Z9
+	VFMADD231PD Z9, Z8, Z0
+	VMOVUPD.Z   (DX), K1, Z9
+	VFMADD231PD Z9, Z8, Z1
+	VMOVUPD.Z   (BX), K1, Z9
+	VFMADD231PD Z9, Z8, Z2
+	VMOVUPD.Z   (SI), K1, Z9
+	VFMADD231PD Z9, Z8, Z3
+
+whole:
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y0, Y4, Y0
+	VEXTRACTF128  $0x01, Y0, X4
+	VADDPD        X0, X4, X0
+	VUNPCKHPD     X0, X0, X4
+	VADDPD        X4, X0, X0
+	MOVSD         X0, xa+120(FP)
+	VADDPD        Z5, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	MOVSD         X0, xb+128(FP)
+	VADDPD        Z6, Z2, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	MOVSD         X0, xc+136(FP)
+	VADDPD        Z7, Z3, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	MOVSD         X0, xd+144(FP)
+	VZEROUPPER
+	RET
+
+// func sumAVX512(x []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·sumAVX512(SB), NOSPLIT, $0-32
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   x_base+0(FP), AX
+	MOVQ   x_len+8(FP), CX
+	CMPQ   CX, $+32
+	JL     done35
+
+loop35:
+	VMOVUPD (AX), Z4
+	VADDPD  Z4, Z0, Z0
+	VMOVUPD 64(AX), Z4
+	VADDPD  Z4, Z1, Z1
+	VMOVUPD 128(AX), Z4
+	VADDPD  Z4, Z2, Z2
+	VMOVUPD 192(AX), Z4
+	VADDPD  Z4, Z3, Z3
+	ADDQ    $+256, AX
+	SUBQ    $+32, CX
+	CMPQ    CX, $+32
+	JGE     loop35
+
+done35:
+	CMPQ CX, $+8
+	JL   done36
+
+loop36:
+	VMOVUPD (AX), Z4
+	VADDPD  Z4, Z0, Z0
+	ADDQ    $+64, AX
+	SUBQ    $+8, CX
+	CMPQ    CX, $+8
+	JGE     loop36
+
+done36:
+	TESTQ     CX, CX
+	JZ        whole
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVB     DX, K1
+	VMOVUPD.Z (AX), K1, Z4
+	VADDPD    Z4, Z0, Z0
+
+whole:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	MOVSD         X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func axpyAVX512(alpha float64, x []float64, y []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·axpyAVX512(SB), NOSPLIT, $0-56
+	VBROADCASTSD alpha+0(FP), Z0
+	MOVQ         x_base+8(FP), AX
+	MOVQ         y_base+32(FP), CX
+	MOVQ         x_len+16(FP), DX
+	CMPQ         DX, $+32
+	JL           done37
+
+loop37:
+	VMOVUPD     (CX), Z1
+	VMOVUPD     (AX), Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, (CX)
+	VMOVUPD     64(CX), Z1
+	VMOVUPD     64(AX), Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, 64(CX)
+	VMOVUPD     128(CX), Z1
+	VMOVUPD     128(AX), Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, 128(CX)
+	VMOVUPD     192(CX), Z1
+	VMOVUPD     192(AX), Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, 192(CX)
+	ADDQ        $+256, AX
+	ADDQ        $+256, CX
+	SUBQ        $+32, DX
+	CMPQ        DX, $+32
+	JGE         loop37
+
+done37:
+	CMPQ DX, $+8
+	JL   done38
+
+loop38:
+	VMOVUPD     (CX), Z1
+	VMOVUPD     (AX), Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, (CX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $+8, DX
+	CMPQ        DX, $+8
+	JGE         loop38
+
+done38:
+	TESTQ       DX, DX
+	JZ          whole
+	XORQ        BX, BX
+	BTSQ        DX, BX
+	DECQ        BX
+	KMOVB       BX, K1
+	VMOVUPD.Z   (CX), K1, Z1
+	VMOVUPD.Z   (AX), K1, Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, K1, (CX)
+
+whole:
+	VZEROUPPER
+	RET
+
+// func axpy4AVX512(weights *[4]float64, y []float64, a []float64, b []float64, c []float64, d []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·axpy4AVX512(SB), NOSPLIT, $0-128
+	MOVQ         weights+0(FP), AX
+	VBROADCASTSD (AX), Z0
+	VBROADCASTSD 8(AX), Z1
+	VBROADCASTSD 16(AX), Z2
+	VBROADCASTSD 24(AX), Z3
+	MOVQ         y_base+8(FP), AX
+	MOVQ         a_base+32(FP), CX
+	MOVQ         b_base+56(FP), DX
+	MOVQ         c_base+80(FP), BX
+	MOVQ         d_base+104(FP), SI
+	MOVQ         y_len+16(FP), DI
+	CMPQ         DI, $+16
+	JL           done39
+
+loop39:
+	VMOVUPD     (AX), Z4
+	VMOVUPD     (CX), Z5
+	VFMADD231PD Z0, Z5, Z4
+	VMOVUPD     (DX), Z5
+	VFMADD231PD Z1, Z5, Z4
+	VMOVUPD     (BX), Z5
+	VFMADD231PD Z2, Z5, Z4
+	VMOVUPD     (SI), Z5
+	VFMADD231PD Z3, Z5, Z4
+	VMOVUPD     Z4, (AX)
+	VMOVUPD     64(AX), Z4
+	VMOVUPD     64(CX), Z5
+	VFMADD231PD Z0, Z5, Z4
+	VMOVUPD     64(DX), Z5
+	VFMADD231PD Z1, Z5, Z4
+	VMOVUPD     64(BX), Z5
+	VFMADD231PD Z2, Z5, Z4
+	VMOVUPD     64(SI), Z5
+	VFMADD231PD Z3, Z5, Z4
+	VMOVUPD     Z4, 64(AX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $+128, BX
+	ADDQ        $+128, SI
+	SUBQ        $+16, DI
+	CMPQ        DI, $+16
+	JGE         loop39
+
+done39:
+	CMPQ DI, $+8
+	JL   done40
+
+loop40:
+	VMOVUPD     (AX), Z4
+	VMOVUPD     (CX), Z5
+	VFMADD231PD Z0, Z5, Z4
+	VMOVUPD     (DX), Z5
+	VFMADD231PD Z1, Z5, Z4
+	VMOVUPD     (BX), Z5
+	VFMADD231PD Z2, Z5, Z4
+	VMOVUPD     (SI), Z5
+	VFMADD231PD Z3, Z5, Z4
+	VMOVUPD     Z4, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	SUBQ        $+8, DI
+	CMPQ        DI, $+8
+	JGE         loop40
+
+done40:
+	TESTQ       DI, DI
+	JZ          whole
+	XORQ        R8, R8
+	BTSQ        DI, R8
+	DECQ        R8
+	KMOVB       R8, K1
+	VMOVUPD.Z   (AX), K1, Z4
+	VMOVUPD.Z   (CX), K1, Z5
+	VFMADD231PD Z0, Z5, Z4
+	VMOVUPD.Z   (DX), K1, Z0
+	VFMADD231PD Z1, Z0, Z4
+	VMOVUPD.Z   (BX), K1, Z0
+	VFMADD231PD Z2, Z0, Z4
+	VMOVUPD.Z   (SI), K1, Z0
+	VFMADD231PD Z3, Z0, Z4
+	VMOVUPD     Z4, K1, (AX)
+
+whole:
+	VZEROUPPER
+	RET
+
+// func scaleAVX512(alpha float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scaleAVX512(SB), NOSPLIT, $0-32
+	VBROADCASTSD alpha+0(FP), Z0
+	MOVQ         x_base+8(FP), AX
+	MOVQ         x_len+16(FP), CX
+	CMPQ         CX, $+32
+	JL           done41
+
+loop41:
+	VMOVUPD (AX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMOVUPD 64(AX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD 128(AX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 128(AX)
+	VMOVUPD 192(AX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 192(AX)
+	ADDQ    $+256, AX
+	SUBQ    $+32, CX
+	CMPQ    CX, $+32
+	JGE     loop41
+
+done41:
+	CMPQ CX, $+8
+	JL   done42
+
+loop42:
+	VMOVUPD (AX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	ADDQ    $+64, AX
+	SUBQ    $+8, CX
+	CMPQ    CX, $+8
+	JGE     loop42
+
+done42:
+	TESTQ     CX, CX
+	JZ        whole
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVB     DX, K1
+	VMOVUPD.Z (AX), K1, Z1
+	VMULPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (AX)
+
+whole:
+	VZEROUPPER
+	RET
+
+// func mulAVX512(dst []float64, a []float64, b []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $+32
+	JL   done43
+
+loop43:
+	VMOVUPD (CX), Z0
+	VMOVUPD (DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VMOVUPD 64(CX), Z0
+	VMOVUPD 64(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(AX)
+	VMOVUPD 128(CX), Z0
+	VMOVUPD 128(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 128(AX)
+	VMOVUPD 192(CX), Z0
+	VMOVUPD 192(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 192(AX)
+	ADDQ    $+256, AX
+	ADDQ    $+256, CX
+	ADDQ    $+256, DX
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
+	JGE     loop43
+
+done43:
+	CMPQ BX, $+8
+	JL   done44
+
+loop44:
+	VMOVUPD (CX), Z0
+	VMOVUPD (DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop44
+
+done44:
+	TESTQ     BX, BX
+	JZ        whole
+	XORQ      SI, SI
+	BTSQ      BX, SI
+	DECQ      SI
+	KMOVB     SI, K1
+	VMOVUPD.Z (CX), K1, Z0
+	VMOVUPD.Z (DX), K1, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K1, (AX)
+
+whole:
+	VZEROUPPER
+	RET
+
+// func divideShiftedAVX512(dst []float64, a []float64, b []float64, shift float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·divideShiftedAVX512(SB), NOSPLIT, $0-80
+	VBROADCASTSD shift+72(FP), Z0
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $+16
+	JL           done45
+
+loop45:
+	VMOVUPD (DX), Z1
+	VADDPD  Z0, Z1, Z1
+	VMOVUPD (CX), Z2
+	VDIVPD  Z1, Z2, Z1
+	VMOVUPD Z1, (AX)
+	VMOVUPD 64(DX), Z1
+	VADDPD  Z0, Z1, Z1
+	VMOVUPD 64(CX), Z2
+	VDIVPD  Z1, Z2, Z1
+	VMOVUPD Z1, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop45
+
+done45:
+	CMPQ BX, $+8
+	JL   done46
+
+loop46:
+	VMOVUPD (DX), Z1
+	VADDPD  Z0, Z1, Z1
+	VMOVUPD (CX), Z2
+	VDIVPD  Z1, Z2, Z1
+	VMOVUPD Z1, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop46
+
+done46:
+	TESTQ     BX, BX
+	JZ        whole
+	XORQ      SI, SI
+	BTSQ      BX, SI
+	DECQ      SI
+	KMOVB     SI, K1
+	VMOVUPD.Z (DX), K1, Z1
+	VADDPD    Z0, Z1, Z0
+	VMOVUPD.Z (CX), K1, Z1
+	VDIVPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (AX)
+
+whole:
+	VZEROUPPER
+	RET
+
+// func mulAddAVX512(dst []float64, a []float64, b []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulAddAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $+32
+	JL   done47
+
+loop47:
+	VMOVUPD     (AX), Z0
+	VMOVUPD     (CX), Z1
+	VMOVUPD     (DX), Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     64(AX), Z0
+	VMOVUPD     64(CX), Z1
+	VMOVUPD     64(DX), Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, 64(AX)
+	VMOVUPD     128(AX), Z0
+	VMOVUPD     128(CX), Z1
+	VMOVUPD     128(DX), Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, 128(AX)
+	VMOVUPD     192(AX), Z0
+	VMOVUPD     192(CX), Z1
+	VMOVUPD     192(DX), Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, 192(AX)
+	ADDQ        $+256, AX
+	ADDQ        $+256, CX
+	ADDQ        $+256, DX
+	SUBQ        $+32, BX
+	CMPQ        BX, $+32
+	JGE         loop47
+
+done47:
+	CMPQ BX, $+8
+	JL   done48
+
+loop48:
+	VMOVUPD     (AX), Z0
+	VMOVUPD     (CX), Z1
+	VMOVUPD     (DX), Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         loop48
+
+done48:
+	TESTQ       BX, BX
+	JZ          whole
+	XORQ        SI, SI
+	BTSQ        BX, SI
+	DECQ        SI
+	KMOVB       SI, K1
+	VMOVUPD.Z   (AX), K1, Z0
+	VMOVUPD.Z   (CX), K1, Z1
+	VMOVUPD.Z   (DX), K1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, K1, (AX)
+
+whole:
+	VZEROUPPER
+	RET
+
+// func mulComplexAVX512(dstRe []float64, dstIm []float64, aRe []float64, aIm []float64, bRe []float64, bIm []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulComplexAVX512(SB), NOSPLIT, $0-144
+	MOVQ dstRe_base+0(FP), AX
+	MOVQ dstIm_base+24(FP), CX
+	MOVQ aRe_base+48(FP), DX
+	MOVQ aIm_base+72(FP), BX
+	MOVQ bRe_base+96(FP), SI
+	MOVQ bIm_base+120(FP), DI
+	MOVQ dstRe_len+8(FP), R8
+	CMPQ R8, $+16
+	JL   done49
+
+loop49:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (BX), Z1
+	VMOVUPD      (SI), Z2
+	VMOVUPD      (DI), Z3
+	VMULPD       Z2, Z0, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z3, Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPD      Z4, (AX)
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      64(DX), Z0
+	VMOVUPD      64(BX), Z1
+	VMOVUPD      64(SI), Z2
+	VMOVUPD      64(DI), Z3
+	VMULPD       Z2, Z0, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z3, Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPD      Z4, 64(AX)
+	VMOVUPD      Z0, 64(CX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+	ADDQ         $+128, DX
+	ADDQ         $+128, BX
+	ADDQ         $+128, SI
+	ADDQ         $+128, DI
+	SUBQ         $+16, R8
+	CMPQ         R8, $+16
+	JGE          loop49
+
+done49:
+	CMPQ R8, $+8
+	JL   done50
+
+loop50:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (BX), Z1
+	VMOVUPD      (SI), Z2
+	VMOVUPD      (DI), Z3
+	VMULPD       Z2, Z0, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z3, Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPD      Z4, (AX)
+	VMOVUPD      Z0, (CX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	ADDQ         $+64, BX
+	ADDQ         $+64, SI
+	ADDQ         $+64, DI
+	SUBQ         $+8, R8
+	CMPQ         R8, $+8
+	JGE          loop50
+
+done50:
+	TESTQ        R8, R8
+	JZ           whole
+	XORQ         R9, R9
+	BTSQ         R8, R9
+	DECQ         R9
+	KMOVB        R9, K1
+	VMOVUPD.Z    (DX), K1, Z0
+	VMOVUPD.Z    (BX), K1, Z1
+	VMOVUPD.Z    (SI), K1, Z2
+	VMOVUPD.Z    (DI), K1, Z3
+	VMULPD       Z2, Z0, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z3, Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPD      Z4, K1, (AX)
+	VMOVUPD      Z0, K1, (CX)
+
+whole:
 	VZEROUPPER
 	RET
 
@@ -584,9 +1574,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-48
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	CMPQ DX, $+4
-	JL   done25
+	JL   done51
 
-loop25:
+loop51:
 	VMOVUPD      (CX), Y0
 	VMOVUPD      lanesc087500000000000<>+0(SB), Y1
 	VMAXPD       Y0, Y1, Y0
@@ -625,13 +1615,13 @@ loop25:
 	ADDQ         $+32, CX
 	SUBQ         $+4, DX
 	CMPQ         DX, $+4
-	JGE          loop25
+	JGE          loop51
 
-done25:
+done51:
 	CMPQ DX, $+1
-	JL   done26
+	JL   done52
 
-loop26:
+loop52:
 	VMOVSD       (CX), X0
 	VMOVUPD      lanesc087500000000000<>+0(SB), X1
 	VMAXPD       X0, X1, X0
@@ -670,9 +1660,9 @@ loop26:
 	ADDQ         $+8, CX
 	SUBQ         $+1, DX
 	CMPQ         DX, $+1
-	JGE          loop26
+	JGE          loop52
 
-done26:
+done52:
 	VZEROUPPER
 	RET
 
@@ -873,9 +1863,9 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-48
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	CMPQ DX, $+4
-	JL   done27
+	JL   done53
 
-loop27:
+loop53:
 	VMOVUPD      (CX), Y0
 	VCMPPD       $0x11, lanes0010000000000000<>+0(SB), Y0, Y1
 	VANDPD       lanes4350000000000000<>+0(SB), Y1, Y2
@@ -922,13 +1912,13 @@ loop27:
 	ADDQ         $+32, CX
 	SUBQ         $+4, DX
 	CMPQ         DX, $+4
-	JGE          loop27
+	JGE          loop53
 
-done27:
+done53:
 	CMPQ DX, $+1
-	JL   done28
+	JL   done54
 
-loop28:
+loop54:
 	VMOVSD       (CX), X0
 	VCMPPD       $0x11, lanes0010000000000000<>+0(SB), X0, X1
 	VANDPD       lanes4350000000000000<>+0(SB), X1, X2
@@ -975,9 +1965,9 @@ loop28:
 	ADDQ         $+8, CX
 	SUBQ         $+1, DX
 	CMPQ         DX, $+1
-	JGE          loop28
+	JGE          loop54
 
-done28:
+done54:
 	VZEROUPPER
 	RET
 
@@ -1201,6 +2191,202 @@ DATA lanes7ff0000000000000<>+48(SB)/8, $0x7ff0000000000000
 DATA lanes7ff0000000000000<>+56(SB)/8, $0x7ff0000000000000
 GLOBL lanes7ff0000000000000<>(SB), RODATA|NOPTR, $64
 
+// func expAVX512(dst []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·expAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	CMPQ DX, $+8
+	JL   done55
+
+loop55:
+	VMOVUPD      (CX), Z0
+	VMOVUPD      lanesc087500000000000<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VMOVUPD      lanes4086300000000000<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VMOVUPD      lanes42f8000000000000<>+0(SB), Z1
+	VFMADD231PD  lanes3ff71547652b82fe<>+0(SB), Z0, Z1
+	VSUBPD       lanes42f8000000000000<>+0(SB), Z1, Z2
+	VMOVUPD      sixteenthsOfAnOctave<>+0(SB), Z3
+	VPERMT2PD    sixteenthsOfAnOctave<>+64(SB), Z1, Z3
+	VFNMADD231PD lanes3fe62e42f0000000<>+0(SB), Z2, Z0
+	VFNMADD231PD lanes3e5df473de6af279<>+0(SB), Z2, Z0
+	VMOVUPD      Z3, Z1
+	VMOVUPD      lanes3f2a01a01a01a01a<>+0(SB), Z4
+	VFMADD213PD  lanes3f56c16c16c16c17<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3f81111111111111<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3fa5555555555555<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3fc5555555555555<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3fe0000000000000<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3ff0000000000000<>+0(SB), Z0, Z4
+	VMULPD       Z4, Z0, Z0
+	VFMADD231PD  Z0, Z3, Z1
+	VSCALEFPD    Z2, Z1, Z0
+	VMOVUPD      Z0, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	SUBQ         $+8, DX
+	CMPQ         DX, $+8
+	JGE          loop55
+
+done55:
+	TESTQ        DX, DX
+	JZ           whole
+	XORQ         BX, BX
+	BTSQ         DX, BX
+	DECQ         BX
+	KMOVB        BX, K1
+	VMOVUPD.Z    (CX), K1, Z0
+	VMOVUPD      lanesc087500000000000<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VMOVUPD      lanes4086300000000000<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VMOVUPD      lanes42f8000000000000<>+0(SB), Z1
+	VFMADD231PD  lanes3ff71547652b82fe<>+0(SB), Z0, Z1
+	VSUBPD       lanes42f8000000000000<>+0(SB), Z1, Z2
+	VMOVUPD      sixteenthsOfAnOctave<>+0(SB), Z3
+	VPERMT2PD    sixteenthsOfAnOctave<>+64(SB), Z1, Z3
+	VFNMADD231PD lanes3fe62e42f0000000<>+0(SB), Z2, Z0
+	VFNMADD231PD lanes3e5df473de6af279<>+0(SB), Z2, Z0
+	VMOVUPD      Z3, Z1
+	VMOVUPD      lanes3f2a01a01a01a01a<>+0(SB), Z4
+	VFMADD213PD  lanes3f56c16c16c16c17<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3f81111111111111<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3fa5555555555555<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3fc5555555555555<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3fe0000000000000<>+0(SB), Z0, Z4
+	VFMADD213PD  lanes3ff0000000000000<>+0(SB), Z0, Z4
+	VMULPD       Z4, Z0, Z0
+	VFMADD231PD  Z0, Z3, Z1
+	VSCALEFPD    Z2, Z1, Z0
+	VMOVUPD      Z0, K1, (AX)
+
+whole:
+	VZEROUPPER
+	RET
+
+DATA sixteenthsOfAnOctave<>+0(SB)/8, $0x3ff0000000000000
+DATA sixteenthsOfAnOctave<>+8(SB)/8, $0x3ff0b5586cf9890f
+DATA sixteenthsOfAnOctave<>+16(SB)/8, $0x3ff172b83c7d517b
+DATA sixteenthsOfAnOctave<>+24(SB)/8, $0x3ff2387a6e756238
+DATA sixteenthsOfAnOctave<>+32(SB)/8, $0x3ff306fe0a31b715
+DATA sixteenthsOfAnOctave<>+40(SB)/8, $0x3ff3dea64c123422
+DATA sixteenthsOfAnOctave<>+48(SB)/8, $0x3ff4bfdad5362a27
+DATA sixteenthsOfAnOctave<>+56(SB)/8, $0x3ff5ab07dd485429
+DATA sixteenthsOfAnOctave<>+64(SB)/8, $0x3ff6a09e667f3bcd
+DATA sixteenthsOfAnOctave<>+72(SB)/8, $0x3ff7a11473eb0187
+DATA sixteenthsOfAnOctave<>+80(SB)/8, $0x3ff8ace5422aa0db
+DATA sixteenthsOfAnOctave<>+88(SB)/8, $0x3ff9c49182a3f090
+DATA sixteenthsOfAnOctave<>+96(SB)/8, $0x3ffae89f995ad3ad
+DATA sixteenthsOfAnOctave<>+104(SB)/8, $0x3ffc199bdd85529c
+DATA sixteenthsOfAnOctave<>+112(SB)/8, $0x3ffd5818dcfba487
+DATA sixteenthsOfAnOctave<>+120(SB)/8, $0x3ffea4afa2a490da
+GLOBL sixteenthsOfAnOctave<>(SB), RODATA|NOPTR, $128
+
+DATA lanes42f8000000000000<>+0(SB)/8, $0x42f8000000000000
+DATA lanes42f8000000000000<>+8(SB)/8, $0x42f8000000000000
+DATA lanes42f8000000000000<>+16(SB)/8, $0x42f8000000000000
+DATA lanes42f8000000000000<>+24(SB)/8, $0x42f8000000000000
+DATA lanes42f8000000000000<>+32(SB)/8, $0x42f8000000000000
+DATA lanes42f8000000000000<>+40(SB)/8, $0x42f8000000000000
+DATA lanes42f8000000000000<>+48(SB)/8, $0x42f8000000000000
+DATA lanes42f8000000000000<>+56(SB)/8, $0x42f8000000000000
+GLOBL lanes42f8000000000000<>(SB), RODATA|NOPTR, $64
+
+// func logAVX512(dst []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·logAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	CMPQ DX, $+8
+	JL   done56
+
+loop56:
+	VMOVUPD      (CX), Z0
+	VGETMANTPD   $0x0f, Z0, Z1
+	VGETEXPPD    Z0, Z0
+	VGETEXPPD    Z1, Z2
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       lanes3ff0000000000000<>+0(SB), Z1, Z1
+	VADDPD       lanes4000000000000000<>+0(SB), Z1, Z2
+	VDIVPD       Z2, Z1, Z2
+	VMULPD       Z2, Z2, Z3
+	VMOVUPD      Z1, Z4
+	VMOVUPD      Z1, Z1
+	VMOVUPD      lanes3fb642c8590b2164<>+0(SB), Z5
+	VFMADD213PD  lanes3fb8618618618618<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fbaf286bca1af28<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fbe1e1e1e1e1e1e<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fc1111111111111<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fc3b13b13b13b14<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fc745d1745d1746<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fcc71c71c71c71c<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fd2492492492492<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fd999999999999a<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fe5555555555555<>+0(SB), Z3, Z5
+	VFNMADD231PD Z5, Z3, Z1
+	VFNMADD231PD Z1, Z2, Z4
+	VFMADD231PD  lanes3e5df473de6af279<>+0(SB), Z0, Z4
+	VFMADD231PD  lanes3fe62e42f0000000<>+0(SB), Z0, Z4
+	VMOVUPD      Z4, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	SUBQ         $+8, DX
+	CMPQ         DX, $+8
+	JGE          loop56
+
+done56:
+	TESTQ        DX, DX
+	JZ           whole
+	XORQ         BX, BX
+	BTSQ         DX, BX
+	DECQ         BX
+	KMOVB        BX, K1
+	VMOVUPD.Z    (CX), K1, Z0
+	VGETMANTPD   $0x0f, Z0, Z1
+	VGETEXPPD    Z0, Z0
+	VGETEXPPD    Z1, Z2
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       lanes3ff0000000000000<>+0(SB), Z1, Z1
+	VADDPD       lanes4000000000000000<>+0(SB), Z1, Z2
+	VDIVPD       Z2, Z1, Z2
+	VMULPD       Z2, Z2, Z3
+	VMOVUPD      Z1, Z4
+	VMOVUPD      Z1, Z1
+	VMOVUPD      lanes3fb642c8590b2164<>+0(SB), Z5
+	VFMADD213PD  lanes3fb8618618618618<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fbaf286bca1af28<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fbe1e1e1e1e1e1e<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fc1111111111111<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fc3b13b13b13b14<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fc745d1745d1746<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fcc71c71c71c71c<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fd2492492492492<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fd999999999999a<>+0(SB), Z3, Z5
+	VFMADD213PD  lanes3fe5555555555555<>+0(SB), Z3, Z5
+	VFNMADD231PD Z5, Z3, Z1
+	VFNMADD231PD Z1, Z2, Z4
+	VFMADD231PD  lanes3e5df473de6af279<>+0(SB), Z0, Z4
+	VFMADD231PD  lanes3fe62e42f0000000<>+0(SB), Z0, Z4
+	VMOVUPD      Z4, K1, (AX)
+
+whole:
+	VZEROUPPER
+	RET
+
+DATA lanes3fb642c8590b2164<>+0(SB)/8, $0x3fb642c8590b2164
+DATA lanes3fb642c8590b2164<>+8(SB)/8, $0x3fb642c8590b2164
+DATA lanes3fb642c8590b2164<>+16(SB)/8, $0x3fb642c8590b2164
+DATA lanes3fb642c8590b2164<>+24(SB)/8, $0x3fb642c8590b2164
+DATA lanes3fb642c8590b2164<>+32(SB)/8, $0x3fb642c8590b2164
+DATA lanes3fb642c8590b2164<>+40(SB)/8, $0x3fb642c8590b2164
+DATA lanes3fb642c8590b2164<>+48(SB)/8, $0x3fb642c8590b2164
+DATA lanes3fb642c8590b2164<>+56(SB)/8, $0x3fb642c8590b2164
+GLOBL lanes3fb642c8590b2164<>(SB), RODATA|NOPTR, $64
+
 // func firstPassAVX2(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
 // Requires: AVX, FMA3
 TEXT ·firstPassAVX2(SB), NOSPLIT, $0-64
@@ -1220,9 +2406,9 @@ TEXT ·firstPassAVX2(SB), NOSPLIT, $0-64
 	MOVQ  im+24(FP), R9
 	MOVQ  twiddles+32(FP), R10
 	CMPQ  AX, $+4
-	JL    done29
+	JL    done57
 
-loop29:
+loop57:
 	VMOVUPD      (R8), Y0
 	VMOVUPD      (R9), Y1
 	VMOVUPD      (R8)(CX*2), Y2
@@ -1296,9 +2482,9 @@ loop29:
 	ADDQ         $+128, DI
 	SUBQ         $+4, AX
 	CMPQ         AX, $+4
-	JGE          loop29
+	JGE          loop57
 
-done29:
+done57:
 	VZEROUPPER
 	RET
 
@@ -1322,14 +2508,14 @@ TEXT ·pass2AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done30
+	JL    done58
 
-loop30:
+loop58:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+4
-	JL   done31
+	JL   done59
 
-loop31:
+loop59:
 	VMOVUPD      (DI), Y0
 	VMOVUPD      (R8), Y1
 	VMOVUPD      (DI)(DX*1), Y2
@@ -1354,17 +2540,17 @@ loop31:
 	ADDQ         $+32, SI
 	SUBQ         $+4, R10
 	CMPQ         R10, $+4
-	JGE          loop31
+	JGE          loop59
 
-done31:
+done59:
 	LEAQ (BX)(CX*1), BX
 	LEAQ (SI)(CX*1), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop30
+	JGE  loop58
 
-done30:
+done58:
 	VZEROUPPER
 	RET
 
@@ -1388,14 +2574,14 @@ TEXT ·lastPass2AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done32
+	JL    done60
 
-loop32:
+loop60:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+4
-	JL   done33
+	JL   done61
 
-loop33:
+loop61:
 	VMOVUPD (DI), Y0
 	VMOVUPD (R8), Y1
 	VMOVUPD (DI)(DX*1), Y2
@@ -1414,17 +2600,17 @@ loop33:
 	ADDQ    $+32, SI
 	SUBQ    $+4, R10
 	CMPQ    R10, $+4
-	JGE     loop33
+	JGE     loop61
 
-done33:
+done61:
 	LEAQ (BX)(CX*1), BX
 	LEAQ (SI)(CX*1), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop32
+	JGE  loop60
 
-done32:
+done60:
 	VZEROUPPER
 	RET
 
@@ -1448,14 +2634,14 @@ TEXT ·pass3AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done34
+	JL    done62
 
-loop34:
+loop62:
 	MOVQ stride+56(FP), R11
 	CMPQ R11, $+4
-	JL   done35
+	JL   done63
 
-loop35:
+loop63:
 	VMOVUPD      (R8)(DX*1), Y0
 	VMOVUPD      (R9)(DX*1), Y1
 	VMOVUPD      (R8)(DX*2), Y2
@@ -1502,17 +2688,17 @@ loop35:
 	ADDQ         $+32, DI
 	SUBQ         $+4, R11
 	CMPQ         R11, $+4
-	JGE          loop35
+	JGE          loop63
 
-done35:
+done63:
 	LEAQ (SI)(CX*2), SI
 	LEAQ (DI)(CX*2), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop34
+	JGE  loop62
 
-done34:
+done62:
 	VZEROUPPER
 	RET
 
@@ -1556,14 +2742,14 @@ TEXT ·lastPass3AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R10
 	CMPQ  AX, $+1
-	JL    done36
+	JL    done64
 
-loop36:
+loop64:
 	MOVQ stride+56(FP), R10
 	CMPQ R10, $+4
-	JL   done37
+	JL   done65
 
-loop37:
+loop65:
 	VMOVUPD     (DI)(DX*1), Y0
 	VMOVUPD     (R8)(DX*1), Y1
 	VMOVUPD     (DI)(DX*2), Y2
@@ -1598,17 +2784,17 @@ loop37:
 	ADDQ        $+32, SI
 	SUBQ        $+4, R10
 	CMPQ        R10, $+4
-	JGE         loop37
+	JGE         loop65
 
-done37:
+done65:
 	LEAQ (BX)(CX*2), BX
 	LEAQ (SI)(CX*2), SI
 	ADDQ $+16, R9
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop36
+	JGE  loop64
 
-done36:
+done64:
 	VZEROUPPER
 	RET
 
@@ -1632,14 +2818,14 @@ TEXT ·pass4AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R12
 	CMPQ  AX, $+1
-	JL    done38
+	JL    done66
 
-loop38:
+loop66:
 	MOVQ stride+56(FP), R13
 	CMPQ R13, $+4
-	JL   done39
+	JL   done67
 
-loop39:
+loop67:
 	VMOVUPD      (R9), Y0
 	VMOVUPD      (R10), Y1
 	VMOVUPD      (R9)(DX*2), Y2
@@ -1696,17 +2882,17 @@ loop39:
 	ADDQ         $+32, R8
 	SUBQ         $+4, R13
 	CMPQ         R13, $+4
-	JGE          loop39
+	JGE          loop67
 
-done39:
+done67:
 	LEAQ (DI)(R12*1), DI
 	LEAQ (R8)(R12*1), R8
 	ADDQ $+16, R11
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop38
+	JGE  loop66
 
-done38:
+done66:
 	VZEROUPPER
 	RET
 
@@ -1730,14 +2916,14 @@ TEXT ·lastPass4AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done40
+	JL    done68
 
-loop40:
+loop68:
 	MOVQ stride+56(FP), R12
 	CMPQ R12, $+4
-	JL   done41
+	JL   done69
 
-loop41:
+loop69:
 	VMOVUPD (R8), Y0
 	VMOVUPD (R9), Y1
 	VMOVUPD (R8)(DX*2), Y2
@@ -1776,17 +2962,17 @@ loop41:
 	ADDQ    $+32, DI
 	SUBQ    $+4, R12
 	CMPQ    R12, $+4
-	JGE     loop41
+	JGE     loop69
 
-done41:
+done69:
 	LEAQ (SI)(R11*1), SI
 	LEAQ (DI)(R11*1), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop40
+	JGE  loop68
 
-done40:
+done68:
 	VZEROUPPER
 	RET
 
@@ -1810,14 +2996,14 @@ TEXT ·pass5AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R13
 	CMPQ  AX, $+1
-	JL    done42
+	JL    done70
 
-loop42:
+loop70:
 	MOVQ stride+56(FP), R14
 	CMPQ R14, $+4
-	JL   done43
+	JL   done71
 
-loop43:
+loop71:
 	VMOVUPD      (R10)(DX*1), Y0
 	VMOVUPD      (R11)(DX*1), Y1
 	VMOVUPD      (R10)(DX*4), Y2
@@ -1916,17 +3102,17 @@ loop43:
 	ADDQ         $+32, R9
 	SUBQ         $+4, R14
 	CMPQ         R14, $+4
-	JGE          loop43
+	JGE          loop71
 
-done43:
+done71:
 	LEAQ (R8)(CX*4), R8
 	LEAQ (R9)(CX*4), R9
 	ADDQ $+16, R12
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop42
+	JGE  loop70
 
-done42:
+done70:
 	VZEROUPPER
 	RET
 
@@ -2000,14 +3186,14 @@ TEXT ·lastPass5AVX2(SB), NOSPLIT, $0-64
 	SHLQ  $0x03, CX
 	LEAQ  (CX)(CX*2), R11
 	CMPQ  AX, $+1
-	JL    done44
+	JL    done72
 
-loop44:
+loop72:
 	MOVQ stride+56(FP), R12
 	CMPQ R12, $+4
-	JL   done45
+	JL   done73
 
-loop45:
+loop73:
 	VMOVUPD     (R8)(DX*1), Y0
 	VMOVUPD     (R9)(DX*1), Y1
 	VMOVUPD     (R8)(DX*4), Y2
@@ -2082,741 +3268,17 @@ loop45:
 	ADDQ        $+32, DI
 	SUBQ        $+4, R12
 	CMPQ        R12, $+4
-	JGE         loop45
+	JGE         loop73
 
-done45:
+done73:
 	LEAQ (SI)(CX*4), SI
 	LEAQ (DI)(CX*4), DI
 	ADDQ $+16, R10
 	SUBQ $+1, AX
 	CMPQ AX, $+1
-	JGE  loop44
+	JGE  loop72
 
-done44:
-	VZEROUPPER
-	RET
-
-// func pass2AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·pass2AVX512(SB), NOSPLIT, $0-64
-	MOVQ  groups+48(FP), AX
-	MOVQ  stride+56(FP), CX
-	MOVQ  groups+48(FP), DX
-	IMULQ CX, DX
-	SHLQ  $0x03, DX
-	LEAQ  (DX)(DX*2), BX
-	MOVQ  twiddleStride+40(FP), BX
-	SHLQ  $0x03, BX
-	LEAQ  (BX)(BX*2), BX
-	MOVQ  dstRe+0(FP), BX
-	MOVQ  dstIm+8(FP), SI
-	MOVQ  re+16(FP), DI
-	MOVQ  im+24(FP), R8
-	MOVQ  twiddles+32(FP), R9
-	SHLQ  $0x03, CX
-	LEAQ  (CX)(CX*2), R10
-	CMPQ  AX, $+1
-	JL    done46
-
-loop46:
-	MOVQ stride+56(FP), R10
-	CMPQ R10, $+8
-	JL   done47
-
-loop47:
-	VMOVUPD      (DI), Z0
-	VMOVUPD      (R8), Z1
-	VMOVUPD      (DI)(DX*1), Z2
-	VMOVUPD      (R8)(DX*1), Z3
-	VADDPD       Z2, Z0, Z4
-	VADDPD       Z3, Z1, Z5
-	VSUBPD       Z2, Z0, Z0
-	VSUBPD       Z3, Z1, Z1
-	VMOVUPD      Z4, (BX)
-	VMOVUPD      Z5, (SI)
-	VBROADCASTSD (R9), Z2
-	VBROADCASTSD 8(R9), Z3
-	VMULPD       Z2, Z0, Z4
-	VFNMADD231PD Z3, Z1, Z4
-	VMULPD       Z3, Z0, Z0
-	VFMADD231PD  Z2, Z1, Z0
-	VMOVUPD      Z4, (BX)(CX*1)
-	VMOVUPD      Z0, (SI)(CX*1)
-	ADDQ         $+64, DI
-	ADDQ         $+64, R8
-	ADDQ         $+64, BX
-	ADDQ         $+64, SI
-	SUBQ         $+8, R10
-	CMPQ         R10, $+8
-	JGE          loop47
-
-done47:
-	LEAQ (BX)(CX*1), BX
-	LEAQ (SI)(CX*1), SI
-	ADDQ $+16, R9
-	SUBQ $+1, AX
-	CMPQ AX, $+1
-	JGE  loop46
-
-done46:
-	VZEROUPPER
-	RET
-
-// func lastPass2AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·lastPass2AVX512(SB), NOSPLIT, $0-64
-	MOVQ  groups+48(FP), AX
-	MOVQ  stride+56(FP), CX
-	MOVQ  groups+48(FP), DX
-	IMULQ CX, DX
-	SHLQ  $0x03, DX
-	LEAQ  (DX)(DX*2), BX
-	MOVQ  twiddleStride+40(FP), BX
-	SHLQ  $0x03, BX
-	LEAQ  (BX)(BX*2), BX
-	MOVQ  dstRe+0(FP), BX
-	MOVQ  dstIm+8(FP), SI
-	MOVQ  re+16(FP), DI
-	MOVQ  im+24(FP), R8
-	MOVQ  twiddles+32(FP), R9
-	SHLQ  $0x03, CX
-	LEAQ  (CX)(CX*2), R10
-	CMPQ  AX, $+1
-	JL    done48
-
-loop48:
-	MOVQ stride+56(FP), R10
-	CMPQ R10, $+8
-	JL   done49
-
-loop49:
-	VMOVUPD (DI), Z0
-	VMOVUPD (R8), Z1
-	VMOVUPD (DI)(DX*1), Z2
-	VMOVUPD (R8)(DX*1), Z3
-	VADDPD  Z2, Z0, Z4
-	VADDPD  Z3, Z1, Z5
-	VSUBPD  Z2, Z0, Z0
-	VSUBPD  Z3, Z1, Z1
-	VMOVUPD Z4, (BX)
-	VMOVUPD Z5, (SI)
-	VMOVUPD Z0, (BX)(CX*1)
-	VMOVUPD Z1, (SI)(CX*1)
-	ADDQ    $+64, DI
-	ADDQ    $+64, R8
-	ADDQ    $+64, BX
-	ADDQ    $+64, SI
-	SUBQ    $+8, R10
-	CMPQ    R10, $+8
-	JGE     loop49
-
-done49:
-	LEAQ (BX)(CX*1), BX
-	LEAQ (SI)(CX*1), SI
-	ADDQ $+16, R9
-	SUBQ $+1, AX
-	CMPQ AX, $+1
-	JGE  loop48
-
-done48:
-	VZEROUPPER
-	RET
-
-// func pass3AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·pass3AVX512(SB), NOSPLIT, $0-64
-	MOVQ  groups+48(FP), AX
-	MOVQ  stride+56(FP), CX
-	MOVQ  groups+48(FP), DX
-	IMULQ CX, DX
-	SHLQ  $0x03, DX
-	LEAQ  (DX)(DX*2), BX
-	MOVQ  twiddleStride+40(FP), BX
-	SHLQ  $0x03, BX
-	LEAQ  (BX)(BX*2), SI
-	MOVQ  dstRe+0(FP), SI
-	MOVQ  dstIm+8(FP), DI
-	MOVQ  re+16(FP), R8
-	MOVQ  im+24(FP), R9
-	MOVQ  twiddles+32(FP), R10
-	SHLQ  $0x03, CX
-	LEAQ  (CX)(CX*2), R11
-	CMPQ  AX, $+1
-	JL    done50
-
-loop50:
-	MOVQ stride+56(FP), R11
-	CMPQ R11, $+8
-	JL   done51
-
-loop51:
-	VMOVUPD      (R8)(DX*1), Z0
-	VMOVUPD      (R9)(DX*1), Z1
-	VMOVUPD      (R8)(DX*2), Z2
-	VMOVUPD      (R9)(DX*2), Z3
-	VADDPD       Z2, Z0, Z4
-	VADDPD       Z3, Z1, Z5
-	VSUBPD       Z2, Z0, Z0
-	VSUBPD       Z3, Z1, Z1
-	VMOVUPD      (R8), Z2
-	VMOVUPD      (R9), Z3
-	VADDPD       Z4, Z2, Z6
-	VADDPD       Z5, Z3, Z7
-	VMOVUPD      Z6, (SI)
-	VMOVUPD      Z7, (DI)
-	VMOVUPD      Z2, Z2
-	VFMADD231PD  lanesbfe0000000000000<>+0(SB), Z4, Z2
-	VMOVUPD      Z3, Z3
-	VFMADD231PD  lanesbfe0000000000000<>+0(SB), Z5, Z3
-	VMULPD       lanes3febb67ae8584caa<>+0(SB), Z0, Z0
-	VMULPD       lanes3febb67ae8584caa<>+0(SB), Z1, Z1
-	VADDPD       Z1, Z2, Z4
-	VSUBPD       Z1, Z2, Z1
-	VSUBPD       Z0, Z3, Z2
-	VADDPD       Z0, Z3, Z0
-	VBROADCASTSD (R10), Z3
-	VBROADCASTSD 8(R10), Z5
-	VMULPD       Z3, Z4, Z6
-	VFNMADD231PD Z5, Z2, Z6
-	VMULPD       Z5, Z4, Z4
-	VFMADD231PD  Z3, Z2, Z4
-	VMOVUPD      Z6, (SI)(CX*1)
-	VMOVUPD      Z4, (DI)(CX*1)
-	VBROADCASTSD (R10)(BX*1), Z2
-	VBROADCASTSD 8(R10)(BX*1), Z3
-	VMULPD       Z2, Z1, Z4
-	VFNMADD231PD Z3, Z0, Z4
-	VMULPD       Z3, Z1, Z1
-	VFMADD231PD  Z2, Z0, Z1
-	VMOVUPD      Z4, (SI)(CX*2)
-	VMOVUPD      Z1, (DI)(CX*2)
-	ADDQ         $+64, R8
-	ADDQ         $+64, R9
-	ADDQ         $+64, SI
-	ADDQ         $+64, DI
-	SUBQ         $+8, R11
-	CMPQ         R11, $+8
-	JGE          loop51
-
-done51:
-	LEAQ (SI)(CX*2), SI
-	LEAQ (DI)(CX*2), DI
-	ADDQ $+16, R10
-	SUBQ $+1, AX
-	CMPQ AX, $+1
-	JGE  loop50
-
-done50:
-	VZEROUPPER
-	RET
-
-// func lastPass3AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·lastPass3AVX512(SB), NOSPLIT, $0-64
-	MOVQ  groups+48(FP), AX
-	MOVQ  stride+56(FP), CX
-	MOVQ  groups+48(FP), DX
-	IMULQ CX, DX
-	SHLQ  $0x03, DX
-	LEAQ  (DX)(DX*2), BX
-	MOVQ  twiddleStride+40(FP), BX
-	SHLQ  $0x03, BX
-	LEAQ  (BX)(BX*2), BX
-	MOVQ  dstRe+0(FP), BX
-	MOVQ  dstIm+8(FP), SI
-	MOVQ  re+16(FP), DI
-	MOVQ  im+24(FP), R8
-	MOVQ  twiddles+32(FP), R9
-	SHLQ  $0x03, CX
-	LEAQ  (CX)(CX*2), R10
-	CMPQ  AX, $+1
-	JL    done52
-
-loop52:
-	MOVQ stride+56(FP), R10
-	CMPQ R10, $+8
-	JL   done53
-
-loop53:
-	VMOVUPD     (DI)(DX*1), Z0
-	VMOVUPD     (R8)(DX*1), Z1
-	VMOVUPD     (DI)(DX*2), Z2
-	VMOVUPD     (R8)(DX*2), Z3
-	VADDPD      Z2, Z0, Z4
-	VADDPD      Z3, Z1, Z5
-	VSUBPD      Z2, Z0, Z0
-	VSUBPD      Z3, Z1, Z1
-	VMOVUPD     (DI), Z2
-	VMOVUPD     (R8), Z3
-	VADDPD      Z4, Z2, Z6
-	VADDPD      Z5, Z3, Z7
-	VMOVUPD     Z6, (BX)
-	VMOVUPD     Z7, (SI)
-	VMOVUPD     Z2, Z2
-	VFMADD231PD lanesbfe0000000000000<>+0(SB), Z4, Z2
-	VMOVUPD     Z3, Z3
-	VFMADD231PD lanesbfe0000000000000<>+0(SB), Z5, Z3
-	VMULPD      lanes3febb67ae8584caa<>+0(SB), Z0, Z0
-	VMULPD      lanes3febb67ae8584caa<>+0(SB), Z1, Z1
-	VADDPD      Z1, Z2, Z4
-	VSUBPD      Z1, Z2, Z1
-	VSUBPD      Z0, Z3, Z2
-	VADDPD      Z0, Z3, Z0
-	VMOVUPD     Z4, (BX)(CX*1)
-	VMOVUPD     Z2, (SI)(CX*1)
-	VMOVUPD     Z1, (BX)(CX*2)
-	VMOVUPD     Z0, (SI)(CX*2)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $+64, BX
-	ADDQ        $+64, SI
-	SUBQ        $+8, R10
-	CMPQ        R10, $+8
-	JGE         loop53
-
-done53:
-	LEAQ (BX)(CX*2), BX
-	LEAQ (SI)(CX*2), SI
-	ADDQ $+16, R9
-	SUBQ $+1, AX
-	CMPQ AX, $+1
-	JGE  loop52
-
-done52:
-	VZEROUPPER
-	RET
-
-// func pass4AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·pass4AVX512(SB), NOSPLIT, $0-64
-	MOVQ  groups+48(FP), AX
-	MOVQ  stride+56(FP), CX
-	MOVQ  groups+48(FP), DX
-	IMULQ CX, DX
-	SHLQ  $0x03, DX
-	LEAQ  (DX)(DX*2), BX
-	MOVQ  twiddleStride+40(FP), SI
-	SHLQ  $0x03, SI
-	LEAQ  (SI)(SI*2), DI
-	MOVQ  dstRe+0(FP), DI
-	MOVQ  dstIm+8(FP), R8
-	MOVQ  re+16(FP), R9
-	MOVQ  im+24(FP), R10
-	MOVQ  twiddles+32(FP), R11
-	SHLQ  $0x03, CX
-	LEAQ  (CX)(CX*2), R12
-	CMPQ  AX, $+1
-	JL    done54
-
-loop54:
-	MOVQ stride+56(FP), R13
-	CMPQ R13, $+8
-	JL   done55
-
-loop55:
-	VMOVUPD      (R9), Z0
-	VMOVUPD      (R10), Z1
-	VMOVUPD      (R9)(DX*2), Z2
-	VMOVUPD      (R10)(DX*2), Z3
-	VADDPD       Z2, Z0, Z4
-	VADDPD       Z3, Z1, Z5
-	VSUBPD       Z2, Z0, Z0
-	VSUBPD       Z3, Z1, Z1
-	VMOVUPD      (R9)(DX*1), Z2
-	VMOVUPD      (R10)(DX*1), Z3
-	VMOVUPD      (R9)(BX*1), Z6
-	VMOVUPD      (R10)(BX*1), Z7
-	VADDPD       Z6, Z2, Z8
-	VADDPD       Z7, Z3, Z9
-	VSUBPD       Z6, Z2, Z2
-	VSUBPD       Z7, Z3, Z3
-	VADDPD       Z8, Z4, Z6
-	VADDPD       Z9, Z5, Z7
-	VSUBPD       Z8, Z4, Z4
-	VSUBPD       Z9, Z5, Z5
-	VMOVUPD      Z6, (DI)
-	VMOVUPD      Z7, (R8)
-	VBROADCASTSD (R11)(SI*1), Z6
-	VBROADCASTSD 8(R11)(SI*1), Z7
-	VMULPD       Z6, Z4, Z8
-	VFNMADD231PD Z7, Z5, Z8
-	VMULPD       Z7, Z4, Z4
-	VFMADD231PD  Z6, Z5, Z4
-	VMOVUPD      Z8, (DI)(CX*2)
-	VMOVUPD      Z4, (R8)(CX*2)
-	VADDPD       Z3, Z0, Z4
-	VSUBPD       Z3, Z0, Z0
-	VSUBPD       Z2, Z1, Z3
-	VADDPD       Z2, Z1, Z1
-	VBROADCASTSD (R11), Z2
-	VBROADCASTSD 8(R11), Z5
-	VMULPD       Z2, Z4, Z6
-	VFNMADD231PD Z5, Z3, Z6
-	VMULPD       Z5, Z4, Z4
-	VFMADD231PD  Z2, Z3, Z4
-	VMOVUPD      Z6, (DI)(CX*1)
-	VMOVUPD      Z4, (R8)(CX*1)
-	VBROADCASTSD (R11)(SI*2), Z2
-	VBROADCASTSD 8(R11)(SI*2), Z3
-	VMULPD       Z2, Z0, Z4
-	VFNMADD231PD Z3, Z1, Z4
-	VMULPD       Z3, Z0, Z0
-	VFMADD231PD  Z2, Z1, Z0
-	VMOVUPD      Z4, (DI)(R12*1)
-	VMOVUPD      Z0, (R8)(R12*1)
-	ADDQ         $+64, R9
-	ADDQ         $+64, R10
-	ADDQ         $+64, DI
-	ADDQ         $+64, R8
-	SUBQ         $+8, R13
-	CMPQ         R13, $+8
-	JGE          loop55
-
-done55:
-	LEAQ (DI)(R12*1), DI
-	LEAQ (R8)(R12*1), R8
-	ADDQ $+16, R11
-	SUBQ $+1, AX
-	CMPQ AX, $+1
-	JGE  loop54
-
-done54:
-	VZEROUPPER
-	RET
-
-// func lastPass4AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·lastPass4AVX512(SB), NOSPLIT, $0-64
-	MOVQ  groups+48(FP), AX
-	MOVQ  stride+56(FP), CX
-	MOVQ  groups+48(FP), DX
-	IMULQ CX, DX
-	SHLQ  $0x03, DX
-	LEAQ  (DX)(DX*2), BX
-	MOVQ  twiddleStride+40(FP), SI
-	SHLQ  $0x03, SI
-	LEAQ  (SI)(SI*2), SI
-	MOVQ  dstRe+0(FP), SI
-	MOVQ  dstIm+8(FP), DI
-	MOVQ  re+16(FP), R8
-	MOVQ  im+24(FP), R9
-	MOVQ  twiddles+32(FP), R10
-	SHLQ  $0x03, CX
-	LEAQ  (CX)(CX*2), R11
-	CMPQ  AX, $+1
-	JL    done56
-
-loop56:
-	MOVQ stride+56(FP), R12
-	CMPQ R12, $+8
-	JL   done57
-
-loop57:
-	VMOVUPD (R8), Z0
-	VMOVUPD (R9), Z1
-	VMOVUPD (R8)(DX*2), Z2
-	VMOVUPD (R9)(DX*2), Z3
-	VADDPD  Z2, Z0, Z4
-	VADDPD  Z3, Z1, Z5
-	VSUBPD  Z2, Z0, Z0
-	VSUBPD  Z3, Z1, Z1
-	VMOVUPD (R8)(DX*1), Z2
-	VMOVUPD (R9)(DX*1), Z3
-	VMOVUPD (R8)(BX*1), Z6
-	VMOVUPD (R9)(BX*1), Z7
-	VADDPD  Z6, Z2, Z8
-	VADDPD  Z7, Z3, Z9
-	VSUBPD  Z6, Z2, Z2
-	VSUBPD  Z7, Z3, Z3
-	VADDPD  Z8, Z4, Z6
-	VADDPD  Z9, Z5, Z7
-	VSUBPD  Z8, Z4, Z4
-	VSUBPD  Z9, Z5, Z5
-	VMOVUPD Z6, (SI)
-	VMOVUPD Z7, (DI)
-	VMOVUPD Z4, (SI)(CX*2)
-	VMOVUPD Z5, (DI)(CX*2)
-	VADDPD  Z3, Z0, Z4
-	VSUBPD  Z3, Z0, Z0
-	VSUBPD  Z2, Z1, Z3
-	VADDPD  Z2, Z1, Z1
-	VMOVUPD Z4, (SI)(CX*1)
-	VMOVUPD Z3, (DI)(CX*1)
-	VMOVUPD Z0, (SI)(R11*1)
-	VMOVUPD Z1, (DI)(R11*1)
-	ADDQ    $+64, R8
-	ADDQ    $+64, R9
-	ADDQ    $+64, SI
-	ADDQ    $+64, DI
-	SUBQ    $+8, R12
-	CMPQ    R12, $+8
-	JGE     loop57
-
-done57:
-	LEAQ (SI)(R11*1), SI
-	LEAQ (DI)(R11*1), DI
-	ADDQ $+16, R10
-	SUBQ $+1, AX
-	CMPQ AX, $+1
-	JGE  loop56
-
-done56:
-	VZEROUPPER
-	RET
-
-// func pass5AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·pass5AVX512(SB), NOSPLIT, $0-64
-	MOVQ  groups+48(FP), AX
-	MOVQ  stride+56(FP), CX
-	MOVQ  groups+48(FP), DX
-	IMULQ CX, DX
-	SHLQ  $0x03, DX
-	LEAQ  (DX)(DX*2), BX
-	MOVQ  twiddleStride+40(FP), SI
-	SHLQ  $0x03, SI
-	LEAQ  (SI)(SI*2), DI
-	MOVQ  dstRe+0(FP), R8
-	MOVQ  dstIm+8(FP), R9
-	MOVQ  re+16(FP), R10
-	MOVQ  im+24(FP), R11
-	MOVQ  twiddles+32(FP), R12
-	SHLQ  $0x03, CX
-	LEAQ  (CX)(CX*2), R13
-	CMPQ  AX, $+1
-	JL    done58
-
-loop58:
-	MOVQ stride+56(FP), R14
-	CMPQ R14, $+8
-	JL   done59
-
-loop59:
-	VMOVUPD      (R10)(DX*1), Z0
-	VMOVUPD      (R11)(DX*1), Z1
-	VMOVUPD      (R10)(DX*4), Z2
-	VMOVUPD      (R11)(DX*4), Z3
-	VADDPD       Z2, Z0, Z4
-	VADDPD       Z3, Z1, Z5
-	VSUBPD       Z2, Z0, Z0
-	VSUBPD       Z3, Z1, Z1
-	VMOVUPD      (R10)(DX*2), Z2
-	VMOVUPD      (R11)(DX*2), Z3
-	VMOVUPD      (R10)(BX*1), Z6
-	VMOVUPD      (R11)(BX*1), Z7
-	VADDPD       Z6, Z2, Z8
-	VADDPD       Z7, Z3, Z9
-	VSUBPD       Z6, Z2, Z2
-	VSUBPD       Z7, Z3, Z3
-	VMOVUPD      (R10), Z6
-	VMOVUPD      (R11), Z7
-	VADDPD       Z4, Z6, Z10
-	VADDPD       Z5, Z7, Z11
-	VADDPD       Z8, Z10, Z10
-	VADDPD       Z9, Z11, Z11
-	VMOVUPD      Z10, (R8)
-	VMOVUPD      Z11, (R9)
-	VMOVUPD      Z6, Z10
-	VFMADD231PD  lanes3fd3c6ef372fe950<>+0(SB), Z4, Z10
-	VMOVUPD      Z7, Z11
-	VFMADD231PD  lanes3fd3c6ef372fe950<>+0(SB), Z5, Z11
-	VMOVUPD      Z10, Z10
-	VFMADD231PD  lanesbfe9e3779b97f4a8<>+0(SB), Z8, Z10
-	VMOVUPD      Z11, Z11
-	VFMADD231PD  lanesbfe9e3779b97f4a8<>+0(SB), Z9, Z11
-	VMOVUPD      Z6, Z6
-	VFMADD231PD  lanesbfe9e3779b97f4a8<>+0(SB), Z4, Z6
-	VMOVUPD      Z7, Z4
-	VFMADD231PD  lanesbfe9e3779b97f4a8<>+0(SB), Z5, Z4
-	VMOVUPD      Z6, Z5
-	VFMADD231PD  lanes3fd3c6ef372fe950<>+0(SB), Z8, Z5
-	VMOVUPD      Z4, Z4
-	VFMADD231PD  lanes3fd3c6ef372fe950<>+0(SB), Z9, Z4
-	VMULPD       lanes3fee6f0e134454ff<>+0(SB), Z0, Z6
-	VMULPD       lanes3fee6f0e134454ff<>+0(SB), Z1, Z7
-	VMOVUPD      Z6, Z6
-	VFMADD231PD  lanes3fe2cf2304755a5e<>+0(SB), Z2, Z6
-	VMOVUPD      Z7, Z7
-	VFMADD231PD  lanes3fe2cf2304755a5e<>+0(SB), Z3, Z7
-	VMULPD       lanes3fe2cf2304755a5e<>+0(SB), Z0, Z0
-	VMULPD       lanes3fe2cf2304755a5e<>+0(SB), Z1, Z1
-	VMOVUPD      Z0, Z0
-	VFMADD231PD  lanesbfee6f0e134454ff<>+0(SB), Z2, Z0
-	VMOVUPD      Z1, Z1
-	VFMADD231PD  lanesbfee6f0e134454ff<>+0(SB), Z3, Z1
-	VADDPD       Z7, Z10, Z2
-	VSUBPD       Z7, Z10, Z3
-	VSUBPD       Z6, Z11, Z7
-	VADDPD       Z6, Z11, Z6
-	VBROADCASTSD (R12), Z8
-	VBROADCASTSD 8(R12), Z9
-	VMULPD       Z8, Z2, Z10
-	VFNMADD231PD Z9, Z7, Z10
-	VMULPD       Z9, Z2, Z2
-	VFMADD231PD  Z8, Z7, Z2
-	VMOVUPD      Z10, (R8)(CX*1)
-	VMOVUPD      Z2, (R9)(CX*1)
-	VBROADCASTSD (R12)(DI*1), Z2
-	VBROADCASTSD 8(R12)(DI*1), Z7
-	VMULPD       Z2, Z3, Z8
-	VFNMADD231PD Z7, Z6, Z8
-	VMULPD       Z7, Z3, Z3
-	VFMADD231PD  Z2, Z6, Z3
-	VMOVUPD      Z8, (R8)(CX*4)
-	VMOVUPD      Z3, (R9)(CX*4)
-	VADDPD       Z1, Z5, Z2
-	VSUBPD       Z1, Z5, Z1
-	VSUBPD       Z0, Z4, Z3
-	VADDPD       Z0, Z4, Z0
-	VBROADCASTSD (R12)(SI*1), Z4
-	VBROADCASTSD 8(R12)(SI*1), Z5
-	VMULPD       Z4, Z2, Z6
-	VFNMADD231PD Z5, Z3, Z6
-	VMULPD       Z5, Z2, Z2
-	VFMADD231PD  Z4, Z3, Z2
-	VMOVUPD      Z6, (R8)(CX*2)
-	VMOVUPD      Z2, (R9)(CX*2)
-	VBROADCASTSD (R12)(SI*2), Z2
-	VBROADCASTSD 8(R12)(SI*2), Z3
-	VMULPD       Z2, Z1, Z4
-	VFNMADD231PD Z3, Z0, Z4
-	VMULPD       Z3, Z1, Z1
-	VFMADD231PD  Z2, Z0, Z1
-	VMOVUPD      Z4, (R8)(R13*1)
-	VMOVUPD      Z1, (R9)(R13*1)
-	ADDQ         $+64, R10
-	ADDQ         $+64, R11
-	ADDQ         $+64, R8
-	ADDQ         $+64, R9
-	SUBQ         $+8, R14
-	CMPQ         R14, $+8
-	JGE          loop59
-
-done59:
-	LEAQ (R8)(CX*4), R8
-	LEAQ (R9)(CX*4), R9
-	ADDQ $+16, R12
-	SUBQ $+1, AX
-	CMPQ AX, $+1
-	JGE  loop58
-
-done58:
-	VZEROUPPER
-	RET
-
-// func lastPass5AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·lastPass5AVX512(SB), NOSPLIT, $0-64
-	MOVQ  groups+48(FP), AX
-	MOVQ  stride+56(FP), CX
-	MOVQ  groups+48(FP), DX
-	IMULQ CX, DX
-	SHLQ  $0x03, DX
-	LEAQ  (DX)(DX*2), BX
-	MOVQ  twiddleStride+40(FP), SI
-	SHLQ  $0x03, SI
-	LEAQ  (SI)(SI*2), SI
-	MOVQ  dstRe+0(FP), SI
-	MOVQ  dstIm+8(FP), DI
-	MOVQ  re+16(FP), R8
-	MOVQ  im+24(FP), R9
-	MOVQ  twiddles+32(FP), R10
-	SHLQ  $0x03, CX
-	LEAQ  (CX)(CX*2), R11
-	CMPQ  AX, $+1
-	JL    done60
-
-loop60:
-	MOVQ stride+56(FP), R12
-	CMPQ R12, $+8
-	JL   done61
-
-loop61:
-	VMOVUPD     (R8)(DX*1), Z0
-	VMOVUPD     (R9)(DX*1), Z1
-	VMOVUPD     (R8)(DX*4), Z2
-	VMOVUPD     (R9)(DX*4), Z3
-	VADDPD      Z2, Z0, Z4
-	VADDPD      Z3, Z1, Z5
-	VSUBPD      Z2, Z0, Z0
-	VSUBPD      Z3, Z1, Z1
-	VMOVUPD     (R8)(DX*2), Z2
-	VMOVUPD     (R9)(DX*2), Z3
-	VMOVUPD     (R8)(BX*1), Z6
-	VMOVUPD     (R9)(BX*1), Z7
-	VADDPD      Z6, Z2, Z8
-	VADDPD      Z7, Z3, Z9
-	VSUBPD      Z6, Z2, Z2
-	VSUBPD      Z7, Z3, Z3
-	VMOVUPD     (R8), Z6
-	VMOVUPD     (R9), Z7
-	VADDPD      Z4, Z6, Z10
-	VADDPD      Z5, Z7, Z11
-	VADDPD      Z8, Z10, Z10
-	VADDPD      Z9, Z11, Z11
-	VMOVUPD     Z10, (SI)
-	VMOVUPD     Z11, (DI)
-	VMOVUPD     Z6, Z10
-	VFMADD231PD lanes3fd3c6ef372fe950<>+0(SB), Z4, Z10
-	VMOVUPD     Z7, Z11
-	VFMADD231PD lanes3fd3c6ef372fe950<>+0(SB), Z5, Z11
-	VMOVUPD     Z10, Z10
-	VFMADD231PD lanesbfe9e3779b97f4a8<>+0(SB), Z8, Z10
-	VMOVUPD     Z11, Z11
-	VFMADD231PD lanesbfe9e3779b97f4a8<>+0(SB), Z9, Z11
-	VMOVUPD     Z6, Z6
-	VFMADD231PD lanesbfe9e3779b97f4a8<>+0(SB), Z4, Z6
-	VMOVUPD     Z7, Z4
-	VFMADD231PD lanesbfe9e3779b97f4a8<>+0(SB), Z5, Z4
-	VMOVUPD     Z6, Z5
-	VFMADD231PD lanes3fd3c6ef372fe950<>+0(SB), Z8, Z5
-	VMOVUPD     Z4, Z4
-	VFMADD231PD lanes3fd3c6ef372fe950<>+0(SB), Z9, Z4
-	VMULPD      lanes3fee6f0e134454ff<>+0(SB), Z0, Z6
-	VMULPD      lanes3fee6f0e134454ff<>+0(SB), Z1, Z7
-	VMOVUPD     Z6, Z6
-	VFMADD231PD lanes3fe2cf2304755a5e<>+0(SB), Z2, Z6
-	VMOVUPD     Z7, Z7
-	VFMADD231PD lanes3fe2cf2304755a5e<>+0(SB), Z3, Z7
-	VMULPD      lanes3fe2cf2304755a5e<>+0(SB), Z0, Z0
-	VMULPD      lanes3fe2cf2304755a5e<>+0(SB), Z1, Z1
-	VMOVUPD     Z0, Z0
-	VFMADD231PD lanesbfee6f0e134454ff<>+0(SB), Z2, Z0
-	VMOVUPD     Z1, Z1
-	VFMADD231PD lanesbfee6f0e134454ff<>+0(SB), Z3, Z1
-	VADDPD      Z7, Z10, Z2
-	VSUBPD      Z7, Z10, Z3
-	VSUBPD      Z6, Z11, Z7
-	VADDPD      Z6, Z11, Z6
-	VMOVUPD     Z2, (SI)(CX*1)
-	VMOVUPD     Z7, (DI)(CX*1)
-	VMOVUPD     Z3, (SI)(CX*4)
-	VMOVUPD     Z6, (DI)(CX*4)
-	VADDPD      Z1, Z5, Z2
-	VSUBPD      Z1, Z5, Z1
-	VSUBPD      Z0, Z4, Z3
-	VADDPD      Z0, Z4, Z0
-	VMOVUPD     Z2, (SI)(CX*2)
-	VMOVUPD     Z3, (DI)(CX*2)
-	VMOVUPD     Z1, (SI)(R11*1)
-	VMOVUPD     Z0, (DI)(R11*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, SI
-	ADDQ        $+64, DI
-	SUBQ        $+8, R12
-	CMPQ        R12, $+8
-	JGE         loop61
-
-done61:
-	LEAQ (SI)(CX*4), SI
-	LEAQ (DI)(CX*4), DI
-	ADDQ $+16, R10
-	SUBQ $+1, AX
-	CMPQ AX, $+1
-	JGE  loop60
-
-done60:
+done72:
 	VZEROUPPER
 	RET
 
@@ -2836,9 +3298,9 @@ TEXT ·lastPass7AVX2(SB), NOSPLIT, $0-64
 	LEAQ (R10)(AX*4), R11
 	MOVQ stride+56(FP), R12
 	CMPQ R12, $+4
-	JL   done62
+	JL   done74
 
-loop62:
+loop74:
 	VMOVUPD     (R8)(AX*1), Y0
 	VSUBPD      (R9)(AX*2), Y0, Y0
 	VMOVUPD     (R8)(AX*2), Y1
@@ -2955,9 +3417,9 @@ loop62:
 	ADDQ        $+32, R11
 	SUBQ        $+4, R12
 	CMPQ        R12, $+4
-	JGE         loop62
+	JGE         loop74
 
-done62:
+done74:
 	VZEROUPPER
 	RET
 
@@ -3051,67 +3513,6 @@ DATA lanesbfef329c0558e96a<>+48(SB)/8, $0xbfef329c0558e96a
 DATA lanesbfef329c0558e96a<>+56(SB)/8, $0xbfef329c0558e96a
 GLOBL lanesbfef329c0558e96a<>(SB), RODATA|NOPTR, $64
 
-// func deinterleaveAVX2(even []float64, odd []float64, x []float64)
-// Requires: AVX
-TEXT ·deinterleaveAVX2(SB), NOSPLIT, $0-72
-	MOVQ even_base+0(FP), AX
-	MOVQ odd_base+24(FP), CX
-	MOVQ x_base+48(FP), DX
-	MOVQ even_len+8(FP), BX
-	CMPQ BX, $+4
-	JL   done63
-
-loop63:
-	VMOVUPD    (DX), Y0
-	VMOVUPD    32(DX), Y1
-	VPERM2F128 $0x20, Y1, Y0, Y2
-	VPERM2F128 $0x31, Y1, Y0, Y0
-	VUNPCKLPD  Y0, Y2, Y1
-	VMOVUPD    Y1, (AX)
-	VUNPCKHPD  Y0, Y2, Y0
-	VMOVUPD    Y0, (CX)
-	ADDQ       $+32, AX
-	ADDQ       $+32, CX
-	ADDQ       $+64, DX
-	SUBQ       $+4, BX
-	CMPQ       BX, $+4
-	JGE        loop63
-
-done63:
-	VZEROUPPER
-	RET
-
-// func interleaveAVX2(x []float64, even []float64, odd []float64, factor float64)
-// Requires: AVX
-TEXT ·interleaveAVX2(SB), NOSPLIT, $0-80
-	MOVQ         even_base+24(FP), AX
-	MOVQ         odd_base+48(FP), CX
-	MOVQ         x_base+0(FP), DX
-	VBROADCASTSD factor+72(FP), Y0
-	MOVQ         even_len+32(FP), BX
-	CMPQ         BX, $+4
-	JL           done64
-
-loop64:
-	VMULPD     (AX), Y0, Y1
-	VMULPD     (CX), Y0, Y2
-	VUNPCKLPD  Y2, Y1, Y3
-	VUNPCKHPD  Y2, Y1, Y1
-	VPERM2F128 $0x20, Y1, Y3, Y2
-	VMOVUPD    Y2, (DX)
-	VPERM2F128 $0x31, Y1, Y3, Y1
-	VMOVUPD    Y1, 32(DX)
-	ADDQ       $+32, AX
-	ADDQ       $+32, CX
-	ADDQ       $+64, DX
-	SUBQ       $+4, BX
-	CMPQ       BX, $+4
-	JGE        loop64
-
-done64:
-	VZEROUPPER
-	RET
-
 // func untangleAVX2(dstRe []float64, dstIm []float64, re []float64, im []float64, mixRe []float64, mixIm []float64, sign float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·untangleAVX2(SB), NOSPLIT, $0-152
@@ -3124,9 +3525,9 @@ TEXT ·untangleAVX2(SB), NOSPLIT, $0-152
 	VBROADCASTSD sign+144(FP), Y0
 	MOVQ         mixRe_len+104(FP), R8
 	CMPQ         R8, $+8
-	JL           done65
+	JL           done75
 
-loop65:
+loop75:
 	VMOVUPD      (DX), Y1
 	VMOVUPD      (BX), Y2
 	VPERMPD      $0x1b, -24(DX)(R8*8), Y3
@@ -3157,11 +3558,1478 @@ loop65:
 	ADDQ         $+32, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop65
+	JGE          loop75
 
-done65:
+done75:
 	VZEROUPPER
 	RET
+
+// func pass2AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·pass2AVX512(SB), NOSPLIT, $0-64
+	MOVQ  groups+48(FP), AX
+	MOVQ  stride+56(FP), CX
+	MOVQ  groups+48(FP), DX
+	IMULQ CX, DX
+	SHLQ  $0x03, DX
+	LEAQ  (DX)(DX*2), BX
+	MOVQ  twiddleStride+40(FP), BX
+	SHLQ  $0x03, BX
+	LEAQ  (BX)(BX*2), BX
+	MOVQ  dstRe+0(FP), BX
+	MOVQ  dstIm+8(FP), SI
+	MOVQ  re+16(FP), DI
+	MOVQ  im+24(FP), R8
+	MOVQ  twiddles+32(FP), R9
+	SHLQ  $0x03, CX
+	LEAQ  (CX)(CX*2), R10
+	CMPQ  AX, $+1
+	JL    done76
+
+loop76:
+	MOVQ stride+56(FP), R10
+	CMPQ R10, $+8
+	JL   done77
+
+loop77:
+	VMOVUPD      (DI), Z0
+	VMOVUPD      (R8), Z1
+	VMOVUPD      (DI)(DX*1), Z2
+	VMOVUPD      (R8)(DX*1), Z3
+	VADDPD       Z2, Z0, Z4
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPD      Z4, (BX)
+	VMOVUPD      Z5, (SI)
+	VBROADCASTSD (R9), Z2
+	VBROADCASTSD 8(R9), Z3
+	VMULPD       Z2, Z0, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z3, Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPD      Z4, (BX)(CX*1)
+	VMOVUPD      Z0, (SI)(CX*1)
+	ADDQ         $+64, DI
+	ADDQ         $+64, R8
+	ADDQ         $+64, BX
+	ADDQ         $+64, SI
+	SUBQ         $+8, R10
+	CMPQ         R10, $+8
+	JGE          loop77
+
+done77:
+	LEAQ (BX)(CX*1), BX
+	LEAQ (SI)(CX*1), SI
+	ADDQ $+16, R9
+	SUBQ $+1, AX
+	CMPQ AX, $+1
+	JGE  loop76
+
+done76:
+	VZEROUPPER
+	RET
+
+// func lastPass2AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·lastPass2AVX512(SB), NOSPLIT, $0-64
+	MOVQ  groups+48(FP), AX
+	MOVQ  stride+56(FP), CX
+	MOVQ  groups+48(FP), DX
+	IMULQ CX, DX
+	SHLQ  $0x03, DX
+	LEAQ  (DX)(DX*2), BX
+	MOVQ  twiddleStride+40(FP), BX
+	SHLQ  $0x03, BX
+	LEAQ  (BX)(BX*2), BX
+	MOVQ  dstRe+0(FP), BX
+	MOVQ  dstIm+8(FP), SI
+	MOVQ  re+16(FP), DI
+	MOVQ  im+24(FP), R8
+	MOVQ  twiddles+32(FP), R9
+	SHLQ  $0x03, CX
+	LEAQ  (CX)(CX*2), R10
+	CMPQ  AX, $+1
+	JL    done78
+
+loop78:
+	MOVQ stride+56(FP), R10
+	CMPQ R10, $+8
+	JL   done79
+
+loop79:
+	VMOVUPD (DI), Z0
+	VMOVUPD (R8), Z1
+	VMOVUPD (DI)(DX*1), Z2
+	VMOVUPD (R8)(DX*1), Z3
+	VADDPD  Z2, Z0, Z4
+	VADDPD  Z3, Z1, Z5
+	VSUBPD  Z2, Z0, Z0
+	VSUBPD  Z3, Z1, Z1
+	VMOVUPD Z4, (BX)
+	VMOVUPD Z5, (SI)
+	VMOVUPD Z0, (BX)(CX*1)
+	VMOVUPD Z1, (SI)(CX*1)
+	ADDQ    $+64, DI
+	ADDQ    $+64, R8
+	ADDQ    $+64, BX
+	ADDQ    $+64, SI
+	SUBQ    $+8, R10
+	CMPQ    R10, $+8
+	JGE     loop79
+
+done79:
+	LEAQ (BX)(CX*1), BX
+	LEAQ (SI)(CX*1), SI
+	ADDQ $+16, R9
+	SUBQ $+1, AX
+	CMPQ AX, $+1
+	JGE  loop78
+
+done78:
+	VZEROUPPER
+	RET
+
+// func pass3AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·pass3AVX512(SB), NOSPLIT, $0-64
+	MOVQ  groups+48(FP), AX
+	MOVQ  stride+56(FP), CX
+	MOVQ  groups+48(FP), DX
+	IMULQ CX, DX
+	SHLQ  $0x03, DX
+	LEAQ  (DX)(DX*2), BX
+	MOVQ  twiddleStride+40(FP), BX
+	SHLQ  $0x03, BX
+	LEAQ  (BX)(BX*2), SI
+	MOVQ  dstRe+0(FP), SI
+	MOVQ  dstIm+8(FP), DI
+	MOVQ  re+16(FP), R8
+	MOVQ  im+24(FP), R9
+	MOVQ  twiddles+32(FP), R10
+	SHLQ  $0x03, CX
+	LEAQ  (CX)(CX*2), R11
+	CMPQ  AX, $+1
+	JL    done80
+
+loop80:
+	MOVQ stride+56(FP), R11
+	CMPQ R11, $+8
+	JL   done81
+
+loop81:
+	VMOVUPD      (R8)(DX*1), Z0
+	VMOVUPD      (R9)(DX*1), Z1
+	VMOVUPD      (R8)(DX*2), Z2
+	VMOVUPD      (R9)(DX*2), Z3
+	VADDPD       Z2, Z0, Z4
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPD      (R8), Z2
+	VMOVUPD      (R9), Z3
+	VADDPD       Z4, Z2, Z6
+	VADDPD       Z5, Z3, Z7
+	VMOVUPD      Z6, (SI)
+	VMOVUPD      Z7, (DI)
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  lanesbfe0000000000000<>+0(SB), Z4, Z2
+	VMOVUPD      Z3, Z3
+	VFMADD231PD  lanesbfe0000000000000<>+0(SB), Z5, Z3
+	VMULPD       lanes3febb67ae8584caa<>+0(SB), Z0, Z0
+	VMULPD       lanes3febb67ae8584caa<>+0(SB), Z1, Z1
+	VADDPD       Z1, Z2, Z4
+	VSUBPD       Z1, Z2, Z1
+	VSUBPD       Z0, Z3, Z2
+	VADDPD       Z0, Z3, Z0
+	VBROADCASTSD (R10), Z3
+	VBROADCASTSD 8(R10), Z5
+	VMULPD       Z3, Z4, Z6
+	VFNMADD231PD Z5, Z2, Z6
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z3, Z2, Z4
+	VMOVUPD      Z6, (SI)(CX*1)
+	VMOVUPD      Z4, (DI)(CX*1)
+	VBROADCASTSD (R10)(BX*1), Z2
+	VBROADCASTSD 8(R10)(BX*1), Z3
+	VMULPD       Z2, Z1, Z4
+	VFNMADD231PD Z3, Z0, Z4
+	VMULPD       Z3, Z1, Z1
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z4, (SI)(CX*2)
+	VMOVUPD      Z1, (DI)(CX*2)
+	ADDQ         $+64, R8
+	ADDQ         $+64, R9
+	ADDQ         $+64, SI
+	ADDQ         $+64, DI
+	SUBQ         $+8, R11
+	CMPQ         R11, $+8
+	JGE          loop81
+
+done81:
+	LEAQ (SI)(CX*2), SI
+	LEAQ (DI)(CX*2), DI
+	ADDQ $+16, R10
+	SUBQ $+1, AX
+	CMPQ AX, $+1
+	JGE  loop80
+
+done80:
+	VZEROUPPER
+	RET
+
+// func lastPass3AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·lastPass3AVX512(SB), NOSPLIT, $0-64
+	MOVQ  groups+48(FP), AX
+	MOVQ  stride+56(FP), CX
+	MOVQ  groups+48(FP), DX
+	IMULQ CX, DX
+	SHLQ  $0x03, DX
+	LEAQ  (DX)(DX*2), BX
+	MOVQ  twiddleStride+40(FP), BX
+	SHLQ  $0x03, BX
+	LEAQ  (BX)(BX*2), BX
+	MOVQ  dstRe+0(FP), BX
+	MOVQ  dstIm+8(FP), SI
+	MOVQ  re+16(FP), DI
+	MOVQ  im+24(FP), R8
+	MOVQ  twiddles+32(FP), R9
+	SHLQ  $0x03, CX
+	LEAQ  (CX)(CX*2), R10
+	CMPQ  AX, $+1
+	JL    done82
+
+loop82:
+	MOVQ stride+56(FP), R10
+	CMPQ R10, $+8
+	JL   done83
+
+loop83:
+	VMOVUPD     (DI)(DX*1), Z0
+	VMOVUPD     (R8)(DX*1), Z1
+	VMOVUPD     (DI)(DX*2), Z2
+	VMOVUPD     (R8)(DX*2), Z3
+	VADDPD      Z2, Z0, Z4
+	VADDPD      Z3, Z1, Z5
+	VSUBPD      Z2, Z0, Z0
+	VSUBPD      Z3, Z1, Z1
+	VMOVUPD     (DI), Z2
+	VMOVUPD     (R8), Z3
+	VADDPD      Z4, Z2, Z6
+	VADDPD      Z5, Z3, Z7
+	VMOVUPD     Z6, (BX)
+	VMOVUPD     Z7, (SI)
+	VMOVUPD     Z2, Z2
+	VFMADD231PD lanesbfe0000000000000<>+0(SB), Z4, Z2
+	VMOVUPD     Z3, Z3
+	VFMADD231PD lanesbfe0000000000000<>+0(SB), Z5, Z3
+	VMULPD      lanes3febb67ae8584caa<>+0(SB), Z0, Z0
+	VMULPD      lanes3febb67ae8584caa<>+0(SB), Z1, Z1
+	VADDPD      Z1, Z2, Z4
+	VSUBPD      Z1, Z2, Z1
+	VSUBPD      Z0, Z3, Z2
+	VADDPD      Z0, Z3, Z0
+	VMOVUPD     Z4, (BX)(CX*1)
+	VMOVUPD     Z2, (SI)(CX*1)
+	VMOVUPD     Z1, (BX)(CX*2)
+	VMOVUPD     Z0, (SI)(CX*2)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	SUBQ        $+8, R10
+	CMPQ        R10, $+8
+	JGE         loop83
+
+done83:
+	LEAQ (BX)(CX*2), BX
+	LEAQ (SI)(CX*2), SI
+	ADDQ $+16, R9
+	SUBQ $+1, AX
+	CMPQ AX, $+1
+	JGE  loop82
+
+done82:
+	VZEROUPPER
+	RET
+
+// func pass4AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·pass4AVX512(SB), NOSPLIT, $0-64
+	MOVQ  groups+48(FP), AX
+	MOVQ  stride+56(FP), CX
+	MOVQ  groups+48(FP), DX
+	IMULQ CX, DX
+	SHLQ  $0x03, DX
+	LEAQ  (DX)(DX*2), BX
+	MOVQ  twiddleStride+40(FP), SI
+	SHLQ  $0x03, SI
+	LEAQ  (SI)(SI*2), DI
+	MOVQ  dstRe+0(FP), DI
+	MOVQ  dstIm+8(FP), R8
+	MOVQ  re+16(FP), R9
+	MOVQ  im+24(FP), R10
+	MOVQ  twiddles+32(FP), R11
+	SHLQ  $0x03, CX
+	LEAQ  (CX)(CX*2), R12
+	CMPQ  AX, $+1
+	JL    done84
+
+loop84:
+	MOVQ stride+56(FP), R13
+	CMPQ R13, $+8
+	JL   done85
+
+loop85:
+	VMOVUPD      (R9), Z0
+	VMOVUPD      (R10), Z1
+	VMOVUPD      (R9)(DX*2), Z2
+	VMOVUPD      (R10)(DX*2), Z3
+	VADDPD       Z2, Z0, Z4
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPD      (R9)(DX*1), Z2
+	VMOVUPD      (R10)(DX*1), Z3
+	VMOVUPD      (R9)(BX*1), Z6
+	VMOVUPD      (R10)(BX*1), Z7
+	VADDPD       Z6, Z2, Z8
+	VADDPD       Z7, Z3, Z9
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z7, Z3, Z3
+	VADDPD       Z8, Z4, Z6
+	VADDPD       Z9, Z5, Z7
+	VSUBPD       Z8, Z4, Z4
+	VSUBPD       Z9, Z5, Z5
+	VMOVUPD      Z6, (DI)
+	VMOVUPD      Z7, (R8)
+	VBROADCASTSD (R11)(SI*1), Z6
+	VBROADCASTSD 8(R11)(SI*1), Z7
+	VMULPD       Z6, Z4, Z8
+	VFNMADD231PD Z7, Z5, Z8
+	VMULPD       Z7, Z4, Z4
+	VFMADD231PD  Z6, Z5, Z4
+	VMOVUPD      Z8, (DI)(CX*2)
+	VMOVUPD      Z4, (R8)(CX*2)
+	VADDPD       Z3, Z0, Z4
+	VSUBPD       Z3, Z0, Z0
+	VSUBPD       Z2, Z1, Z3
+	VADDPD       Z2, Z1, Z1
+	VBROADCASTSD (R11), Z2
+	VBROADCASTSD 8(R11), Z5
+	VMULPD       Z2, Z4, Z6
+	VFNMADD231PD Z5, Z3, Z6
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z2, Z3, Z4
+	VMOVUPD      Z6, (DI)(CX*1)
+	VMOVUPD      Z4, (R8)(CX*1)
+	VBROADCASTSD (R11)(SI*2), Z2
+	VBROADCASTSD 8(R11)(SI*2), Z3
+	VMULPD       Z2, Z0, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z3, Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPD      Z4, (DI)(R12*1)
+	VMOVUPD      Z0, (R8)(R12*1)
+	ADDQ         $+64, R9
+	ADDQ         $+64, R10
+	ADDQ         $+64, DI
+	ADDQ         $+64, R8
+	SUBQ         $+8, R13
+	CMPQ         R13, $+8
+	JGE          loop85
+
+done85:
+	LEAQ (DI)(R12*1), DI
+	LEAQ (R8)(R12*1), R8
+	ADDQ $+16, R11
+	SUBQ $+1, AX
+	CMPQ AX, $+1
+	JGE  loop84
+
+done84:
+	VZEROUPPER
+	RET
+
+// func lastPass4AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·lastPass4AVX512(SB), NOSPLIT, $0-64
+	MOVQ  groups+48(FP), AX
+	MOVQ  stride+56(FP), CX
+	MOVQ  groups+48(FP), DX
+	IMULQ CX, DX
+	SHLQ  $0x03, DX
+	LEAQ  (DX)(DX*2), BX
+	MOVQ  twiddleStride+40(FP), SI
+	SHLQ  $0x03, SI
+	LEAQ  (SI)(SI*2), SI
+	MOVQ  dstRe+0(FP), SI
+	MOVQ  dstIm+8(FP), DI
+	MOVQ  re+16(FP), R8
+	MOVQ  im+24(FP), R9
+	MOVQ  twiddles+32(FP), R10
+	SHLQ  $0x03, CX
+	LEAQ  (CX)(CX*2), R11
+	CMPQ  AX, $+1
+	JL    done86
+
+loop86:
+	MOVQ stride+56(FP), R12
+	CMPQ R12, $+8
+	JL   done87
+
+loop87:
+	VMOVUPD (R8), Z0
+	VMOVUPD (R9), Z1
+	VMOVUPD (R8)(DX*2), Z2
+	VMOVUPD (R9)(DX*2), Z3
+	VADDPD  Z2, Z0, Z4
+	VADDPD  Z3, Z1, Z5
+	VSUBPD  Z2, Z0, Z0
+	VSUBPD  Z3, Z1, Z1
+	VMOVUPD (R8)(DX*1), Z2
+	VMOVUPD (R9)(DX*1), Z3
+	VMOVUPD (R8)(BX*1), Z6
+	VMOVUPD (R9)(BX*1), Z7
+	VADDPD  Z6, Z2, Z8
+	VADDPD  Z7, Z3, Z9
+	VSUBPD  Z6, Z2, Z2
+	VSUBPD  Z7, Z3, Z3
+	VADDPD  Z8, Z4, Z6
+	VADDPD  Z9, Z5, Z7
+	VSUBPD  Z8, Z4, Z4
+	VSUBPD  Z9, Z5, Z5
+	VMOVUPD Z6, (SI)
+	VMOVUPD Z7, (DI)
+	VMOVUPD Z4, (SI)(CX*2)
+	VMOVUPD Z5, (DI)(CX*2)
+	VADDPD  Z3, Z0, Z4
+	VSUBPD  Z3, Z0, Z0
+	VSUBPD  Z2, Z1, Z3
+	VADDPD  Z2, Z1, Z1
+	VMOVUPD Z4, (SI)(CX*1)
+	VMOVUPD Z3, (DI)(CX*1)
+	VMOVUPD Z0, (SI)(R11*1)
+	VMOVUPD Z1, (DI)(R11*1)
+	ADDQ    $+64, R8
+	ADDQ    $+64, R9
+	ADDQ    $+64, SI
+	ADDQ    $+64, DI
+	SUBQ    $+8, R12
+	CMPQ    R12, $+8
+	JGE     loop87
+
+done87:
+	LEAQ (SI)(R11*1), SI
+	LEAQ (DI)(R11*1), DI
+	ADDQ $+16, R10
+	SUBQ $+1, AX
+	CMPQ AX, $+1
+	JGE  loop86
+
+done86:
+	VZEROUPPER
+	RET
+
+// func pass5AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·pass5AVX512(SB), NOSPLIT, $0-64
+	MOVQ  groups+48(FP), AX
+	MOVQ  stride+56(FP), CX
+	MOVQ  groups+48(FP), DX
+	IMULQ CX, DX
+	SHLQ  $0x03, DX
+	LEAQ  (DX)(DX*2), BX
+	MOVQ  twiddleStride+40(FP), SI
+	SHLQ  $0x03, SI
+	LEAQ  (SI)(SI*2), DI
+	MOVQ  dstRe+0(FP), R8
+	MOVQ  dstIm+8(FP), R9
+	MOVQ  re+16(FP), R10
+	MOVQ  im+24(FP), R11
+	MOVQ  twiddles+32(FP), R12
+	SHLQ  $0x03, CX
+	LEAQ  (CX)(CX*2), R13
+	CMPQ  AX, $+1
+	JL    done88
+
+loop88:
+	MOVQ stride+56(FP), R14
+	CMPQ R14, $+8
+	JL   done89
+
+loop89:
+	VMOVUPD      (R10)(DX*1), Z0
+	VMOVUPD      (R11)(DX*1), Z1
+	VMOVUPD      (R10)(DX*4), Z2
+	VMOVUPD      (R11)(DX*4), Z3
+	VADDPD       Z2, Z0, Z4
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPD      (R10)(DX*2), Z2
+	VMOVUPD      (R11)(DX*2), Z3
+	VMOVUPD      (R10)(BX*1), Z6
+	VMOVUPD      (R11)(BX*1), Z7
+	VADDPD       Z6, Z2, Z8
+	VADDPD       Z7, Z3, Z9
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z7, Z3, Z3
+	VMOVUPD      (R10), Z6
+	VMOVUPD      (R11), Z7
+	VADDPD       Z4, Z6, Z10
+	VADDPD       Z5, Z7, Z11
+	VADDPD       Z8, Z10, Z10
+	VADDPD       Z9, Z11, Z11
+	VMOVUPD      Z10, (R8)
+	VMOVUPD      Z11, (R9)
+	VMOVUPD      Z6, Z10
+	VFMADD231PD  lanes3fd3c6ef372fe950<>+0(SB), Z4, Z10
+	VMOVUPD      Z7, Z11
+	VFMADD231PD  lanes3fd3c6ef372fe950<>+0(SB), Z5, Z11
+	VMOVUPD      Z10, Z10
+	VFMADD231PD  lanesbfe9e3779b97f4a8<>+0(SB), Z8, Z10
+	VMOVUPD      Z11, Z11
+	VFMADD231PD  lanesbfe9e3779b97f4a8<>+0(SB), Z9, Z11
+	VMOVUPD      Z6, Z6
+	VFMADD231PD  lanesbfe9e3779b97f4a8<>+0(SB), Z4, Z6
+	VMOVUPD      Z7, Z4
+	VFMADD231PD  lanesbfe9e3779b97f4a8<>+0(SB), Z5, Z4
+	VMOVUPD      Z6, Z5
+	VFMADD231PD  lanes3fd3c6ef372fe950<>+0(SB), Z8, Z5
+	VMOVUPD      Z4, Z4
+	VFMADD231PD  lanes3fd3c6ef372fe950<>+0(SB), Z9, Z4
+	VMULPD       lanes3fee6f0e134454ff<>+0(SB), Z0, Z6
+	VMULPD       lanes3fee6f0e134454ff<>+0(SB), Z1, Z7
+	VMOVUPD      Z6, Z6
+	VFMADD231PD  lanes3fe2cf2304755a5e<>+0(SB), Z2, Z6
+	VMOVUPD      Z7, Z7
+	VFMADD231PD  lanes3fe2cf2304755a5e<>+0(SB), Z3, Z7
+	VMULPD       lanes3fe2cf2304755a5e<>+0(SB), Z0, Z0
+	VMULPD       lanes3fe2cf2304755a5e<>+0(SB), Z1, Z1
+	VMOVUPD      Z0, Z0
+	VFMADD231PD  lanesbfee6f0e134454ff<>+0(SB), Z2, Z0
+	VMOVUPD      Z1, Z1
+	VFMADD231PD  lanesbfee6f0e134454ff<>+0(SB), Z3, Z1
+	VADDPD       Z7, Z10, Z2
+	VSUBPD       Z7, Z10, Z3
+	VSUBPD       Z6, Z11, Z7
+	VADDPD       Z6, Z11, Z6
+	VBROADCASTSD (R12), Z8
+	VBROADCASTSD 8(R12), Z9
+	VMULPD       Z8, Z2, Z10
+	VFNMADD231PD Z9, Z7, Z10
+	VMULPD       Z9, Z2, Z2
+	VFMADD231PD  Z8, Z7, Z2
+	VMOVUPD      Z10, (R8)(CX*1)
+	VMOVUPD      Z2, (R9)(CX*1)
+	VBROADCASTSD (R12)(DI*1), Z2
+	VBROADCASTSD 8(R12)(DI*1), Z7
+	VMULPD       Z2, Z3, Z8
+	VFNMADD231PD Z7, Z6, Z8
+	VMULPD       Z7, Z3, Z3
+	VFMADD231PD  Z2, Z6, Z3
+	VMOVUPD      Z8, (R8)(CX*4)
+	VMOVUPD      Z3, (R9)(CX*4)
+	VADDPD       Z1, Z5, Z2
+	VSUBPD       Z1, Z5, Z1
+	VSUBPD       Z0, Z4, Z3
+	VADDPD       Z0, Z4, Z0
+	VBROADCASTSD (R12)(SI*1), Z4
+	VBROADCASTSD 8(R12)(SI*1), Z5
+	VMULPD       Z4, Z2, Z6
+	VFNMADD231PD Z5, Z3, Z6
+	VMULPD       Z5, Z2, Z2
+	VFMADD231PD  Z4, Z3, Z2
+	VMOVUPD      Z6, (R8)(CX*2)
+	VMOVUPD      Z2, (R9)(CX*2)
+	VBROADCASTSD (R12)(SI*2), Z2
+	VBROADCASTSD 8(R12)(SI*2), Z3
+	VMULPD       Z2, Z1, Z4
+	VFNMADD231PD Z3, Z0, Z4
+	VMULPD       Z3, Z1, Z1
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z4, (R8)(R13*1)
+	VMOVUPD      Z1, (R9)(R13*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $+64, R8
+	ADDQ         $+64, R9
+	SUBQ         $+8, R14
+	CMPQ         R14, $+8
+	JGE          loop89
+
+done89:
+	LEAQ (R8)(CX*4), R8
+	LEAQ (R9)(CX*4), R9
+	ADDQ $+16, R12
+	SUBQ $+1, AX
+	CMPQ AX, $+1
+	JGE  loop88
+
+done88:
+	VZEROUPPER
+	RET
+
+// func lastPass5AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·lastPass5AVX512(SB), NOSPLIT, $0-64
+	MOVQ  groups+48(FP), AX
+	MOVQ  stride+56(FP), CX
+	MOVQ  groups+48(FP), DX
+	IMULQ CX, DX
+	SHLQ  $0x03, DX
+	LEAQ  (DX)(DX*2), BX
+	MOVQ  twiddleStride+40(FP), SI
+	SHLQ  $0x03, SI
+	LEAQ  (SI)(SI*2), SI
+	MOVQ  dstRe+0(FP), SI
+	MOVQ  dstIm+8(FP), DI
+	MOVQ  re+16(FP), R8
+	MOVQ  im+24(FP), R9
+	MOVQ  twiddles+32(FP), R10
+	SHLQ  $0x03, CX
+	LEAQ  (CX)(CX*2), R11
+	CMPQ  AX, $+1
+	JL    done90
+
+loop90:
+	MOVQ stride+56(FP), R12
+	CMPQ R12, $+8
+	JL   done91
+
+loop91:
+	VMOVUPD     (R8)(DX*1), Z0
+	VMOVUPD     (R9)(DX*1), Z1
+	VMOVUPD     (R8)(DX*4), Z2
+	VMOVUPD     (R9)(DX*4), Z3
+	VADDPD      Z2, Z0, Z4
+	VADDPD      Z3, Z1, Z5
+	VSUBPD      Z2, Z0, Z0
+	VSUBPD      Z3, Z1, Z1
+	VMOVUPD     (R8)(DX*2), Z2
+	VMOVUPD     (R9)(DX*2), Z3
+	VMOVUPD     (R8)(BX*1), Z6
+	VMOVUPD     (R9)(BX*1), Z7
+	VADDPD      Z6, Z2, Z8
+	VADDPD      Z7, Z3, Z9
+	VSUBPD      Z6, Z2, Z2
+	VSUBPD      Z7, Z3, Z3
+	VMOVUPD     (R8), Z6
+	VMOVUPD     (R9), Z7
+	VADDPD      Z4, Z6, Z10
+	VADDPD      Z5, Z7, Z11
+	VADDPD      Z8, Z10, Z10
+	VADDPD      Z9, Z11, Z11
+	VMOVUPD     Z10, (SI)
+	VMOVUPD     Z11, (DI)
+	VMOVUPD     Z6, Z10
+	VFMADD231PD lanes3fd3c6ef372fe950<>+0(SB), Z4, Z10
+	VMOVUPD     Z7, Z11
+	VFMADD231PD lanes3fd3c6ef372fe950<>+0(SB), Z5, Z11
+	VMOVUPD     Z10, Z10
+	VFMADD231PD lanesbfe9e3779b97f4a8<>+0(SB), Z8, Z10
+	VMOVUPD     Z11, Z11
+	VFMADD231PD lanesbfe9e3779b97f4a8<>+0(SB), Z9, Z11
+	VMOVUPD     Z6, Z6
+	VFMADD231PD lanesbfe9e3779b97f4a8<>+0(SB), Z4, Z6
+	VMOVUPD     Z7, Z4
+	VFMADD231PD lanesbfe9e3779b97f4a8<>+0(SB), Z5, Z4
+	VMOVUPD     Z6, Z5
+	VFMADD231PD lanes3fd3c6ef372fe950<>+0(SB), Z8, Z5
+	VMOVUPD     Z4, Z4
+	VFMADD231PD lanes3fd3c6ef372fe950<>+0(SB), Z9, Z4
+	VMULPD      lanes3fee6f0e134454ff<>+0(SB), Z0, Z6
+	VMULPD      lanes3fee6f0e134454ff<>+0(SB), Z1, Z7
+	VMOVUPD     Z6, Z6
+	VFMADD231PD lanes3fe2cf2304755a5e<>+0(SB), Z2, Z6
+	VMOVUPD     Z7, Z7
+	VFMADD231PD lanes3fe2cf2304755a5e<>+0(SB), Z3, Z7
+	VMULPD      lanes3fe2cf2304755a5e<>+0(SB), Z0, Z0
+	VMULPD      lanes3fe2cf2304755a5e<>+0(SB), Z1, Z1
+	VMOVUPD     Z0, Z0
+	VFMADD231PD lanesbfee6f0e134454ff<>+0(SB), Z2, Z0
+	VMOVUPD     Z1, Z1
+	VFMADD231PD lanesbfee6f0e134454ff<>+0(SB), Z3, Z1
+	VADDPD      Z7, Z10, Z2
+	VSUBPD      Z7, Z10, Z3
+	VSUBPD      Z6, Z11, Z7
+	VADDPD      Z6, Z11, Z6
+	VMOVUPD     Z2, (SI)(CX*1)
+	VMOVUPD     Z7, (DI)(CX*1)
+	VMOVUPD     Z3, (SI)(CX*4)
+	VMOVUPD     Z6, (DI)(CX*4)
+	VADDPD      Z1, Z5, Z2
+	VSUBPD      Z1, Z5, Z1
+	VSUBPD      Z0, Z4, Z3
+	VADDPD      Z0, Z4, Z0
+	VMOVUPD     Z2, (SI)(CX*2)
+	VMOVUPD     Z3, (DI)(CX*2)
+	VMOVUPD     Z1, (SI)(R11*1)
+	VMOVUPD     Z0, (DI)(R11*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	SUBQ        $+8, R12
+	CMPQ        R12, $+8
+	JGE         loop91
+
+done91:
+	LEAQ (SI)(CX*4), SI
+	LEAQ (DI)(CX*4), DI
+	ADDQ $+16, R10
+	SUBQ $+1, AX
+	CMPQ AX, $+1
+	JGE  loop90
+
+done90:
+	VZEROUPPER
+	RET
+
+// func lastPass7AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, twiddleStride int, groups int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·lastPass7AVX512(SB), NOSPLIT, $0-64
+	MOVQ stride+56(FP), AX
+	SHLQ $0x03, AX
+	LEAQ (AX)(AX*2), CX
+	MOVQ dstRe+0(FP), DX
+	LEAQ (DX)(AX*4), BX
+	MOVQ dstIm+8(FP), SI
+	LEAQ (SI)(AX*4), DI
+	MOVQ re+16(FP), R8
+	LEAQ (R8)(AX*4), R9
+	MOVQ im+24(FP), R10
+	LEAQ (R10)(AX*4), R11
+	MOVQ stride+56(FP), R12
+	CMPQ R12, $+8
+	JL   done92
+
+loop92:
+	VMOVUPD     (R8)(AX*1), Z0
+	VSUBPD      (R9)(AX*2), Z0, Z0
+	VMOVUPD     (R8)(AX*2), Z1
+	VSUBPD      (R9)(AX*1), Z1, Z1
+	VMOVUPD     (R8)(CX*1), Z2
+	VSUBPD      (R9), Z2, Z2
+	VMOVUPD     (R10)(AX*1), Z3
+	VSUBPD      (R11)(AX*2), Z3, Z3
+	VMOVUPD     (R10)(AX*2), Z4
+	VSUBPD      (R11)(AX*1), Z4, Z4
+	VMOVUPD     (R10)(CX*1), Z5
+	VSUBPD      (R11), Z5, Z5
+	VMOVUPD     (R8), Z6
+	VMOVUPD     (R8)(AX*1), Z7
+	VADDPD      (R9)(AX*2), Z7, Z7
+	VMOVUPD     (R8)(AX*2), Z8
+	VADDPD      (R9)(AX*1), Z8, Z8
+	VMOVUPD     (R8)(CX*1), Z9
+	VADDPD      (R9), Z9, Z9
+	VADDPD      Z7, Z6, Z10
+	VADDPD      Z9, Z8, Z11
+	VADDPD      Z11, Z10, Z10
+	VMOVUPD     Z10, (DX)
+	VMOVUPD     Z6, Z10
+	VXORPD      Z11, Z11, Z11
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Z7, Z10
+	VFMADD231PD lanes3fe904c37505de4b<>+0(SB), Z3, Z11
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Z8, Z10
+	VFMADD231PD lanes3fef329c0558e96a<>+0(SB), Z4, Z11
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Z9, Z10
+	VFMADD231PD lanes3fdbc4c04d71abc3<>+0(SB), Z5, Z11
+	VADDPD      Z11, Z10, Z12
+	VMOVUPD     Z12, (DX)(AX*1)
+	VSUBPD      Z11, Z10, Z10
+	VMOVUPD     Z10, (BX)(AX*2)
+	VMOVUPD     Z6, Z10
+	VXORPD      Z11, Z11, Z11
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Z7, Z10
+	VFMADD231PD lanes3fef329c0558e96a<>+0(SB), Z3, Z11
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Z8, Z10
+	VFMADD231PD lanesbfdbc4c04d71abc3<>+0(SB), Z4, Z11
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Z9, Z10
+	VFMADD231PD lanesbfe904c37505de4b<>+0(SB), Z5, Z11
+	VADDPD      Z11, Z10, Z12
+	VMOVUPD     Z12, (DX)(AX*2)
+	VSUBPD      Z11, Z10, Z10
+	VMOVUPD     Z10, (BX)(AX*1)
+	VMOVUPD     Z6, Z6
+	VXORPD      Z10, Z10, Z10
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Z7, Z6
+	VFMADD231PD lanes3fdbc4c04d71abc3<>+0(SB), Z3, Z10
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Z8, Z6
+	VFMADD231PD lanesbfe904c37505de4b<>+0(SB), Z4, Z10
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Z9, Z6
+	VFMADD231PD lanes3fef329c0558e96a<>+0(SB), Z5, Z10
+	VADDPD      Z10, Z6, Z3
+	VMOVUPD     Z3, (DX)(CX*1)
+	VSUBPD      Z10, Z6, Z3
+	VMOVUPD     Z3, (BX)
+	VMOVUPD     (R10), Z3
+	VMOVUPD     (R10)(AX*1), Z4
+	VADDPD      (R11)(AX*2), Z4, Z4
+	VMOVUPD     (R10)(AX*2), Z5
+	VADDPD      (R11)(AX*1), Z5, Z5
+	VMOVUPD     (R10)(CX*1), Z6
+	VADDPD      (R11), Z6, Z6
+	VADDPD      Z4, Z3, Z7
+	VADDPD      Z6, Z5, Z8
+	VADDPD      Z8, Z7, Z7
+	VMOVUPD     Z7, (SI)
+	VMOVUPD     Z3, Z7
+	VXORPD      Z8, Z8, Z8
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Z4, Z7
+	VFMADD231PD lanesbfe904c37505de4b<>+0(SB), Z0, Z8
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Z5, Z7
+	VFMADD231PD lanesbfef329c0558e96a<>+0(SB), Z1, Z8
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Z6, Z7
+	VFMADD231PD lanesbfdbc4c04d71abc3<>+0(SB), Z2, Z8
+	VADDPD      Z8, Z7, Z9
+	VMOVUPD     Z9, (SI)(AX*1)
+	VSUBPD      Z8, Z7, Z7
+	VMOVUPD     Z7, (DI)(AX*2)
+	VMOVUPD     Z3, Z7
+	VXORPD      Z8, Z8, Z8
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Z4, Z7
+	VFMADD231PD lanesbfef329c0558e96a<>+0(SB), Z0, Z8
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Z5, Z7
+	VFMADD231PD lanes3fdbc4c04d71abc3<>+0(SB), Z1, Z8
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Z6, Z7
+	VFMADD231PD lanes3fe904c37505de4b<>+0(SB), Z2, Z8
+	VADDPD      Z8, Z7, Z9
+	VMOVUPD     Z9, (SI)(AX*2)
+	VSUBPD      Z8, Z7, Z7
+	VMOVUPD     Z7, (DI)(AX*1)
+	VMOVUPD     Z3, Z3
+	VXORPD      Z7, Z7, Z7
+	VFMADD231PD lanesbfecd4bca9cb5c70<>+0(SB), Z4, Z3
+	VFMADD231PD lanesbfdbc4c04d71abc3<>+0(SB), Z0, Z7
+	VFMADD231PD lanes3fe3f3a0e28bedd2<>+0(SB), Z5, Z3
+	VFMADD231PD lanes3fe904c37505de4b<>+0(SB), Z1, Z7
+	VFMADD231PD lanesbfcc7b90e3024580<>+0(SB), Z6, Z3
+	VFMADD231PD lanesbfef329c0558e96a<>+0(SB), Z2, Z7
+	VADDPD      Z7, Z3, Z0
+	VMOVUPD     Z0, (SI)(CX*1)
+	VSUBPD      Z7, Z3, Z0
+	VMOVUPD     Z0, (DI)
+	ADDQ        $+64, DX
+	ADDQ        $+64, BX
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $+64, R10
+	ADDQ        $+64, R11
+	SUBQ        $+8, R12
+	CMPQ        R12, $+8
+	JGE         loop92
+
+done92:
+	VZEROUPPER
+	RET
+
+// func untangleAVX512(dstRe []float64, dstIm []float64, re []float64, im []float64, mixRe []float64, mixIm []float64, sign float64)
+// Requires: AVX, AVX512F
+TEXT ·untangleAVX512(SB), NOSPLIT, $0-152
+	MOVQ         dstRe_base+0(FP), AX
+	MOVQ         dstIm_base+24(FP), CX
+	MOVQ         re_base+48(FP), DX
+	MOVQ         im_base+72(FP), BX
+	MOVQ         mixRe_base+96(FP), SI
+	MOVQ         mixIm_base+120(FP), DI
+	VBROADCASTSD sign+144(FP), Z0
+	MOVQ         mixRe_len+104(FP), R8
+	VMOVUPD      lanesBackwards<>+0(SB), Z1
+	CMPQ         R8, $+16
+	JL           done93
+
+loop93:
+	VMOVUPD      (DX), Z2
+	VMOVUPD      (BX), Z3
+	VPERMPD      -56(DX)(R8*8), Z1, Z4
+	VPERMPD      -56(BX)(R8*8), Z1, Z5
+	VSUBPD       Z4, Z2, Z6
+	VADDPD       Z5, Z3, Z7
+	VMOVUPD      (SI), Z8
+	VMULPD       (DI), Z0, Z9
+	VMULPD       Z8, Z6, Z10
+	VFNMADD231PD Z9, Z7, Z10
+	VMULPD       Z9, Z6, Z6
+	VFMADD231PD  Z8, Z7, Z6
+	VADDPD       Z4, Z10, Z4
+	VMOVUPD      Z4, (AX)
+	VSUBPD       Z5, Z6, Z4
+	VMOVUPD      Z4, (CX)
+	VSUBPD       Z10, Z2, Z2
+	VPERMPD      Z2, Z1, Z2
+	VMOVUPD      Z2, -56(AX)(R8*8)
+	VSUBPD       Z3, Z6, Z2
+	VPERMPD      Z2, Z1, Z2
+	VMOVUPD      Z2, -56(CX)(R8*8)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	ADDQ         $+64, BX
+	ADDQ         $+64, SI
+	ADDQ         $+64, DI
+	SUBQ         $+16, R8
+	CMPQ         R8, $+16
+	JGE          loop93
+
+done93:
+	VZEROUPPER
+	RET
+
+DATA lanesBackwards<>+0(SB)/8, $0x0000000000000007
+DATA lanesBackwards<>+8(SB)/8, $0x0000000000000006
+DATA lanesBackwards<>+16(SB)/8, $0x0000000000000005
+DATA lanesBackwards<>+24(SB)/8, $0x0000000000000004
+DATA lanesBackwards<>+32(SB)/8, $0x0000000000000003
+DATA lanesBackwards<>+40(SB)/8, $0x0000000000000002
+DATA lanesBackwards<>+48(SB)/8, $0x0000000000000001
+DATA lanesBackwards<>+56(SB)/8, $0x0000000000000000
+GLOBL lanesBackwards<>(SB), RODATA|NOPTR, $64
+
+// func deinterleaveAVX2(even []float64, odd []float64, x []float64)
+// Requires: AVX
+TEXT ·deinterleaveAVX2(SB), NOSPLIT, $0-72
+	MOVQ even_base+0(FP), AX
+	MOVQ odd_base+24(FP), CX
+	MOVQ x_base+48(FP), DX
+	MOVQ even_len+8(FP), BX
+	CMPQ BX, $+4
+	JL   done94
+
+loop94:
+	VMOVUPD    (DX), Y0
+	VMOVUPD    32(DX), Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VUNPCKLPD  Y0, Y2, Y1
+	VMOVUPD    Y1, (AX)
+	VUNPCKHPD  Y0, Y2, Y0
+	VMOVUPD    Y0, (CX)
+	ADDQ       $+32, AX
+	ADDQ       $+32, CX
+	ADDQ       $+64, DX
+	SUBQ       $+4, BX
+	CMPQ       BX, $+4
+	JGE        loop94
+
+done94:
+	VZEROUPPER
+	RET
+
+// func interleaveAVX2(x []float64, even []float64, odd []float64, factor float64)
+// Requires: AVX
+TEXT ·interleaveAVX2(SB), NOSPLIT, $0-80
+	MOVQ         even_base+24(FP), AX
+	MOVQ         odd_base+48(FP), CX
+	MOVQ         x_base+0(FP), DX
+	VBROADCASTSD factor+72(FP), Y0
+	MOVQ         even_len+32(FP), BX
+	CMPQ         BX, $+4
+	JL           done95
+
+loop95:
+	VMULPD     (AX), Y0, Y1
+	VMULPD     (CX), Y0, Y2
+	VUNPCKLPD  Y2, Y1, Y3
+	VUNPCKHPD  Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y3, Y2
+	VMOVUPD    Y2, (DX)
+	VPERM2F128 $0x31, Y1, Y3, Y1
+	VMOVUPD    Y1, 32(DX)
+	ADDQ       $+32, AX
+	ADDQ       $+32, CX
+	ADDQ       $+64, DX
+	SUBQ       $+4, BX
+	CMPQ       BX, $+4
+	JGE        loop95
+
+done95:
+	VZEROUPPER
+	RET
+
+// func firstPass8AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, rowLength int, vectors int)
+// Requires: AVX, AVX512F
+TEXT ·firstPass8AVX512(SB), NOSPLIT, $0-56
+	MOVQ dstRe+0(FP), AX
+	MOVQ dstIm+8(FP), CX
+	MOVQ re+16(FP), DX
+	MOVQ im+24(FP), BX
+	MOVQ twiddles+32(FP), SI
+	MOVQ rowLength+40(FP), DI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DX)(DI*4), R9
+	LEAQ (BX)(DI*4), R10
+	MOVQ vectors+48(FP), R11
+	CMPQ R11, $+1
+	JL   done96
+
+loop96:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (BX), Z1
+	VMOVUPD      (R9), Z2
+	VMOVUPD      (R10), Z3
+	VADDPD       Z2, Z0, Z4
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPD      (DX)(DI*2), Z2
+	VMOVUPD      (BX)(DI*2), Z3
+	VMOVUPD      (R9)(DI*2), Z6
+	VMOVUPD      (R10)(DI*2), Z7
+	VADDPD       Z6, Z2, Z8
+	VADDPD       Z7, Z3, Z9
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z7, Z3, Z3
+	VADDPD       Z8, Z4, Z6
+	VADDPD       Z9, Z5, Z7
+	VSUBPD       Z8, Z4, Z4
+	VSUBPD       Z9, Z5, Z5
+	VADDPD       Z3, Z0, Z8
+	VSUBPD       Z3, Z0, Z0
+	VSUBPD       Z2, Z1, Z3
+	VADDPD       Z2, Z1, Z1
+	VMOVUPD      (DX)(DI*1), Z2
+	VMOVUPD      (BX)(DI*1), Z9
+	VMOVUPD      (R9)(DI*1), Z10
+	VMOVUPD      (R10)(DI*1), Z11
+	VADDPD       Z10, Z2, Z12
+	VADDPD       Z11, Z9, Z13
+	VSUBPD       Z10, Z2, Z2
+	VSUBPD       Z11, Z9, Z9
+	VMOVUPD      (DX)(R8*1), Z10
+	VMOVUPD      (BX)(R8*1), Z11
+	VMOVUPD      (R9)(R8*1), Z14
+	VMOVUPD      (R10)(R8*1), Z15
+	VADDPD       Z14, Z10, Z16
+	VADDPD       Z15, Z11, Z17
+	VSUBPD       Z14, Z10, Z10
+	VSUBPD       Z15, Z11, Z11
+	VADDPD       Z16, Z12, Z14
+	VADDPD       Z17, Z13, Z15
+	VSUBPD       Z16, Z12, Z12
+	VSUBPD       Z17, Z13, Z13
+	VADDPD       Z11, Z2, Z16
+	VSUBPD       Z11, Z2, Z2
+	VSUBPD       Z10, Z9, Z11
+	VADDPD       Z10, Z9, Z9
+	VADDPD       Z14, Z6, Z10
+	VADDPD       Z15, Z7, Z17
+	VSUBPD       Z14, Z6, Z6
+	VSUBPD       Z15, Z7, Z7
+	VMOVUPD      384(SI), Z14
+	VMOVUPD      448(SI), Z15
+	VMULPD       Z14, Z6, Z18
+	VFNMADD231PD Z15, Z7, Z18
+	VMULPD       Z15, Z6, Z6
+	VFMADD231PD  Z14, Z7, Z6
+	VADDPD       Z11, Z16, Z7
+	VSUBPD       Z16, Z11, Z11
+	VMULPD       lanes3fe6a09e667f3bcd<>+0(SB), Z7, Z7
+	VMULPD       lanes3fe6a09e667f3bcd<>+0(SB), Z11, Z11
+	VADDPD       Z7, Z8, Z14
+	VADDPD       Z11, Z3, Z15
+	VSUBPD       Z7, Z8, Z7
+	VSUBPD       Z11, Z3, Z3
+	VMOVUPD      (SI), Z8
+	VMOVUPD      64(SI), Z11
+	VMULPD       Z8, Z14, Z16
+	VFNMADD231PD Z11, Z15, Z16
+	VMULPD       Z11, Z14, Z11
+	VFMADD231PD  Z8, Z15, Z11
+	VMOVUPD      512(SI), Z8
+	VMOVUPD      576(SI), Z14
+	VMULPD       Z8, Z7, Z15
+	VFNMADD231PD Z14, Z3, Z15
+	VMULPD       Z14, Z7, Z7
+	VFMADD231PD  Z8, Z3, Z7
+	VADDPD       Z13, Z4, Z3
+	VSUBPD       Z13, Z4, Z4
+	VSUBPD       Z12, Z5, Z8
+	VADDPD       Z12, Z5, Z5
+	VMOVUPD      128(SI), Z12
+	VMOVUPD      192(SI), Z13
+	VMULPD       Z12, Z3, Z14
+	VFNMADD231PD Z13, Z8, Z14
+	VMULPD       Z13, Z3, Z3
+	VFMADD231PD  Z12, Z8, Z3
+	VMOVUPD      640(SI), Z8
+	VMOVUPD      704(SI), Z12
+	VMULPD       Z8, Z4, Z13
+	VFNMADD231PD Z12, Z5, Z13
+	VMULPD       Z12, Z4, Z4
+	VFMADD231PD  Z8, Z5, Z4
+	VADDPD       Z9, Z2, Z5
+	VSUBPD       Z2, Z9, Z2
+	VMULPD       lanes3fe6a09e667f3bcd<>+0(SB), Z5, Z5
+	VMULPD       lanes3fe6a09e667f3bcd<>+0(SB), Z2, Z2
+	VADDPD       Z2, Z0, Z8
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z5, Z1, Z2
+	VADDPD       Z5, Z1, Z1
+	VMOVUPD      256(SI), Z5
+	VMOVUPD      320(SI), Z9
+	VMULPD       Z5, Z8, Z12
+	VFNMADD231PD Z9, Z2, Z12
+	VMULPD       Z9, Z8, Z8
+	VFMADD231PD  Z5, Z2, Z8
+	VMOVUPD      768(SI), Z2
+	VMOVUPD      832(SI), Z5
+	VMULPD       Z2, Z0, Z9
+	VFNMADD231PD Z5, Z1, Z9
+	VMULPD       Z5, Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VUNPCKLPD    Z16, Z10, Z1
+	VUNPCKHPD    Z16, Z10, Z2
+	VUNPCKLPD    Z12, Z14, Z5
+	VUNPCKHPD    Z12, Z14, Z10
+	VUNPCKLPD    Z15, Z18, Z12
+	VUNPCKHPD    Z15, Z18, Z14
+	VUNPCKLPD    Z9, Z13, Z15
+	VUNPCKHPD    Z9, Z13, Z9
+	VSHUFF64X2   $0x88, Z5, Z1, Z13
+	VSHUFF64X2   $0xdd, Z5, Z1, Z1
+	VSHUFF64X2   $0x88, Z10, Z2, Z5
+	VSHUFF64X2   $0xdd, Z10, Z2, Z2
+	VSHUFF64X2   $0x88, Z15, Z12, Z10
+	VSHUFF64X2   $0xdd, Z15, Z12, Z12
+	VSHUFF64X2   $0x88, Z9, Z14, Z15
+	VSHUFF64X2   $0xdd, Z9, Z14, Z9
+	VSHUFF64X2   $0x88, Z10, Z13, Z14
+	VSHUFF64X2   $0xdd, Z10, Z13, Z10
+	VSHUFF64X2   $0x88, Z15, Z5, Z13
+	VSHUFF64X2   $0xdd, Z15, Z5, Z5
+	VSHUFF64X2   $0x88, Z12, Z1, Z15
+	VSHUFF64X2   $0xdd, Z12, Z1, Z1
+	VSHUFF64X2   $0x88, Z9, Z2, Z12
+	VSHUFF64X2   $0xdd, Z9, Z2, Z2
+	VMOVUPD      Z14, (AX)
+	VMOVUPD      Z13, 64(AX)
+	VMOVUPD      Z15, 128(AX)
+	VMOVUPD      Z12, 192(AX)
+	VMOVUPD      Z10, 256(AX)
+	VMOVUPD      Z5, 320(AX)
+	VMOVUPD      Z1, 384(AX)
+	VMOVUPD      Z2, 448(AX)
+	VUNPCKLPD    Z11, Z17, Z1
+	VUNPCKHPD    Z11, Z17, Z2
+	VUNPCKLPD    Z8, Z3, Z5
+	VUNPCKHPD    Z8, Z3, Z3
+	VUNPCKLPD    Z7, Z6, Z8
+	VUNPCKHPD    Z7, Z6, Z6
+	VUNPCKLPD    Z0, Z4, Z7
+	VUNPCKHPD    Z0, Z4, Z0
+	VSHUFF64X2   $0x88, Z5, Z1, Z4
+	VSHUFF64X2   $0xdd, Z5, Z1, Z1
+	VSHUFF64X2   $0x88, Z3, Z2, Z5
+	VSHUFF64X2   $0xdd, Z3, Z2, Z2
+	VSHUFF64X2   $0x88, Z7, Z8, Z3
+	VSHUFF64X2   $0xdd, Z7, Z8, Z7
+	VSHUFF64X2   $0x88, Z0, Z6, Z8
+	VSHUFF64X2   $0xdd, Z0, Z6, Z0
+	VSHUFF64X2   $0x88, Z3, Z4, Z6
+	VSHUFF64X2   $0xdd, Z3, Z4, Z3
+	VSHUFF64X2   $0x88, Z8, Z5, Z4
+	VSHUFF64X2   $0xdd, Z8, Z5, Z5
+	VSHUFF64X2   $0x88, Z7, Z1, Z8
+	VSHUFF64X2   $0xdd, Z7, Z1, Z1
+	VSHUFF64X2   $0x88, Z0, Z2, Z7
+	VSHUFF64X2   $0xdd, Z0, Z2, Z0
+	VMOVUPD      Z6, (CX)
+	VMOVUPD      Z4, 64(CX)
+	VMOVUPD      Z8, 128(CX)
+	VMOVUPD      Z7, 192(CX)
+	VMOVUPD      Z3, 256(CX)
+	VMOVUPD      Z5, 320(CX)
+	VMOVUPD      Z1, 384(CX)
+	VMOVUPD      Z0, 448(CX)
+	ADDQ         $+64, DX
+	ADDQ         $+64, BX
+	ADDQ         $+64, R9
+	ADDQ         $+64, R10
+	ADDQ         $+896, SI
+	ADDQ         $+512, AX
+	ADDQ         $+512, CX
+	SUBQ         $+1, R11
+	CMPQ         R11, $+1
+	JGE          loop96
+
+done96:
+	VZEROUPPER
+	RET
+
+// func secondPass8AVX512(dstRe *float64, dstIm *float64, re *float64, im *float64, twiddles *float64, rowLength int, vectors int)
+// Requires: AVX, AVX512F
+TEXT ·secondPass8AVX512(SB), NOSPLIT, $0-56
+	MOVQ dstRe+0(FP), AX
+	MOVQ dstIm+8(FP), CX
+	MOVQ re+16(FP), DX
+	MOVQ im+24(FP), BX
+	MOVQ twiddles+32(FP), SI
+	MOVQ rowLength+40(FP), DI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DX)(DI*4), R9
+	LEAQ (BX)(DI*4), R10
+	MOVQ vectors+48(FP), R11
+	CMPQ R11, $+1
+	JL   done97
+
+loop97:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (BX), Z1
+	VMOVUPD      (R9), Z2
+	VMOVUPD      (R10), Z3
+	VADDPD       Z2, Z0, Z4
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPD      (DX)(DI*2), Z2
+	VMOVUPD      (BX)(DI*2), Z3
+	VMOVUPD      (R9)(DI*2), Z6
+	VMOVUPD      (R10)(DI*2), Z7
+	VADDPD       Z6, Z2, Z8
+	VADDPD       Z7, Z3, Z9
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z7, Z3, Z3
+	VADDPD       Z8, Z4, Z6
+	VADDPD       Z9, Z5, Z7
+	VSUBPD       Z8, Z4, Z4
+	VSUBPD       Z9, Z5, Z5
+	VADDPD       Z3, Z0, Z8
+	VSUBPD       Z3, Z0, Z0
+	VSUBPD       Z2, Z1, Z3
+	VADDPD       Z2, Z1, Z1
+	VMOVUPD      (DX)(DI*1), Z2
+	VMOVUPD      (BX)(DI*1), Z9
+	VMOVUPD      (R9)(DI*1), Z10
+	VMOVUPD      (R10)(DI*1), Z11
+	VADDPD       Z10, Z2, Z12
+	VADDPD       Z11, Z9, Z13
+	VSUBPD       Z10, Z2, Z2
+	VSUBPD       Z11, Z9, Z9
+	VMOVUPD      (DX)(R8*1), Z10
+	VMOVUPD      (BX)(R8*1), Z11
+	VMOVUPD      (R9)(R8*1), Z14
+	VMOVUPD      (R10)(R8*1), Z15
+	VADDPD       Z14, Z10, Z16
+	VADDPD       Z15, Z11, Z17
+	VSUBPD       Z14, Z10, Z10
+	VSUBPD       Z15, Z11, Z11
+	VADDPD       Z16, Z12, Z14
+	VADDPD       Z17, Z13, Z15
+	VSUBPD       Z16, Z12, Z12
+	VSUBPD       Z17, Z13, Z13
+	VADDPD       Z11, Z2, Z16
+	VSUBPD       Z11, Z2, Z2
+	VSUBPD       Z10, Z9, Z11
+	VADDPD       Z10, Z9, Z9
+	VADDPD       Z14, Z6, Z10
+	VADDPD       Z15, Z7, Z17
+	VSUBPD       Z14, Z6, Z6
+	VSUBPD       Z15, Z7, Z7
+	VBROADCASTSD 48(SI), Z14
+	VBROADCASTSD 56(SI), Z15
+	VMULPD       Z14, Z6, Z18
+	VFNMADD231PD Z15, Z7, Z18
+	VMULPD       Z15, Z6, Z6
+	VFMADD231PD  Z14, Z7, Z6
+	VADDPD       Z11, Z16, Z7
+	VSUBPD       Z16, Z11, Z11
+	VMULPD       lanes3fe6a09e667f3bcd<>+0(SB), Z7, Z7
+	VMULPD       lanes3fe6a09e667f3bcd<>+0(SB), Z11, Z11
+	VADDPD       Z7, Z8, Z14
+	VADDPD       Z11, Z3, Z15
+	VSUBPD       Z7, Z8, Z7
+	VSUBPD       Z11, Z3, Z3
+	VBROADCASTSD (SI), Z8
+	VBROADCASTSD 8(SI), Z11
+	VMULPD       Z8, Z14, Z16
+	VFNMADD231PD Z11, Z15, Z16
+	VMULPD       Z11, Z14, Z11
+	VFMADD231PD  Z8, Z15, Z11
+	VBROADCASTSD 64(SI), Z8
+	VBROADCASTSD 72(SI), Z14
+	VMULPD       Z8, Z7, Z15
+	VFNMADD231PD Z14, Z3, Z15
+	VMULPD       Z14, Z7, Z7
+	VFMADD231PD  Z8, Z3, Z7
+	VADDPD       Z13, Z4, Z3
+	VSUBPD       Z13, Z4, Z4
+	VSUBPD       Z12, Z5, Z8
+	VADDPD       Z12, Z5, Z5
+	VBROADCASTSD 16(SI), Z12
+	VBROADCASTSD 24(SI), Z13
+	VMULPD       Z12, Z3, Z14
+	VFNMADD231PD Z13, Z8, Z14
+	VMULPD       Z13, Z3, Z3
+	VFMADD231PD  Z12, Z8, Z3
+	VBROADCASTSD 80(SI), Z8
+	VBROADCASTSD 88(SI), Z12
+	VMULPD       Z8, Z4, Z13
+	VFNMADD231PD Z12, Z5, Z13
+	VMULPD       Z12, Z4, Z4
+	VFMADD231PD  Z8, Z5, Z4
+	VADDPD       Z9, Z2, Z5
+	VSUBPD       Z2, Z9, Z2
+	VMULPD       lanes3fe6a09e667f3bcd<>+0(SB), Z5, Z5
+	VMULPD       lanes3fe6a09e667f3bcd<>+0(SB), Z2, Z2
+	VADDPD       Z2, Z0, Z8
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z5, Z1, Z2
+	VADDPD       Z5, Z1, Z1
+	VBROADCASTSD 32(SI), Z5
+	VBROADCASTSD 40(SI), Z9
+	VMULPD       Z5, Z8, Z12
+	VFNMADD231PD Z9, Z2, Z12
+	VMULPD       Z9, Z8, Z8
+	VFMADD231PD  Z5, Z2, Z8
+	VBROADCASTSD 96(SI), Z2
+	VBROADCASTSD 104(SI), Z5
+	VMULPD       Z2, Z0, Z9
+	VFNMADD231PD Z5, Z1, Z9
+	VMULPD       Z5, Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPD      Z10, (AX)
+	VMOVUPD      Z16, 64(AX)
+	VMOVUPD      Z14, 128(AX)
+	VMOVUPD      Z12, 192(AX)
+	VMOVUPD      Z18, 256(AX)
+	VMOVUPD      Z15, 320(AX)
+	VMOVUPD      Z13, 384(AX)
+	VMOVUPD      Z9, 448(AX)
+	VMOVUPD      Z17, (CX)
+	VMOVUPD      Z11, 64(CX)
+	VMOVUPD      Z3, 128(CX)
+	VMOVUPD      Z8, 192(CX)
+	VMOVUPD      Z6, 256(CX)
+	VMOVUPD      Z7, 320(CX)
+	VMOVUPD      Z4, 384(CX)
+	VMOVUPD      Z0, 448(CX)
+	ADDQ         $+64, DX
+	ADDQ         $+64, BX
+	ADDQ         $+64, R9
+	ADDQ         $+64, R10
+	ADDQ         $+112, SI
+	ADDQ         $+512, AX
+	ADDQ         $+512, CX
+	SUBQ         $+1, R11
+	CMPQ         R11, $+1
+	JGE          loop97
+
+done97:
+	VZEROUPPER
+	RET
+
+// func deinterleaveAVX512(even []float64, odd []float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·deinterleaveAVX512(SB), NOSPLIT, $0-72
+	MOVQ    even_base+0(FP), AX
+	MOVQ    odd_base+24(FP), CX
+	MOVQ    x_base+48(FP), DX
+	VMOVUPD evenLanes<>+0(SB), Z0
+	VMOVUPD oddLanes<>+0(SB), Z1
+	MOVQ    even_len+8(FP), BX
+	CMPQ    BX, $+8
+	JL      done98
+
+loop98:
+	VMOVUPD   (DX), Z2
+	VMOVUPD   64(DX), Z3
+	VMOVUPD   Z2, Z4
+	VPERMT2PD Z3, Z0, Z4
+	VMOVUPD   Z4, (AX)
+	VMOVUPD   Z2, Z2
+	VPERMT2PD Z3, Z1, Z2
+	VMOVUPD   Z2, (CX)
+	ADDQ      $+64, AX
+	ADDQ      $+64, CX
+	ADDQ      $+128, DX
+	SUBQ      $+8, BX
+	CMPQ      BX, $+8
+	JGE       loop98
+
+done98:
+	VZEROUPPER
+	RET
+
+DATA evenLanes<>+0(SB)/8, $0x0000000000000000
+DATA evenLanes<>+8(SB)/8, $0x0000000000000002
+DATA evenLanes<>+16(SB)/8, $0x0000000000000004
+DATA evenLanes<>+24(SB)/8, $0x0000000000000006
+DATA evenLanes<>+32(SB)/8, $0x0000000000000008
+DATA evenLanes<>+40(SB)/8, $0x000000000000000a
+DATA evenLanes<>+48(SB)/8, $0x000000000000000c
+DATA evenLanes<>+56(SB)/8, $0x000000000000000e
+GLOBL evenLanes<>(SB), RODATA|NOPTR, $64
+
+DATA oddLanes<>+0(SB)/8, $0x0000000000000001
+DATA oddLanes<>+8(SB)/8, $0x0000000000000003
+DATA oddLanes<>+16(SB)/8, $0x0000000000000005
+DATA oddLanes<>+24(SB)/8, $0x0000000000000007
+DATA oddLanes<>+32(SB)/8, $0x0000000000000009
+DATA oddLanes<>+40(SB)/8, $0x000000000000000b
+DATA oddLanes<>+48(SB)/8, $0x000000000000000d
+DATA oddLanes<>+56(SB)/8, $0x000000000000000f
+GLOBL oddLanes<>(SB), RODATA|NOPTR, $64
+
+// func interleaveAVX512(x []float64, even []float64, odd []float64, factor float64)
+// Requires: AVX, AVX512F
+TEXT ·interleaveAVX512(SB), NOSPLIT, $0-80
+	MOVQ         even_base+24(FP), AX
+	MOVQ         odd_base+48(FP), CX
+	MOVQ         x_base+0(FP), DX
+	VBROADCASTSD factor+72(FP), Z0
+	VMOVUPD      lowLanesInTurn<>+0(SB), Z1
+	VMOVUPD      highLanesInTurn<>+0(SB), Z2
+	MOVQ         even_len+32(FP), BX
+	CMPQ         BX, $+8
+	JL           done99
+
+loop99:
+	VMULPD    (AX), Z0, Z3
+	VMULPD    (CX), Z0, Z4
+	VMOVUPD   Z3, Z5
+	VPERMT2PD Z4, Z1, Z5
+	VMOVUPD   Z5, (DX)
+	VMOVUPD   Z3, Z3
+	VPERMT2PD Z4, Z2, Z3
+	VMOVUPD   Z3, 64(DX)
+	ADDQ      $+64, AX
+	ADDQ      $+64, CX
+	ADDQ      $+128, DX
+	SUBQ      $+8, BX
+	CMPQ      BX, $+8
+	JGE       loop99
+
+done99:
+	VZEROUPPER
+	RET
+
+DATA lowLanesInTurn<>+0(SB)/8, $0x0000000000000000
+DATA lowLanesInTurn<>+8(SB)/8, $0x0000000000000008
+DATA lowLanesInTurn<>+16(SB)/8, $0x0000000000000001
+DATA lowLanesInTurn<>+24(SB)/8, $0x0000000000000009
+DATA lowLanesInTurn<>+32(SB)/8, $0x0000000000000002
+DATA lowLanesInTurn<>+40(SB)/8, $0x000000000000000a
+DATA lowLanesInTurn<>+48(SB)/8, $0x0000000000000003
+DATA lowLanesInTurn<>+56(SB)/8, $0x000000000000000b
+GLOBL lowLanesInTurn<>(SB), RODATA|NOPTR, $64
+
+DATA highLanesInTurn<>+0(SB)/8, $0x0000000000000004
+DATA highLanesInTurn<>+8(SB)/8, $0x000000000000000c
+DATA highLanesInTurn<>+16(SB)/8, $0x0000000000000005
+DATA highLanesInTurn<>+24(SB)/8, $0x000000000000000d
+DATA highLanesInTurn<>+32(SB)/8, $0x0000000000000006
+DATA highLanesInTurn<>+40(SB)/8, $0x000000000000000e
+DATA highLanesInTurn<>+48(SB)/8, $0x0000000000000007
+DATA highLanesInTurn<>+56(SB)/8, $0x000000000000000f
+GLOBL highLanesInTurn<>(SB), RODATA|NOPTR, $64
 
 // func reflectionsAVX2(kappa *[8]float64, pivots []float64, u []float64, v []float64)
 // Requires: AVX, AVX2, FMA3
@@ -3329,9 +5197,9 @@ TEXT ·rotateAVX2(SB), NOSPLIT, $0-56
 	VXORPD Y3, Y3, Y3
 	MOVQ   u_len+16(FP), BX
 	CMPQ   BX, $+16
-	JL     done66
+	JL     done100
 
-loop66:
+loop100:
 	VMOVUPD      (CX), Y4
 	VMOVUPD      (DX), Y5
 	VMOVUPD      32(CX), Y6
@@ -3416,9 +5284,9 @@ loop66:
 	ADDQ         $+128, DX
 	SUBQ         $+16, BX
 	CMPQ         BX, $+16
-	JGE          loop66
+	JGE          loop100
 
-done66:
+done100:
 	VZEROUPPER
 	RET
 
@@ -3438,9 +5306,9 @@ TEXT ·rotateAVX512(SB), NOSPLIT, $0-56
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
 	CMPQ   BX, $+48
-	JL     done67
+	JL     done101
 
-loop67:
+loop101:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3677,13 +5545,13 @@ loop67:
 	ADDQ         $+384, DX
 	SUBQ         $+48, BX
 	CMPQ         BX, $+48
-	JGE          loop67
+	JGE          loop101
 
-done67:
+done101:
 	CMPQ BX, $+32
-	JL   done68
+	JL   done102
 
-loop68:
+loop102:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3848,13 +5716,13 @@ loop68:
 	ADDQ         $+256, DX
 	SUBQ         $+32, BX
 	CMPQ         BX, $+32
-	JGE          loop68
+	JGE          loop102
 
-done68:
+done102:
 	CMPQ BX, $+16
-	JL   done69
+	JL   done103
 
-loop69:
+loop103:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VMOVUPD      64(CX), Z10
@@ -3947,13 +5815,13 @@ loop69:
 	ADDQ         $+128, DX
 	SUBQ         $+16, BX
 	CMPQ         BX, $+16
-	JGE          loop69
+	JGE          loop103
 
-done69:
+done103:
 	CMPQ BX, $+8
-	JL   done70
+	JL   done104
 
-loop70:
+loop104:
 	VMOVUPD      (CX), Z8
 	VMOVUPD      (DX), Z9
 	VBROADCASTSD (AX), Z10
@@ -4010,9 +5878,9 @@ loop70:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop70
+	JGE          loop104
 
-done70:
+done104:
 	VZEROUPPER
 	RET
 
@@ -4022,9 +5890,9 @@ TEXT ·transposeTilesAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	CMPQ CX, $+16
-	JL   done71
+	JL   done105
 
-loop71:
+loop105:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
@@ -4044,9 +5912,9 @@ loop71:
 	ADDQ       $+128, AX
 	SUBQ       $+16, CX
 	CMPQ       CX, $+16
-	JGE        loop71
+	JGE        loop105
 
-done71:
+done105:
 	VZEROUPPER
 	RET
 
@@ -4059,9 +5927,9 @@ TEXT ·expandAVX2(SB), NOSPLIT, $0-96
 	MOVQ basis_base+72(FP), BX
 	MOVQ cells_len+56(FP), SI
 	CMPQ SI, $+1
-	JL   done72
+	JL   done106
 
-loop72:
+loop106:
 	MOVLQSX      (DX), DI
 	VBROADCASTSD (CX)(DI*8), Y0
 	VMULPD       (BX), Y0, Y1
@@ -4137,9 +6005,9 @@ loop72:
 	ADDQ         $+96, AX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
-	JGE          loop72
+	JGE          loop106
 
-done72:
+done106:
 	VZEROUPPER
 	RET
 
@@ -4152,9 +6020,9 @@ TEXT ·collectAVX2(SB), NOSPLIT, $0-96
 	MOVQ basis_base+72(FP), BX
 	MOVQ cells_len+56(FP), SI
 	CMPQ SI, $+1
-	JL   done73
+	JL   done107
 
-loop73:
+loop107:
 	MOVLQSX      (DX), DI
 	VBROADCASTSD (AX), Y0
 	VMULPD       (BX), Y0, Y1
@@ -4232,9 +6100,9 @@ loop73:
 	ADDQ         $+96, AX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
-	JGE          loop73
+	JGE          loop107
 
-done73:
+done107:
 	VZEROUPPER
 	RET
 
@@ -4247,9 +6115,9 @@ TEXT ·evaluateAVX2(SB), NOSPLIT, $0-96
 	MOVQ offsets_base+72(FP), BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $+4
-	JL   done74
+	JL   done108
 
-loop74:
+loop108:
 	VMOVUPD     (BX), Y0
 	VMULPD      Y0, Y0, Y1
 	VMULPD      Y1, Y1, Y1
@@ -4291,9 +6159,9 @@ loop74:
 	ADDQ        $+16, DX
 	SUBQ        $+4, SI
 	CMPQ        SI, $+4
-	JGE         loop74
+	JGE         loop108
 
-done74:
+done108:
 	VZEROUPPER
 	RET
 
@@ -4306,9 +6174,9 @@ TEXT ·accumulateAVX2(SB), NOSPLIT, $0-96
 	MOVQ offsets_base+72(FP), BX
 	MOVQ weights_len+32(FP), SI
 	CMPQ SI, $+4
-	JL   done75
+	JL   done109
 
-loop75:
+loop109:
 	VMOVUPD    (BX), Y0
 	VMOVUPD    (AX), Y1
 	VMULPD     Y0, Y0, Y2
@@ -4369,8 +6237,8 @@ loop75:
 	ADDQ       $+16, DX
 	SUBQ       $+4, SI
 	CMPQ       SI, $+4
-	JGE        loop75
+	JGE        loop109
 
-done75:
+done109:
 	VZEROUPPER
 	RET

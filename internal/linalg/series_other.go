@@ -4,9 +4,13 @@ package linalg
 
 func dot(x, y []float64) float64 { return dotGo(x, y) }
 
+func dot4(x, a, b, c, d []float64) (xa, xb, xc, xd float64) { return dot4Go(x, a, b, c, d) }
+
 func sum(x []float64) float64 { return sumGo(x) }
 
 func axpy(alpha float64, x, y []float64) { axpyGo(alpha, x, y) }
+
+func axpy4(weights *[4]float64, y, a, b, c, d []float64) { axpy4Go(weights, y, a, b, c, d) }
 
 func scale(alpha float64, x []float64) { scaleGo(alpha, x) }
 

@@ -28,11 +28,22 @@ func wantWithin(t *testing.T, what string, got, want []float64, tolerance float6
 
 func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
 	type routine func(dst, a, b []float64)
+	fourProducts := func(f func(x, a, b, c, d []float64) (xa, xb, xc, xd float64)) routine {
+		return func(d, a, b []float64) {
+			da, db, dd, dc := f(d, a, b, d, counting(len(d)))
+			d[0] = da + db/2 + dd/30 + dc/400
+		}
+	}
+	fourTerms := func(f func(weights *[4]float64, y, a, b, c, d []float64)) routine {
+		return func(d, a, b []float64) { f(&[4]float64{0.3, -2, 0.01, 1.5}, d, a, b, counting(len(d)), normals(5, len(d))) }
+	}
 	pairs := map[string][2]routine{
 		"Dot":    {func(d, a, b []float64) { d[0] = Dot(a, b) }, func(d, a, b []float64) { d[0] = dotGo(a, b) }},
 		"Sum":    {func(d, a, _ []float64) { d[0] = Sum(a) }, func(d, a, _ []float64) { d[0] = sumGo(a) }},
 		"Axpy":   {func(d, a, _ []float64) { Axpy(0.3, a, d) }, func(d, a, _ []float64) { axpyGo(0.3, a, d) }},
 		"Scale":  {func(d, _, _ []float64) { Scale(0.3, d) }, func(d, _, _ []float64) { scaleGo(0.3, d) }},
+		"Dot4":   {fourProducts(Dot4), fourProducts(dot4Go)},
+		"Axpy4":  {fourTerms(Axpy4), fourTerms(axpy4Go)},
 		"Mul":    {Mul, mulGo},
 		"MulAdd": {MulAdd, mulAddGo},
 		"Exp":    {func(d, _, _ []float64) { Exp(d, d) }, func(d, _, _ []float64) { expGo(d, d) }},

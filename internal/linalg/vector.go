@@ -5,11 +5,21 @@ import "math"
 // Dot returns Σ x_i·y_i. Here and below the first vector sets the length, and the others may be longer.
 func Dot(x, y []float64) float64 { return dot(x, y[:len(x)]) }
 
+// Dot4 returns the products of x with four vectors, and reads x once.
+func Dot4(x, a, b, c, d []float64) (xa, xb, xc, xd float64) {
+	return dot4(x, a[:len(x)], b[:len(x)], c[:len(x)], d[:len(x)])
+}
+
 // Sum returns Σ x_i.
 func Sum(x []float64) float64 { return sum(x) }
 
 // Axpy adds alpha·x to y.
 func Axpy(alpha float64, x, y []float64) { axpy(alpha, x, y[:len(x)]) }
+
+// Axpy4 adds a weighted sum of four vectors to y, which sets the length and overlaps none of them.
+func Axpy4(weights *[4]float64, y, a, b, c, d []float64) {
+	axpy4(weights, y, a[:len(y)], b[:len(y)], c[:len(y)], d[:len(y)])
+}
 
 // Scale multiplies x by alpha.
 func Scale(alpha float64, x []float64) { scale(alpha, x) }
@@ -46,6 +56,13 @@ func dotGo(x, y []float64) float64 {
 	return total
 }
 
+func dot4Go(x, a, b, c, d []float64) (xa, xb, xc, xd float64) {
+	for i, v := range x {
+		xa, xb, xc, xd = xa+v*a[i], xb+v*b[i], xc+v*c[i], xd+v*d[i]
+	}
+	return xa, xb, xc, xd
+}
+
 func sumGo(x []float64) float64 {
 	total := 0.0
 	for _, v := range x {
@@ -57,6 +74,12 @@ func sumGo(x []float64) float64 {
 func axpyGo(alpha float64, x, y []float64) {
 	for i, v := range x {
 		y[i] += alpha * v
+	}
+}
+
+func axpy4Go(weights *[4]float64, y, a, b, c, d []float64) {
+	for i := range y {
+		y[i] += weights[0]*a[i] + weights[1]*b[i] + weights[2]*c[i] + weights[3]*d[i]
 	}
 }
 

@@ -163,8 +163,8 @@ func (l lanes) laterPass(radix int, last bool) {
 }
 
 // lastPass7 has too few registers for a whole butterfly, so it makes the real parts and then the imaginary ones.
-func lastPass7() {
-	const l, radix, pairs = avx2, 7, 3
+func (l lanes) lastPass7() {
+	const radix, pairs = 7, 3
 	rows := newSpacing(integer("stride"))
 	// Each array has a pointer to row 0 and one to row 4.
 	pointers := func(name string) [2]operand.Mem {
@@ -209,11 +209,11 @@ func fftKernels() {
 			function(fmt.Sprintf("pass%d%v", radix, l), passParameters, func() { l.laterPass(radix, false) })
 			function(fmt.Sprintf("lastPass%d%v", radix, l), passParameters, func() { l.laterPass(radix, true) })
 		}
+		function(fmt.Sprint("lastPass7", l), passParameters, l.lastPass7)
+		function(fmt.Sprint("untangle", l), "func(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64)", l.untangle)
 	}
-	function("lastPass7AVX2", passParameters, lastPass7)
 	function("deinterleaveAVX2", "func(even, odd, x []float64)", deinterleave)
 	function("interleaveAVX2", "func(x, even, odd []float64, factor float64)", interleave)
-	function("untangleAVX2", "func(dstRe, dstIm, re, im, mixRe, mixIm []float64, sign float64)", untangle)
 }
 
 func deinterleave() {
@@ -241,12 +241,15 @@ func interleave() {
 }
 
 // untangle makes bins k and half − k together, for every k below half/2: they share one product.
-func untangle() {
-	const l = avx2
+func (l lanes) untangle() {
 	dstRe, dstIm, re, im, mixRe, mixIm := slice("dstRe"), slice("dstIm"), slice("re"), slice("im"), slice("mixRe"), slice("mixIm")
 	sign, remaining := l.broadcast(number("sign")), length("mixRe")
-	mirrored := func(x operand.Mem) operand.Mem { return x.Idx(remaining, 8).Offset(-24) }
+	mirrored := func(x operand.Mem) operand.Mem { return x.Idx(remaining, 8).Offset(8 - l.bytes()) }
 	reversed := func(v op) vec { return permute(v, [4]int{3, 2, 1, 0}) }
+	if l == avx512 {
+		backwards := order("lanesBackwards", func(j uint64) uint64 { return 7 - j })
+		reversed = func(v op) vec { return l.apply(asm.VPERMPD, v, backwards) }
+	}
 	consume(remaining, 2*int(l), func() {
 		own, mirror := complexVec{l.load(re), l.load(im)}, complexVec{reversed(mirrored(re)), reversed(mirrored(im))}
 		difference := complexVec{l.sub(own.re, mirror.re), l.add(own.im, mirror.im)}

@@ -124,17 +124,22 @@ func permute(v op, order [4]int) vec {
 	return avx2.apply(asm.VPERMPD, operand.U8(order[0]|order[1]<<2|order[2]<<4|order[3]<<6), v)
 }
 
-var constants = map[uint64]operand.Mem{}
+var tables = map[string]operand.Mem{}
+
+// readOnly returns memory that holds so many words. It emits them once for each name.
+func readOnly(name string, words int, word func(j int) uint64) operand.Mem {
+	if _, known := tables[name]; !known {
+		tables[name] = asm.GLOBL(name, asm.RODATA|asm.NOPTR)
+		for j := range words {
+			asm.DATA(8*j, operand.U64(word(j)))
+		}
+	}
+	return tables[name]
+}
 
 // bitPattern returns read-only memory that holds the pattern in every lane of the widest vector.
 func bitPattern(bits uint64) op {
-	if _, known := constants[bits]; !known {
-		constants[bits] = asm.GLOBL(fmt.Sprintf("lanes%016x", bits), asm.RODATA|asm.NOPTR)
-		for lane := range int(avx512) {
-			asm.DATA(8*lane, operand.U64(bits))
-		}
-	}
-	return constants[bits]
+	return readOnly(fmt.Sprintf("lanes%016x", bits), int(avx512), func(int) uint64 { return bits })
 }
 
 func constant(v float64) op { return bitPattern(math.Float64bits(v)) }

@@ -9,9 +9,11 @@ import (
 
 func main() {
 	asm.ConstraintExpr("amd64,!purego")
-	vectorKernels()
+	avx2.vectorKernels()
+	avx512.vectorKernels()
 	elementaryKernels()
 	fftKernels()
+	wideFFTKernels()
 	schurKernels()
 	pieceKernels()
 	asm.Generate()

@@ -1,16 +1,42 @@
 package main
 
 import (
-	"math"
+	"fmt"
 	"strings"
 
 	asm "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
-// elementwise emits body for every element of the named slices: on unrolled vectors, then single
-// vectors, then scalars. The arithmetic is the same in each, so no bit depends on an element's place.
-func elementwise(names string, unroll int, body func(l lanes, copyNumber int, at []operand.Mem)) {
+// elements are those of each slice that one copy of a loop's body works on.
+type elements struct {
+	lanes
+	copyNumber int
+	at         []operand.Mem
+	mask       reg.Register // nil for all lanes
+}
+
+func (e elements) get(j int) vec {
+	if e.mask == nil {
+		return e.load(e.at[j])
+	}
+	v := e.register()
+	asm.VMOVUPD_Z(e.at[j], e.mask, v)
+	return v
+}
+
+func (e elements) set(j int, v vec) {
+	if e.mask == nil {
+		e.store(v, e.at[j])
+	} else {
+		asm.VMOVUPD(v, e.mask, e.at[j])
+	}
+}
+
+// elementwise emits body for every element of the named slices: on unrolled vectors, then single vectors, then
+// scalars or a masked vector. The arithmetic is the same in each, so no bit depends on an element's place.
+func (l lanes) elementwise(names string, unroll int, body func(elements)) {
 	var pointers []operand.Mem
 	for name := range strings.FieldsSeq(names) {
 		pointers = append(pointers, slice(name))
@@ -19,20 +45,32 @@ func elementwise(names string, unroll int, body func(l lanes, copyNumber int, at
 	loop := func(l lanes, copies int) {
 		consume(remaining, copies*int(l), func() {
 			for c := range copies {
-				at := make([]operand.Mem, len(pointers))
-				for j, p := range pointers {
-					at[j] = p.Offset(c * l.bytes())
+				e := elements{lanes: l, copyNumber: c}
+				for _, p := range pointers {
+					e.at = append(e.at, p.Offset(c*l.bytes()))
 				}
-				body(l, c, at)
+				body(e)
 			}
 			advance(copies*l.bytes(), pointers...)
 		})
 	}
 	if unroll > 1 {
-		loop(avx2, unroll)
+		loop(l, unroll)
 	}
-	loop(avx2, 1)
-	loop(scalar, 1)
+	loop(l, 1)
+	if l == avx2 {
+		loop(scalar, 1)
+		return
+	}
+	asm.TESTQ(remaining, remaining)
+	asm.JZ(operand.LabelRef("whole"))
+	bits, mask := asm.GP64(), asm.K()
+	asm.XORQ(bits, bits)
+	asm.BTSQ(remaining, bits)
+	asm.DECQ(bits)
+	asm.KMOVB(bits.As32(), mask)
+	body(elements{lanes: l, at: pointers, mask: mask})
+	asm.Label("whole")
 }
 
 // narrow returns as much of a register as l uses.
@@ -43,147 +81,109 @@ func (l lanes) narrow(v vec) op {
 	return v
 }
 
-// reduction sums the terms that accumulate adds to a total.
-func reduction(names string, accumulate func(l lanes, total vec, at []operand.Mem)) {
-	totals, tail := [4]vec{avx2.zero(), avx2.zero(), avx2.zero(), avx2.zero()}, scalar.zero()
-	elementwise(names, len(totals), func(l lanes, copyNumber int, at []operand.Mem) {
-		if l == scalar {
-			accumulate(l, tail, at)
+// reductions returns count sums, of the terms that accumulate adds to their totals.
+func (l lanes) reductions(names string, count, unroll int, accumulate func(e elements, totals []vec)) {
+	zeros := func(l lanes) (totals []vec) {
+		for range count {
+			totals = append(totals, l.zero())
+		}
+		return totals
+	}
+	copies := make([][]vec, unroll)
+	for c := range copies {
+		copies[c] = zeros(l)
+	}
+	var tails []vec
+	if l == avx2 {
+		tails = zeros(scalar)
+	}
+	l.elementwise(names, unroll, func(e elements) {
+		if e.lanes == scalar {
+			accumulate(e, tails)
 		} else {
-			accumulate(l, totals[copyNumber], at)
+			accumulate(e, copies[e.copyNumber])
 		}
 	})
-	total := avx2.add(avx2.add(totals[0], totals[1]), avx2.add(totals[2], totals[3]))
-	upper := asm.XMM()
-	asm.VEXTRACTF128(operand.U8(1), total, upper)
-	pair := scalar.add(upper, total.AsX())
-	result := scalar.add(scalar.add(pair, tail), scalar.apply(asm.VUNPCKHPD, pair, pair))
-	asm.Store(result, asm.ReturnIndex(0))
+	for k := range count {
+		for width := 1; width < unroll; width *= 2 {
+			for c := 0; c < unroll; c += 2 * width {
+				copies[c][k] = l.add(copies[c][k], copies[c+width][k])
+			}
+		}
+		total := copies[0][k]
+		if l == avx512 {
+			total = avx2.add(avx2.apply(asm.VEXTRACTF64X4, operand.U8(1), total), total.AsY())
+		}
+		upper := asm.XMM()
+		asm.VEXTRACTF128(operand.U8(1), total, upper)
+		pair := scalar.add(upper, total.AsX())
+		first := pair
+		if tails != nil {
+			first = scalar.add(pair, tails[k])
+		}
+		asm.Store(scalar.add(first, scalar.apply(asm.VUNPCKHPD, pair, pair)), asm.ReturnIndex(k))
+	}
 }
 
-func vectorKernels() {
-	function("dotAVX2", "func(x, y []float64) float64", func() {
-		reduction("x y", func(l lanes, total vec, at []operand.Mem) { addProduct(total, l.load(at[0]), l.load(at[1])) })
+func (l lanes) vectorKernels() {
+	kernel := func(name, signature string, body func()) { function(fmt.Sprint(name, l), signature, body) }
+	kernel("dot", "func(x, y []float64) float64", func() {
+		l.reductions("x y", 1, 4, func(e elements, totals []vec) { addProduct(totals[0], e.get(0), e.get(1)) })
 	})
-	function("sumAVX2", "func(x []float64) float64", func() {
-		reduction("x", func(l lanes, total vec, at []operand.Mem) { asm.VADDPD(l.load(at[0]), total, total) })
-	})
-	function("axpyAVX2", "func(alpha float64, x, y []float64)", func() {
-		alpha := avx2.broadcast(number("alpha"))
-		elementwise("x y", 4, func(l lanes, _ int, at []operand.Mem) {
-			l.store(addProduct(l.load(at[1]), l.load(at[0]), l.narrow(alpha)), at[1])
+	kernel("dot4", "func(x, a, b, c, d []float64) (xa, xb, xc, xd float64)", func() {
+		l.reductions("x a b c d", 4, 2, func(e elements, totals []vec) {
+			x := e.get(0)
+			for k, total := range totals {
+				addProduct(total, x, e.get(k+1))
+			}
 		})
 	})
-	function("scaleAVX2", "func(alpha float64, x []float64)", func() {
-		alpha := avx2.broadcast(number("alpha"))
-		elementwise("x", 4, func(l lanes, _ int, at []operand.Mem) { l.store(l.mul(l.load(at[0]), l.narrow(alpha)), at[0]) })
+	kernel("sum", "func(x []float64) float64", func() {
+		l.reductions("x", 1, 4, func(e elements, totals []vec) { asm.VADDPD(e.get(0), totals[0], totals[0]) })
 	})
-	function("mulAVX2", "func(dst, a, b []float64)", func() {
-		elementwise("dst a b", 4, func(l lanes, _ int, at []operand.Mem) { l.store(l.mul(l.load(at[1]), l.load(at[2])), at[0]) })
+	kernel("axpy", "func(alpha float64, x, y []float64)", func() {
+		alpha := l.broadcast(number("alpha"))
+		l.elementwise("x y", 4, func(e elements) { e.set(1, addProduct(e.get(1), e.get(0), e.narrow(alpha))) })
 	})
-	function("divideShiftedAVX2", "func(dst, a, b []float64, shift float64)", func() {
-		shift := avx2.broadcast(number("shift"))
-		elementwise("dst a b", 2, func(l lanes, _ int, at []operand.Mem) {
+	kernel("axpy4", "func(weights *[4]float64, y, a, b, c, d []float64)", func() {
+		var weights [4]vec
+		first := operand.Mem{Base: integer("weights")}
+		for k := range weights {
+			weights[k] = l.broadcast(first.Offset(8 * k))
+		}
+		l.elementwise("y a b c d", 2, func(e elements) {
+			total := e.get(0)
+			for k, weight := range weights {
+				addProduct(total, e.get(k+1), e.narrow(weight))
+			}
+			e.set(0, total)
+		})
+	})
+	kernel("scale", "func(alpha float64, x []float64)", func() {
+		alpha := l.broadcast(number("alpha"))
+		l.elementwise("x", 4, func(e elements) { e.set(0, e.mul(e.get(0), e.narrow(alpha))) })
+	})
+	kernel("mul", "func(dst, a, b []float64)", func() {
+		l.elementwise("dst a b", 4, func(e elements) { e.set(0, e.mul(e.get(1), e.get(2))) })
+	})
+	kernel("divideShifted", "func(dst, a, b []float64, shift float64)", func() {
+		shift := l.broadcast(number("shift"))
+		l.elementwise("dst a b", 2, func(e elements) {
 			divide := asm.VDIVPD
-			if l == scalar {
+			if e.lanes == scalar {
 				divide = func(ops ...op) { asm.VDIVSD(ops...) }
 			}
-			l.store(l.apply(divide, l.add(l.load(at[2]), l.narrow(shift)), l.load(at[1])), at[0])
+			e.set(0, e.apply(divide, e.add(e.get(2), e.narrow(shift)), e.get(1)))
 		})
 	})
-	function("mulAddAVX2", "func(dst, a, b []float64)", func() {
-		elementwise("dst a b", 4, func(l lanes, _ int, at []operand.Mem) {
-			l.store(addProduct(l.load(at[0]), l.load(at[1]), l.load(at[2])), at[0])
+	kernel("mulAdd", "func(dst, a, b []float64)", func() {
+		l.elementwise("dst a b", 4, func(e elements) { e.set(0, addProduct(e.get(0), e.get(1), e.get(2))) })
+	})
+	kernel("mulComplex", "func(dstRe, dstIm, aRe, aIm, bRe, bIm []float64)", func() {
+		l.elementwise("dstRe dstIm aRe aIm bRe bIm", 2, func(e elements) {
+			z := e.product(complexVec{e.get(2), e.get(3)}, complexVec{e.get(4), e.get(5)})
+			e.set(0, z.re)
+			e.set(1, z.im)
 		})
 	})
-	function("mulComplexAVX2", "func(dstRe, dstIm, aRe, aIm, bRe, bIm []float64)", func() {
-		elementwise("dstRe dstIm aRe aIm bRe bIm", 2, func(l lanes, _ int, at []operand.Mem) {
-			z := l.product(complexVec{l.load(at[2]), l.load(at[3])}, complexVec{l.load(at[4]), l.load(at[5])})
-			l.store(z.re, at[0])
-			l.store(z.im, at[1])
-		})
-	})
-}
-
-func elementaryKernels() {
-	for _, f := range []struct {
-		name string
-		emit func(lanes, vec) vec
-	}{{"expAVX2", lanes.exp}, {"logAVX2", lanes.log}} {
-		function(f.name, "func(dst, x []float64)", func() {
-			elementwise("dst x", 1, func(l lanes, _ int, at []operand.Mem) { l.store(f.emit(l, l.load(at[1])), at[0]) })
-		})
-	}
-}
-
-const (
-	ln2High      = 0x1.62e42fp-1 // short, so that its whole multiples are exact
-	ln2Low       = math.Ln2 - ln2High
-	exponentBias = 1023
-	mantissaBits = 52
-	// Adding rounder rounds to a whole number, and leaves that number's biased exponent in the low bits.
-	rounder = 3<<(mantissaBits-1) + exponentBias
-)
-
-// exp writes x = k·ln 2 + r, and returns 2^k times the Taylor series of e^r. The power is applied in
-// two halves, so that overflow and gradual underflow come out by themselves.
-func (l lanes) exp(x vec) vec {
-	x = l.apply(asm.VMAXPD, x, l.clone(constant(-746))) // in this order a NaN survives
-	x = l.apply(asm.VMINPD, x, l.clone(constant(710)))
-	k := l.sub(addProduct(l.clone(constant(rounder)), x, constant(math.Log2E)), constant(rounder))
-	r := subProduct(subProduct(x, k, constant(ln2High)), k, constant(ln2Low))
-	series := make([]op, 14)
-	for j, factorial := 0, 1.0; j < len(series); j, factorial = j+1, factorial*float64(j+1) {
-		series[j] = constant(1 / factorial)
-	}
-	result := l.horner(r, series)
-	first := addProduct(l.clone(constant(rounder)), k, constant(0.5))
-	second := l.add(l.sub(k, l.sub(first, constant(rounder))), constant(rounder))
-	for _, half := range []vec{first, second} {
-		result = l.mul(result, l.apply(asm.VPSLLQ, operand.U8(mantissaBits), half))
-	}
-	return result
-}
-
-// The predicates of VCMPPD.
-const (
-	equal   = 0x00
-	less    = 0x11
-	greater = 0x1e
-)
-
-func (l lanes) compare(a vec, predicate uint8, b float64) vec {
-	return l.apply(asm.VCMPPD, operand.U8(predicate), constant(b), a)
-}
-
-func (l lanes) choose(mask vec, ifSet op, otherwise vec) vec {
-	result := l.register()
-	asm.VBLENDVPD(mask, ifSet, otherwise, result)
-	return result
-}
-
-// log writes x = 2^k·(1 + f) with √½ ≤ 1 + f < √2, and sums the series of 2·atanh(s), s = f/(2 + f).
-func (l lanes) log(x vec) vec {
-	const boost, whole = 54, 1 << mantissaBits
-	subnormal := l.compare(x, less, 0x1p-1022)
-	normal := l.choose(subnormal, l.mul(x, l.apply(asm.VANDPD, constant(1<<boost), subnormal)), x)
-	rootHalf := math.Float64bits(math.Sqrt2 / 2)
-	shifted := l.apply(asm.VPADDQ, bitPattern(math.Float64bits(1)-rootHalf), normal)
-	k := l.apply(asm.VORPD, constant(whole), l.apply(asm.VPSRLQ, operand.U8(mantissaBits), shifted))
-	k = l.sub(l.sub(k, constant(whole+exponentBias)), l.apply(asm.VANDPD, constant(boost), subnormal))
-	mantissa := l.apply(asm.VPADDQ, bitPattern(rootHalf), l.apply(asm.VANDPD, bitPattern(whole-1), shifted))
-
-	f := l.sub(mantissa, constant(1))
-	s := l.apply(asm.VDIVPD, l.add(f, constant(2)), f)
-	square := l.mul(s, s)
-	series := make([]op, 10)
-	for j := range series {
-		series[j] = constant(2 / float64(2*j+3))
-	}
-	result := subProduct(l.clone(f), s, subProduct(l.clone(f), square, l.horner(square, series))) // 2s = f − s·f
-	result = addProduct(addProduct(result, k, constant(ln2Low)), k, constant(ln2High))
-
-	special := l.apply(asm.VORPD, l.compare(x, less, 0), l.choose(l.compare(x, equal, 0), constant(math.Inf(-1)), x))
-	ordinary := l.apply(asm.VANDPD, l.compare(x, greater, 0), l.compare(x, less, math.Inf(1)))
-	return l.choose(ordinary, result, special)
 }
