@@ -57,6 +57,21 @@ func (l Latent) Backward(dZ, dE, e, z []float64) (dLogSD, dLogLength float64) {
 	return byGain + dZ[1]*z[1] + dZ[0]*z[0], dRho * rho * math.Sqrt(3) / l.length
 }
 
+// Jacobian fills the derivatives of e = Colour(z) by log sd and by log length.
+func (l Latent) Jacobian(bySD, byLength, e, z []float64) {
+	copy(bySD, e)
+	rho := l.rho
+	sum, decay := 1+rho*rho, -math.Expm1(-2*math.Sqrt(3)/l.length)
+	a, b, dRho := 2*rho, -rho*rho, rho*math.Sqrt(3)/l.length
+	dGain := -l.gain * (3*rho/decay + rho/sum)
+	older, last := 0.0, dRho*(2*decay*e[0]-4*rho*l.sd*z[1])/(sum*sum)
+	byLength[0], byLength[1] = older, last
+	for i := 2; i < len(z); i++ {
+		older, last = last, a*last+(b*older+dRho*(2*(e[i-1]-rho*e[i-2])+dGain*z[i]))
+		byLength[i] = last
+	}
+}
+
 // Whitening returns row i of Colour's banded inverse: z_i = own·e_i + last·e_{i−1} + older·e_{i−2}.
 func (l Latent) Whitening(i int) (older, last, own float64) {
 	switch i {
@@ -76,7 +91,12 @@ func (l Latent) Freedom(precision []float64) float64 {
 	for _, p := range precision {
 		// The spectrum of e falls as the fourth power, so the band in which signal exceeds noise grows as the fourth root.
 		signal := p * l.sd * l.sd * width
-		total += min(1, signal/math.Pow(1+signal, 0.75)/width)
+		root := math.Sqrt(1 + signal)
+		if share := signal / (root * math.Sqrt(root) * width); share < 1 {
+			total += share
+		} else {
+			total++
+		}
 	}
 	return total
 }

@@ -174,8 +174,7 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	dWhite[hyperSlope] = -slope * linalg.Dot(dLog, t.logBase)
 	atPivot := dWhite[hyperLevel] / (knee2 + pivot[s.Role]*pivot[s.Role])
 	dWhite[hyperKnee] = 2 * slope * knee2 * (atPivot - sumOfRatios(dLog, s.squared, knee2))
-	cosh := math.Cosh(kneeShiftRate * t.hyper[hyperSlope])
-	dWhite[hyperSlope] += kneeShift[s.Role] * kneeShiftRate / (cosh * cosh) * dWhite[hyperKnee]
+	dWhite[hyperSlope] += s.kneeBySlope(t) * dWhite[hyperKnee]
 
 	for k, season := range s.seasons {
 		at := baseHypers + k*seasonHypers
@@ -184,6 +183,12 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	for j, prior := range s.Priors {
 		dWhite[j] *= prior.SD
 	}
+}
+
+// kneeBySlope is the derivative of the knee's shift.
+func (s *Spectrum) kneeBySlope(t *Tape) float64 {
+	cosh := math.Cosh(kneeShiftRate * t.hyper[hyperSlope])
+	return kneeShift[s.Role] * kneeShiftRate / (cosh * cosh)
 }
 
 // fill doubles what it has filled, so that most of the work is a copy's.

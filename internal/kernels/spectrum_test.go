@@ -3,10 +3,12 @@ package kernels
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"fkl/internal/linalg"
 )
@@ -83,6 +85,18 @@ func TestSpectrumGradientMatchesFiniteDifferences(t *testing.T) {
 			s.Backward(new(linalg.Workspace), &tape, got[m+n:], got[:m], got[m:m+n], x[m:m+n])
 			if !floats.EqualApprox(got, want, 1e-7) {
 				t.Errorf("gradient\n%v, want\n%v", got, want)
+			}
+
+			x[hyperLevel] = 4 // where the cap is felt
+			jacobian, differences := linalg.NewMatrix(m, n), mat.NewDense(n, m, nil)
+			fd.Jacobian(differences, func(logs, white []float64) {
+				value(slices.Concat(white, x[m:]))
+				linalg.Log(logs, tape.Raw)
+			}, x[:m], &fd.JacobianSettings{Formula: fd.Central})
+			value(x)
+			s.Jacobian(new(linalg.Workspace), &tape, jacobian, x[m:m+n])
+			if !mat.EqualApprox(mat.NewDense(m, n, jacobian.Data), differences.T(), 1e-7) {
+				t.Errorf("Jacobian\n%v, want\n%v", jacobian.Data, mat.Formatted(differences.T()))
 			}
 		})
 	}

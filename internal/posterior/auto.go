@@ -265,8 +265,8 @@ func (m *Auto) Gradients(worker, first int, x, grad, values []float64) error {
 	return err
 }
 
-// SharedGradient returns the log-likelihood of all tasks, and fills grad.
-func (m *Auto) SharedGradient(x, grad []float64) (float64, error) {
+// SharedGradient returns the log-likelihood of all tasks, and fills grad and byTask, which may be nil.
+func (m *Auto) SharedGradient(x, grad, byTask []float64) (float64, error) {
 	m.prepare(x)
 	tasks, width := len(m.Streams), m.Width()
 	err := parallel.Try(len(m.workers), (tasks+width-1)/width, func(worker, chunk int) error {
@@ -274,6 +274,9 @@ func (m *Auto) SharedGradient(x, grad []float64) (float64, error) {
 		err := m.evaluate(worker, chunk*width, x, grad, values, m.layout.shared > 0)
 		for _, value := range values {
 			m.sums[worker].Add(m.layout.shared, value)
+		}
+		if byTask != nil {
+			copy(byTask[chunk*width:], values)
 		}
 		return err
 	})

@@ -75,13 +75,12 @@ func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, i
 		at := l.taskAt(task) + l.inputAt[d]
 		weights := information[at+len(s.Priors):][:s.Grid.Count]
 		white, z := m.whiten(worker, task, d, x)
-		tape, mass := new(kernels.Tape), m.workers[worker].params[0].Mass[d]
-		c := latentCurvature(w, white, s.Priors, kernels.HyperLatentSD, weights, func(dst []float64) kernels.Latent {
-			defer w.Release(w.Mark())
-			s.Forward(w, tape, mass, white, z, common)
-			linalg.Log(dst, tape.Raw)
-			return s.Latent(white)
-		})
+		tape, jacobian := &m.workers[worker].tapes[0][d], w.Matrix(len(white), len(z))
+		mark := w.Mark()
+		s.Forward(w, tape, m.workers[worker].params[0].Mass[d], white, z, common)
+		s.Jacobian(w, tape, jacobian, z)
+		w.Release(mark)
+		c := latentCurvature(w, s.Latent(white), jacobian, s.Priors, kernels.HyperLatentSD, weights)
 		c.At = at
 		split(&c, l.hyperMix[d], l.scalars)
 		if sums != nil && s.HasLatent() {
@@ -103,12 +102,13 @@ func (m *Auto) sharedCurvature(w *linalg.Workspace, x []float64, sums parallel.T
 	}
 	sums.Sums(weights, l.binWeightsAt())
 
-	moved := append([]float64(nil), x[:m.layout.shared]...)
-	common := latentCurvature(w, moved[n:n+2], kernels.CommonPriors[:], 0, weights, func(dst []float64) kernels.Latent {
-		m.prepare(moved)
-		copy(dst, m.common)
-		return m.commonLatent
-	})
+	m.prepare(x)
+	jacobian := w.Matrix(len(kernels.CommonPriors), l.bins)
+	m.commonLatent.Jacobian(jacobian.Row(0), jacobian.Row(1), m.common, x[n+jacobian.Rows:l.shared])
+	for j, prior := range kernels.CommonPriors {
+		linalg.Scale(prior.SD, jacobian.Row(j))
+	}
+	common := latentCurvature(w, m.commonLatent, jacobian, kernels.CommonPriors[:], 0, weights)
 	common.At = n
 	both := []sampler.Curvature{hypers, common}
 	for _, c := range both {
@@ -119,30 +119,15 @@ func (m *Auto) sharedCurvature(w *linalg.Workspace, x []float64, sums parallel.T
 	return both
 }
 
-// latentCurvature returns the likelihood's part of a Curvature. logMasses computes them at the
-// present white, whose elements sdAt and sdAt+1 are the latent process's log sd and log length.
-func latentCurvature(w *linalg.Workspace, white []float64, priors []kernels.Prior, sdAt int, weights []float64, logMasses func(dst []float64) kernels.Latent) sampler.Curvature {
-	const nudge = 1e-5
-	m, n := len(white), len(weights)
-	c := sampler.Curvature{Scalars: zeroSquare(w, m), Jacobian: w.Matrix(m, n), Weights: weights}
+// latentCurvature returns the likelihood's part of a Curvature, given the derivatives of the log masses by some
+// whitened hyperparameters, of which sdAt and sdAt+1 are the latent process's log sd and log length.
+func latentCurvature(w *linalg.Workspace, latent kernels.Latent, jacobian linalg.Matrix, priors []kernels.Prior, sdAt int, weights []float64) sampler.Curvature {
+	c := sampler.Curvature{Scalars: zeroSquare(w, jacobian.Rows), Latent: latent, Jacobian: jacobian, Weights: weights}
 	defer w.Release(w.Mark())
-	centre, weighted := w.Floats(n), w.Floats(n)
-	c.Latent = logMasses(centre)
-	for j, value := range white {
-		row := c.Jacobian.Row(j)
-		white[j] = value + nudge
-		logMasses(row)
-		white[j] = value
-		for i := range row {
-			row[i] = (row[i] - centre[i]) / nudge
-			if !finite(row[i]) {
-				row[i] = 0
-			}
-		}
-		linalg.Mul(weighted, row, weights)
-		for k := range j + 1 {
-			c.Scalars.Set(j, k, linalg.Dot(weighted, c.Jacobian.Row(k)))
-		}
+	weighted := w.Floats(len(weights))
+	for j := range jacobian.Rows {
+		linalg.Mul(weighted, jacobian.Row(j), weights)
+		jacobian.View(0, 0, j+1, jacobian.Cols).MulVec(c.Scalars.Row(j), weighted)
 	}
 	// The sd and the length also rescale the part of z that varies from draw to draw.
 	freedom := c.Latent.Freedom(weights)

@@ -85,7 +85,7 @@ type directLoss struct{ *Auto }
 
 func (d directLoss) Evaluate(x, grad []float64) (float64, error) {
 	clear(grad) // a task that fails leaves its part as it is
-	value, err := d.SharedGradient(x, grad)
+	value, err := d.SharedGradient(x, grad, nil)
 	linalg.Scale(-1, grad)
 	linalg.Axpy(1, x, grad)
 	return linalg.Dot(x, x)/2 - value, err

@@ -106,7 +106,7 @@ func TestAutoGradientsAgree(t *testing.T) {
 			want := fd.Gradient(nil, func(x []float64) float64 { return logLikelihood(m, x) }, x, &fd.Settings{Formula: fd.Central})
 
 			got := make([]float64, len(x))
-			value := must(m.SharedGradient(x, got))
+			value := must(m.SharedGradient(x, got, nil))
 			near(t, "the log-likelihood", []float64{value}, []float64{logLikelihood(m, x)}, 1e-10)
 			near(t, "the shared move's gradient", got, want, 1e-6)
 
@@ -265,7 +265,7 @@ func TestFitMeanFindsTheMode(t *testing.T) {
 	x, grad := make([]float64, m.Layout().Size()), make([]float64, m.Layout().Size())
 	value := must(m.FitMean(x))
 	near(t, "the log-likelihood", []float64{value}, []float64{logLikelihood(m, x)}, 1e-10)
-	must(m.SharedGradient(x, grad))
+	must(m.SharedGradient(x, grad, nil))
 	hyper, latent := m.layout.places(m.Spectra)
 	for _, place := range hyper {
 		if math.Abs(grad[place]-x[place]) > 0.3 || x[latent[0]] != 0 {

@@ -29,6 +29,7 @@ type phase struct{ x, force, normal []float64 }
 type outcome struct {
 	logLikelihood float64 // where the part now is
 	acceptance    float64
+	accepted      bool
 	failed        bool      // the likelihood stopped being finite
 	squares       []float64 // the scalars' mean squared forces
 }
@@ -134,7 +135,8 @@ func (t *trajectory) end(p phase, logLikelihood float64) {
 	if gain := t.energy - t.hamiltonian(p, logLikelihood); !t.failed && finite(gain) {
 		t.acceptance = math.Exp(min(0, gain))
 	}
-	if t.rng.Float64() < t.acceptance {
+	t.accepted = t.rng.Float64() < t.acceptance
+	if t.accepted {
 		t.logLikelihood = logLikelihood
 	} else {
 		copy(p.x[t.low:t.high], t.origin)

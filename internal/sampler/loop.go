@@ -23,6 +23,8 @@ type Loop struct {
 	// outcomes and rejected are those of the round under way.
 	outcomes []outcome
 	rejected []int
+	// values are the tasks' log-likelihoods where the shared part's trajectory ended.
+	values []float64
 }
 
 // NewLoop returns a loop that moves tasks on the given number of threads.
@@ -38,6 +40,7 @@ func NewLoop(chain *Chain, target Target, schedule Schedule, threads int) *Loop 
 		l.ridged, l.phase.normal = ridged, make([]float64, layout.Size())
 	}
 	l.outcomes, l.rejected = make([]outcome, len(layout.Streams)+1), make([]int, len(layout.Streams))
+	l.values = make([]float64, len(layout.Streams))
 	return l
 }
 
@@ -152,7 +155,7 @@ func (l *Loop) moveShared(differentiable Differentiable) error {
 	moves := []trajectory{newTrajectory(w, 0, l.layout.Shared, rng)}
 	moves[0].metric, moves[0].tuning = l.metrics.shared, &c.Tunings[part]
 	err := runTrajectories(l.phase, moves, l.schedule.SharedLeapfrogSteps, func(values []float64) (err error) {
-		values[0], err = differentiable.SharedGradient(l.phase.x, l.phase.force)
+		values[0], err = differentiable.SharedGradient(l.phase.x, l.phase.force, l.values)
 		return err
 	})
 	l.outcomes[part] = moves[0].outcome
@@ -177,7 +180,13 @@ func (l *Loop) moveTasks(differentiable Differentiable, worker, first, count int
 	}
 	var err error
 	if differentiable != nil {
+		known := l.outcomes[len(l.values)].accepted // the shared part's last gradient is then the first of these
 		err = runTrajectories(l.phase, moves, l.schedule.MaxLeapfrogSteps, func(values []float64) error {
+			if known {
+				known = false
+				copy(values, l.values[first:])
+				return nil
+			}
 			return differentiable.Gradients(worker, first, l.phase.x, l.phase.force, values)
 		})
 	} else {

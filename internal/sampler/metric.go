@@ -28,12 +28,13 @@ type block struct {
 	latent      kernels.Latent
 	// A row of G is its diagonal's inverse, and the two entries before the diagonal, divided by it.
 	inverse, last, older []float64
+	scratch              []float64 // one for each scalar
 }
 
 // newBlock takes over the curvature's memory, and more from w.
 func newBlock(w *linalg.Workspace, c Curvature) block {
 	m := c.Scalars.Rows
-	b := block{at: c.At, latent: c.Latent, shear: c.Jacobian, root: linalg.Reshape(w.Zeros(m*m), m, m)}
+	b := block{at: c.At, latent: c.Latent, shear: c.Jacobian, root: linalg.Reshape(w.Zeros(m*m), m, m), scratch: w.Floats(m)}
 	if c.Weights != nil {
 		b.factorBands(w, c.Weights)
 		for j := range m {
@@ -45,9 +46,8 @@ func newBlock(w *linalg.Workspace, c Curvature) block {
 			b.solveTransposed(b.shear.Row(j), b.shear.Row(min(j+1, m-1)))
 		}
 		for j := range m {
-			for k := range j + 1 {
-				c.Scalars.Row(j)[k] -= linalg.Dot(b.shear.Row(j), b.shear.Row(k))
-			}
+			b.shear.View(0, 0, j+1, b.shear.Cols).MulVec(b.scratch, b.shear.Row(j))
+			linalg.Axpy(-1, b.scratch[:j+1], c.Scalars.Row(j))
 		}
 	}
 	factor, ok := linalg.Factor(w, c.Scalars)
@@ -112,9 +112,7 @@ func (b *block) push(move, momentum, scale []float64) {
 		return
 	}
 	copy(z, momentum[m:])
-	for j, change := range theta {
-		linalg.Axpy(change, b.shear.Row(j), z)
-	}
+	b.shear.AddRows(z, theta)
 	var eLast, eOlder, older, last, own float64
 	inverse, gLast, gOlder := b.inverse[:len(z)], b.last[:len(z)], b.older[:len(z)]
 	for i := range z {
@@ -144,9 +142,8 @@ func (b *block) pull(grad, scale []float64) {
 			z[i] = rest * inverse[i]
 			next, later = (later+last*g)-gLast[i]*rest, older*g-gOlder[i]*rest
 		}
-		for j := range theta {
-			theta[j] += linalg.Dot(b.shear.Row(j), z)
-		}
+		b.shear.MulVec(b.scratch, z)
+		linalg.Axpy(1, b.scratch, theta)
 	}
 	for j := m - 1; j >= 0; j-- { // root is triangular
 		theta[j] = scale[j] * linalg.Dot(b.root.Row(j)[:j+1], theta[:j+1])

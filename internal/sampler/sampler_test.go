@@ -52,8 +52,7 @@ func (s smoothTarget) Gradients(_, first int, x, grad, values []float64) (err er
 	return err
 }
 
-func (s smoothTarget) SharedGradient(x, grad []float64) (float64, error) {
-	values := make([]float64, len(s.y))
+func (s smoothTarget) SharedGradient(x, grad, values []float64) (float64, error) {
 	err := s.Gradients(0, 0, x, grad, values)
 	grad[0] = linalg.Sum(grad[1:])
 	return linalg.Sum(values), err

@@ -48,8 +48,9 @@ type Differentiable interface {
 	Width() int
 	// Gradients fills values with the log-likelihoods of the tasks from first on, and their parts of grad.
 	Gradients(worker, first int, x, grad, values []float64) error
-	// SharedGradient returns the log-likelihood of the tasks of all processes, and fills the shared part of grad.
-	SharedGradient(x, grad []float64) (float64, error)
+	// SharedGradient returns the log-likelihood of the tasks of all processes, and fills grad. It also fills
+	// values, unless that is nil, with those of this process's tasks.
+	SharedGradient(x, grad, values []float64) (float64, error)
 	// EstimateFisher fills information, which is as long as x, with whatever the target needs to know of the
 	// likelihood's curvature at x.
 	EstimateFisher(x, information []float64) error

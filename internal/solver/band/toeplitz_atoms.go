@@ -37,6 +37,10 @@ type expansion struct {
 	columns [][]term
 	// dense holds the features that are sources of their own, by site. y is the source after them.
 	dense [][]float64
+	// heads lists the atoms that do not continue another, and all every one.
+	heads, all []int32
+	// farthest is the largest offset.
+	farthest int
 }
 
 func newExpansion(l spacing.Lattice, gaps []int, features []latticeFeature) *expansion {
@@ -64,6 +68,12 @@ func newExpansion(l spacing.Lattice, gaps []int, features []latticeFeature) *exp
 		e.columns = append(e.columns, terms)
 	}
 	e.columns = append(e.columns, []term{place(atom{source: step}, 1)}, []term{place(atom{source: int32(firstDense + len(e.dense))}, 1)})
+	for p, a := range e.atoms {
+		e.all, e.farthest = append(e.all, int32(p)), max(e.farthest, int(a.offset))
+		if !e.continues(p) {
+			e.heads = append(e.heads, int32(p))
+		}
+	}
 	return e
 }
 
@@ -107,10 +117,18 @@ func expandFeature(l spacing.Lattice, rows int, values []float64) (atoms []atom,
 // continues reports whether atom p follows the one before it.
 func (e *expansion) continues(p int) bool { return p > 0 && e.atoms[p].follows(e.atoms[p-1]) }
 
+// partners lists the atoms whose products with atom p are inner products. The others follow from those.
+func (e *expansion) partners(p int) []int32 {
+	if e.continues(p) {
+		return e.heads
+	}
+	return e.all
+}
+
 // pays reports whether a gradient is estimated to cost less through the Gram matrix of the atoms than by solves.
 func (e *expansion) pays(n, gaps int, features []latticeFeature) bool {
 	const (
-		secondsPerPair, secondsPerEntry = 70e-9, 0.8e-9 // for the two products and their four derivatives
+		secondsPerPair, secondsPerEntry = 25e-9, 0.3e-9 // for the two products and their four derivatives
 		secondsPerFlop                  = 1 / 25e9
 		fftsPerSolve, fftsPerDense      = 6.0, 5.0
 		fixedFFTs                       = 5.0 // beyond those of a gradient by solves

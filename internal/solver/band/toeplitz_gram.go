@@ -1,6 +1,8 @@
 package band
 
 import (
+	"slices"
+
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
 )
@@ -64,7 +66,7 @@ func (g *gramFit) constant() int { return len(g.columns) - 2 }
 func (g *gramFit) filterSources(w *linalg.Workspace, y []float64) {
 	a, n, fft := g.inverse.Filter, len(y), g.inverse.FFT()
 	dense := len(g.dense) + 1
-	g.forward, g.backward = w.Matrix(firstDense+dense, n), w.Matrix(firstDense+dense, n)
+	g.forward, g.backward = g.newSources(w, n), g.newSources(w, n)
 	g.re, g.im = w.Matrix(dense, fft.Bins()), w.Matrix(dense, fft.Bins())
 	spikes := g.forward.Row(spike)
 	for j, v := range a {
@@ -113,24 +115,51 @@ func sumFromTheStart(m linalg.Matrix) {
 // tail returns an atom's part of a matrix of sources.
 func (p atom) tail(m linalg.Matrix) []float64 { return m.Row(int(p.source))[p.offset:] }
 
-// overlap returns the parts of two atoms that their inner product takes.
-func overlap(m linalg.Matrix, p, q atom) (ofP, ofQ []float64) {
-	ofP, ofQ = p.tail(m), q.tail(m)
-	length := min(len(ofP), len(ofQ))
-	return ofP[:length], ofQ[:length]
+// newSources returns a row for each source. Past its end a row has zeros, so that a shorter atom can be read as far as a longer.
+func (g *gramFit) newSources(w *linalg.Workspace, n int) linalg.Matrix {
+	const cacheLine = 8
+	m := w.Matrix(firstDense+len(g.dense)+1, (n+g.farthest+cacheLine-1)&^(cacheLine-1))
+	for _, source := range [...]int{spike, step} { // no other has an offset
+		clear(m.Row(source)[n:])
+	}
+	m.Cols = n
+	return m
+}
+
+// four returns the tails of the first four of some atoms, the last of which makes up any that are missing.
+// They are as long as the longest, or as most if that is less.
+func (g *gramFit) four(m linalg.Matrix, atoms []int32, most int) (a, b, c, d []float64) {
+	var starts [4]int
+	length := 0
+	for k := range starts {
+		q := g.atoms[atoms[min(k, len(atoms)-1)]]
+		starts[k], length = int(q.source)*m.Stride+int(q.offset), max(length, m.Cols-int(q.offset))
+	}
+	length = min(length, most)
+	return m.Data[starts[0]:][:length], m.Data[starts[1]:][:length], m.Data[starts[2]:][:length], m.Data[starts[3]:][:length]
 }
 
 // gram returns T⁻¹ between all atoms. Moving two atoms on by a site adds one term to their product.
 func (g *gramFit) gram(w *linalg.Workspace) linalg.Matrix {
 	gram := w.Matrix(len(g.atoms), len(g.atoms))
-	a, b := g.heads(w)
+	products := func(m linalg.Matrix, p atom, others []int32) (dots [4]float64) {
+		a, b, c, d := g.four(m, others, len(p.tail(m)))
+		dots[0], dots[1], dots[2], dots[3] = linalg.Dot4(p.tail(m)[:len(a)], a, b, c, d)
+		return dots
+	}
+	a, b := g.firsts(w)
 	for i, p := range g.atoms {
-		row, continues := gram.Row(i), g.continues(i)
-		for j, q := range g.atoms[:i+1] {
-			if continues && g.continues(j) {
-				row[j] = gram.At(i-1, j-1) + (a[i]*a[j] - b[i]*b[j])
-			} else {
-				row[j] = linalg.Dot(overlap(g.forward, p, q)) - linalg.Dot(overlap(g.backward, p, q))
+		row, partners := gram.Row(i)[:i+1], g.partners(i)
+		if g.continues(i) {
+			copy(row[1:], gram.Row(i-1))
+			linalg.Axpy(a[i], a[:i+1], row)
+			linalg.Axpy(-b[i], b[:i+1], row)
+		}
+		earlier, _ := slices.BinarySearch(partners, int32(i+1))
+		for others := range slices.Chunk(partners[:earlier], 4) {
+			forward, backward := products(g.forward, p, others), products(g.backward, p, others)
+			for k, j := range others {
+				row[j] = forward[k] - backward[k]
 			}
 		}
 	}
@@ -138,8 +167,8 @@ func (g *gramFit) gram(w *linalg.Workspace) linalg.Matrix {
 	return gram
 }
 
-// heads returns the first element of each atom's two parts.
-func (g *gramFit) heads(w *linalg.Workspace) (a, b []float64) {
+// firsts returns the first element of each atom's two parts.
+func (g *gramFit) firsts(w *linalg.Workspace) (a, b []float64) {
 	a, b = w.Floats(len(g.atoms)), w.Floats(len(g.atoms))
 	for i, p := range g.atoms {
 		a[i], b[i] = p.tail(g.forward)[0], p.tail(g.backward)[0]
@@ -239,36 +268,40 @@ func (g *gramFit) byGram(w *linalg.Workspace) linalg.Matrix {
 
 // bySources is the transpose of gram, but that the derivative by backward has the wrong sign. It consumes d.
 func (g *gramFit) bySources(w *linalg.Workspace, d linalg.Matrix) (dForward, dBackward linalg.Matrix) {
-	sources, n := g.forward.Rows, g.forward.Cols
-	dForward, dBackward = linalg.Reshape(w.Zeros(sources*n), sources, n), linalg.Reshape(w.Zeros(sources*n), sources, n)
-	a, b := g.heads(w)
-	dA, dB := w.Zeros(len(a)), w.Zeros(len(b))
-	product := func(weight float64, dst, m linalg.Matrix, p, q atom) {
-		ofP, ofQ := overlap(m, p, q)
-		if p == q {
-			linalg.Axpy(weight, ofP, p.tail(dst))
-			return
-		}
-		linalg.Axpy(weight, ofQ, p.tail(dst))
-		linalg.Axpy(weight, ofP, q.tail(dst))
+	zeros := func(m linalg.Matrix) linalg.Matrix {
+		m.Stride = m.Cols
+		m.Data = w.Zeros(m.Rows * m.Stride)
+		return m
 	}
-	for i := len(g.atoms) - 1; i >= 0; i-- {
-		p, row, continues := g.atoms[i], d.Row(i), g.continues(i)
-		for j, q := range g.atoms[:i+1] {
-			weight := 2 * row[j]
-			if !continues || !g.continues(j) {
-				product(weight, dForward, g.forward, p, q)
-				product(weight, dBackward, g.backward, p, q)
-				continue
-			}
-			d.Row(i - 1)[j-1] += row[j]
-			dA[i], dB[i] = dA[i]+weight*a[j], dB[i]+weight*b[j]
-			if j < i {
-				dA[j], dB[j] = dA[j]+weight*a[i], dB[j]+weight*b[i]
-			}
+	dForward, dBackward = zeros(g.forward), zeros(g.backward)
+	a, b := g.firsts(w)
+	row := w.Floats(len(g.atoms))
+	// The weight of two atoms that continue others passes to those, and to the one term between.
+	for i := len(g.atoms) - 1; i > 0; i-- {
+		if !g.continues(i) {
+			continue
 		}
-		p.tail(dForward)[0] += dA[i]
-		p.tail(dBackward)[0] += dB[i]
+		copy(row, d.Row(i))
+		for _, j := range g.heads {
+			row[j] = 0
+		}
+		linalg.Axpy(1, row[1:], d.Row(i-1))
+		g.atoms[i].tail(dForward)[0] += 2 * linalg.Dot(row, a)
+		g.atoms[i].tail(dBackward)[0] += 2 * linalg.Dot(row, b)
+	}
+	add := func(dst, m linalg.Matrix, p atom, others []int32, weights *[4]float64) {
+		a, b, c, d := g.four(m, others, len(p.tail(m)))
+		linalg.Axpy4(weights, p.tail(dst)[:len(a)], a, b, c, d)
+	}
+	for i, p := range g.atoms {
+		for others := range slices.Chunk(g.partners(i), 4) {
+			var weights [4]float64
+			for k, j := range others {
+				weights[k] = 2 * d.At(i, int(j))
+			}
+			add(dForward, g.forward, p, others, &weights)
+			add(dBackward, g.backward, p, others, &weights)
+		}
 	}
 	return dForward, dBackward
 }

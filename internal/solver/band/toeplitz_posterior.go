@@ -136,11 +136,9 @@ func (t *toeplitzPosterior) explainedVariance(w *linalg.Workspace, k, solved []f
 // regress sets misfit = R·k − (0, root·h) for point n, and returns its mean.
 func (t *toeplitzPosterior) regress(misfit, k []float64, q solver.Query, n int) float64 {
 	gaps := t.rows.Rows - len(t.beta)
-	for r := range misfit {
-		misfit[r] = linalg.Dot(k, t.rows.Row(r))
-		if r >= gaps {
-			misfit[r] -= regression.WeighFeatures(t.root.Row(r-gaps), q, n)
-		}
+	t.rows.MulVec(misfit, k)
+	for j := range t.beta {
+		misfit[gaps+j] -= regression.WeighFeatures(t.root.Row(j), q, n)
 	}
 	return t.offset + linalg.Dot(k, t.alpha) + regression.WeighFeatures(t.beta, q, n)
 }
