@@ -64,6 +64,8 @@ type Auto struct {
 	// loss is the optimiser's graph, and lossLikelihood its op, while the warm start lasts.
 	loss           *graph.Loss
 	lossLikelihood *graph.Likelihood
+
+	meanSearch quasiNewton
 }
 
 // autoWorker holds one thread's kernels, for as many tasks as the Batch takes at once.
