@@ -1,8 +1,6 @@
 package augment
 
 import (
-	"errors"
-	"math"
 	"slices"
 
 	"fkl/internal/linalg"
@@ -42,20 +40,7 @@ func (b *Batch) LogLikelihoods(w *linalg.Workspace, first int, params []solver.P
 	if !slices.ContainsFunc(b.views[first:first+len(params)], func(v *view) bool { return v != nil }) {
 		return b.Batch.LogLikelihoods(w, first, params, grads, dst)
 	}
-	for i := range params {
-		var grad *solver.Gradient
-		if grads != nil {
-			grad = &grads[i]
-		}
-		value, err := b.Task(first+i).LogLikelihood(w, &params[i], grad)
-		if errors.Is(err, solver.ErrNotPositive) {
-			value = math.Inf(-1)
-		} else if err != nil {
-			return err
-		}
-		dst[i] = value
-	}
-	return nil
+	return solver.SideBySide(b, w, first, params, grads, dst)
 }
 
 // view supplies the variances of a task's last features.
@@ -104,6 +89,19 @@ func (v *view) Refined(w *linalg.Workspace, p *solver.Params, grad *solver.Gradi
 		return v.evaluate(refiner.Refined, w, p, grad)
 	}
 	return v.LogLikelihood(w, p, grad)
+}
+
+func (v *view) Recurses() bool { return solver.Recurses(v.Solver) }
+
+// Begin needs no variances: the features come after the recursion.
+func (v *view) Begin(w *linalg.Workspace, p *solver.Params) linalg.Recursion {
+	return v.Solver.(solver.Recursive).Begin(w, p)
+}
+
+func (v *view) Finish(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient, r linalg.Recursion) (float64, error) {
+	return v.evaluate(func(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient) (float64, error) {
+		return v.Solver.(solver.Recursive).Finish(w, p, grad, r)
+	}, w, p, grad)
 }
 
 func (v *view) PredictFew(w *linalg.Workspace, p *solver.Params, q solver.Query, mean, variance []float64) bool {

@@ -26,6 +26,9 @@ const (
 	schurStepSeconds  = 15e-9
 	schurEntrySeconds = 0.075e-9
 	schurLeafSeconds  = 50e-9
+	// Side by side with others, a matrix takes these.
+	laneStepSeconds  = 7e-9
+	laneEntrySeconds = 0.055e-9
 
 	// One step from a column of a Toeplitz inverse to the next.
 	columnStepSeconds  = 10e-9

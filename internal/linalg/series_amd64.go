@@ -203,3 +203,19 @@ func rotate(kappa *[schurBlock]float64, u, v []float64) {
 		rotateGo(kappa, u, v)
 	}
 }
+
+func laneReflections(kappa *[maxLanes * maxLanes]float64, pivots, u, v []float64) {
+	if hasAVX512 {
+		laneReflectionsAVX512(kappa, pivots, u, v)
+	} else {
+		laneReflectionsAVX2(kappa, pivots, u, v)
+	}
+}
+
+func laneRotate(kappa *[maxLanes * maxLanes]float64, u, v []float64) {
+	if hasAVX512 {
+		laneRotateAVX512(kappa, u, v)
+	} else {
+		laneRotateAVX2(kappa, u, v)
+	}
+}

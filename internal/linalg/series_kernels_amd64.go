@@ -161,7 +161,19 @@ func interleaveAVX512(x []float64, even []float64, odd []float64, factor float64
 func reflectionsAVX2(kappa *[8]float64, pivots []float64, u []float64, v []float64)
 
 //go:noescape
+func laneReflectionsAVX2(kappa *[64]float64, pivots []float64, u []float64, v []float64)
+
+//go:noescape
+func laneRotateAVX2(kappa *[64]float64, u []float64, v []float64)
+
+//go:noescape
 func reflectionsAVX512(kappa *[8]float64, pivots []float64, u []float64, v []float64)
+
+//go:noescape
+func laneReflectionsAVX512(kappa *[64]float64, pivots []float64, u []float64, v []float64)
+
+//go:noescape
+func laneRotateAVX512(kappa *[64]float64, u []float64, v []float64)
 
 //go:noescape
 func rotateAVX2(kappa *[8]float64, u []float64, v []float64)

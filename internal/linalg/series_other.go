@@ -63,3 +63,16 @@ func reflections(kappa *[schurBlock]float64, pivots, u, v []float64) {
 }
 
 func rotate(kappa *[schurBlock]float64, u, v []float64) { rotateGo(kappa, u, v) }
+
+// With one lane, a block has one step.
+func laneReflections(kappa *[maxLanes * maxLanes]float64, pivots, u, v []float64) {
+	kappa[0] = -u[0] / v[0]
+	pivots[0] = v[0] + kappa[0]*u[0]
+}
+
+func laneRotate(kappa *[maxLanes * maxLanes]float64, u, v []float64) {
+	shifted := 0.0
+	for j, x := range u {
+		u[j], v[j], shifted = x+kappa[0]*v[j], shifted, v[j]+kappa[0]*x
+	}
+}

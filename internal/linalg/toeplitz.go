@@ -12,7 +12,7 @@ type ToeplitzPlan struct {
 const (
 	// Halving pays above minHalvedOrder, but rounds worse. So up to maxPlainOrder it serves only a matrix
 	// whose Conditioning is at most maxHalvedConditioning.
-	minHalvedOrder, maxPlainOrder = 600, 1600
+	minHalvedOrder, maxPlainOrder = 1000, 1600
 	maxHalvedConditioning         = 1e6
 )
 
@@ -30,8 +30,13 @@ func ToeplitzCost(n int) float64 {
 	if n > maxPlainOrder {
 		return LongToeplitzCost(n)
 	}
-	return float64(n)*(schurStepSeconds+schurEntrySeconds*float64(n)) + 2*RealFFTShare*FFTCost(FFTSize(2*n))
+	return plainSchurCost(n) + 2*RealFFTShare*FFTCost(FFTSize(2*n))
 }
+
+func plainSchurCost(n int) float64 { return float64(n) * (schurStepSeconds + schurEntrySeconds*float64(n)) }
+
+// IsPlain reports whether Factor always takes the plain recursion, which RecurseInLanes can make for it.
+func (plan ToeplitzPlan) IsPlain() bool { return plan.halving == nil }
 
 // Factor inverts the matrix with the given first column. The result lives in w. It reports false if
 // the matrix is not positive definite.
@@ -44,14 +49,19 @@ func (plan ToeplitzPlan) Factor(w *Workspace, column []float64) (LongToeplitz, b
 		}
 		w.Release(mark)
 	}
-	n, bins := len(column), plan.fft.Bins()
+	r := Recursion{filter: w.Floats(len(column)), pivots: w.Floats(len(column))}
+	predictor(w, r.filter, r.pivots, column)
+	return plan.Finish(w, r)
+}
+
+// Finish is the rest of Factor, once the recursion is made. It takes over r's results.
+func (plan ToeplitzPlan) Finish(w *Workspace, r Recursion) (LongToeplitz, bool) {
+	n, bins, pivots := len(r.filter), plan.fft.Bins(), r.pivots
 	t := LongToeplitz{
-		Filter: w.Floats(n), fft: plan.fft,
+		Filter: r.filter, fft: plan.fft,
 		aRe: w.Floats(bins), aIm: w.Floats(bins), bRe: w.Floats(bins), bIm: w.Floats(bins),
 	}
 	defer w.Release(w.Mark())
-	pivots := w.Floats(n)
-	predictor(w, t.Filter, pivots, column)
 	Scale(1/math.Sqrt(pivots[n-1]), t.Filter)
 	Log(pivots, pivots)
 	t.LogDet = Sum(pivots)

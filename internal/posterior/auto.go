@@ -239,28 +239,31 @@ func (m *Auto) finishShared(x, grad []float64) (float64, error) {
 	return sums.Sum(l.shared), nil
 }
 
-// evaluate fills values and the tasks' parts of grad.
-func (m *Auto) evaluate(worker, first int, x, grad, values []float64, shared bool) error {
+// evaluate fills values and the parts of grad, for the tasks that have not ended.
+func (m *Auto) evaluate(worker, first int, x, grad, values []float64, ended []bool, shared bool) error {
 	w, own, n := m.workspaces[worker], &m.workers[worker], len(values)
 	defer w.Release(w.Mark())
 	for slot := range n {
-		m.forward(worker, slot, first+slot, x)
+		own.grads[slot].Unwanted = ended != nil && ended[slot]
+		if !own.grads[slot].Unwanted { // otherwise the slot still has its last kernel
+			m.forward(worker, slot, first+slot, x)
+		}
 	}
 	if err := m.Batch.LogLikelihoods(w, first, own.params[:n], own.grads[:n], values); err != nil {
 		return err
 	}
 	for slot, value := range values {
-		if finite(value) {
+		if finite(value) && !own.grads[slot].Unwanted {
 			m.backward(worker, slot, first+slot, x, grad, shared)
 		}
 	}
 	return nil
 }
 
-// Gradients fills values with the log-likelihoods of the tasks from first on, and their parts of grad.
-func (m *Auto) Gradients(worker, first int, x, grad, values []float64) error {
+// Gradients fills values with the log-likelihoods of the tasks from first on, and their parts of grad, unless they have ended.
+func (m *Auto) Gradients(worker, first int, x, grad, values []float64, ended []bool) error {
 	lone := m.Total == 1 && m.layout.shared > 0
-	err := m.evaluate(worker, first, x, grad, values, lone)
+	err := m.evaluate(worker, first, x, grad, values, ended, lone)
 	if err == nil && lone {
 		_, err = m.finishShared(x, grad)
 	}
@@ -273,7 +276,7 @@ func (m *Auto) SharedGradient(x, grad, byTask []float64) (float64, error) {
 	tasks, width := len(m.Streams), m.Width()
 	err := parallel.Try(len(m.workers), (tasks+width-1)/width, func(worker, chunk int) error {
 		values := m.workers[worker].values[:min(width, tasks-chunk*width)]
-		err := m.evaluate(worker, chunk*width, x, grad, values, m.layout.shared > 0)
+		err := m.evaluate(worker, chunk*width, x, grad, values, nil, m.layout.shared > 0)
 		for _, value := range values {
 			m.sums[worker].Add(m.layout.shared, value)
 		}

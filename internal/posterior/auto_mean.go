@@ -19,7 +19,7 @@ func (m *Auto) FitMean(x []float64) (float64, error) {
 		for i, place := range hyper {
 			trial[place] = p.x[i]
 		}
-		if err := m.Gradients(0, 0, trial, grad, value); err != nil {
+		if err := m.Gradients(0, 0, trial, grad, value, nil); err != nil {
 			return err
 		}
 		p.value = linalg.Dot(p.x, p.x)/2 - value[0]

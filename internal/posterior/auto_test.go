@@ -112,7 +112,7 @@ func TestAutoGradientsAgree(t *testing.T) {
 
 			clear(got)
 			for task := range shape.tasks {
-				if err := m.Gradients(0, task, x, got, []float64{0}); err != nil {
+				if err := m.Gradients(0, task, x, got, []float64{0}, nil); err != nil {
 					t.Fatal(err)
 				}
 			}
@@ -143,7 +143,7 @@ func TestALikelihoodCallDoesNotAllocate(t *testing.T) {
 	m := shapes[1].auto(randomTargets(8), 1)
 	x, grad, values := m.Start(1, nil), make([]float64, m.Layout().Size()), []float64{0}
 	allocations := testing.AllocsPerRun(5, func() {
-		if err := m.Gradients(0, 1, x, grad, values); err != nil || !finite(must(m.LogLikelihood(0, 1, x))) {
+		if err := m.Gradients(0, 1, x, grad, values, nil); err != nil || !finite(must(m.LogLikelihood(0, 1, x))) {
 			t.Fatal("no likelihood", err)
 		}
 	})

@@ -53,12 +53,12 @@ func newTrajectory(w *linalg.Workspace, low, high int, rng *rand.Rand) trajector
 	return trajectory{low: low, high: high, rng: rng, origin: w.Floats(high - low), momentum: w.Floats(high - low)}
 }
 
-// runTrajectories makes the moves side by side. gradients fills the log-likelihood of each, and
+// runTrajectories makes the moves side by side. gradients fills the log-likelihood of each that has not ended, and
 // its part of p.force with the gradient.
-func runTrajectories(p phase, moves []trajectory, maxSteps int, gradients func(values []float64) error) error {
-	values := make([]float64, len(moves))
+func runTrajectories(p phase, moves []trajectory, maxSteps int, gradients func(values []float64, ended []bool) error) error {
+	values, ended := make([]float64, len(moves)), make([]bool, len(moves))
 	for step, moving := 0, true; moving; step++ {
-		if err := gradients(values); err != nil {
+		if err := gradients(values, ended); err != nil {
 			return err
 		}
 		moving = false
@@ -67,13 +67,14 @@ func runTrajectories(p phase, moves []trajectory, maxSteps int, gradients func(v
 			if step == 0 {
 				t.begin(p, values[i], maxSteps)
 			}
-			if t.done <= t.steps {
+			if !ended[i] {
 				t.advance(p, values[i])
 			}
 			if t.ridge.err != nil {
 				return t.ridge.err
 			}
-			moving = moving || t.done <= t.steps
+			ended[i] = t.done > t.steps
+			moving = moving || !ended[i]
 		}
 	}
 	return nil

@@ -154,7 +154,7 @@ func (l *Loop) moveShared(differentiable Differentiable) error {
 	defer w.Release(w.Mark())
 	moves := []trajectory{newTrajectory(w, 0, l.layout.Shared, rng)}
 	moves[0].metric, moves[0].tuning = l.metrics.shared, &c.Tunings[part]
-	err := runTrajectories(l.phase, moves, l.schedule.SharedLeapfrogSteps, func(values []float64) (err error) {
+	err := runTrajectories(l.phase, moves, l.schedule.SharedLeapfrogSteps, func(values []float64, _ []bool) (err error) {
 		values[0], err = differentiable.SharedGradient(l.phase.x, l.phase.force, l.values)
 		return err
 	})
@@ -181,13 +181,13 @@ func (l *Loop) moveTasks(differentiable Differentiable, worker, first, count int
 	var err error
 	if differentiable != nil {
 		known := l.outcomes[len(l.values)].accepted // the shared part's last gradient is then the first of these
-		err = runTrajectories(l.phase, moves, l.schedule.MaxLeapfrogSteps, func(values []float64) error {
+		err = runTrajectories(l.phase, moves, l.schedule.MaxLeapfrogSteps, func(values []float64, ended []bool) error {
 			if known {
 				known = false
 				copy(values, l.values[first:])
 				return nil
 			}
-			return differentiable.Gradients(worker, first, l.phase.x, l.phase.force, values)
+			return differentiable.Gradients(worker, first, l.phase.x, l.phase.force, values, ended)
 		})
 	} else {
 		moves[0].logLikelihood, err = l.target.LogLikelihood(worker, first, l.phase.x)

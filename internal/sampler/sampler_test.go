@@ -43,7 +43,7 @@ func (s smoothTarget) EstimateFisher(_, _ []float64) error  { return nil }
 func (s smoothTarget) Width() int                           { return 2 }
 func (s smoothTarget) Recentre([]float64, *rand.Rand) error { return nil }
 
-func (s smoothTarget) Gradients(_, first int, x, grad, values []float64) (err error) {
+func (s smoothTarget) Gradients(_, first int, x, grad, values []float64, _ []bool) (err error) {
 	for i := range values {
 		task := first + i
 		values[i], err = s.LogLikelihood(0, task, x)
@@ -53,7 +53,7 @@ func (s smoothTarget) Gradients(_, first int, x, grad, values []float64) (err er
 }
 
 func (s smoothTarget) SharedGradient(x, grad, values []float64) (float64, error) {
-	err := s.Gradients(0, 0, x, grad, values)
+	err := s.Gradients(0, 0, x, grad, values, nil)
 	grad[0] = linalg.Sum(grad[1:])
 	return linalg.Sum(values), err
 }

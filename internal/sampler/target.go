@@ -47,7 +47,8 @@ type Differentiable interface {
 	// Width is how many tasks a call of Gradients should cover.
 	Width() int
 	// Gradients fills values with the log-likelihoods of the tasks from first on, and their parts of grad.
-	Gradients(worker, first int, x, grad, values []float64) error
+	// It may pass over those that have ended, which is nil or as long as values.
+	Gradients(worker, first int, x, grad, values []float64, ended []bool) error
 	// SharedGradient returns the log-likelihood of the tasks of all processes, and fills grad. It also fills
 	// values, unless that is nil, with those of this process's tasks.
 	SharedGradient(x, grad, values []float64) (float64, error)

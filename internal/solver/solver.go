@@ -58,6 +58,8 @@ type Gradient struct {
 	Noise           float64
 	Offset          float64
 	FeatureVariance []float64
+	// Unwanted lets a Batch pass over the task.
+	Unwanted bool
 }
 
 // Query lists the points to predict, laid out as in Problem.

@@ -12,6 +12,8 @@ import (
 func schurKernels() {
 	for _, l := range []lanes{avx2, avx512} {
 		function(fmt.Sprint("reflections", l), "func(kappa *[8]float64, pivots, u, v []float64)", l.reflections)
+		function(fmt.Sprint("laneReflections", l), "func(kappa *[64]float64, pivots, u, v []float64)", l.laneReflections)
+		function(fmt.Sprint("laneRotate", l), "func(kappa *[64]float64, u, v []float64)", l.laneRotate)
 	}
 	function("rotateAVX2", "func(kappa *[8]float64, u, v []float64)", rotateTiles)
 	function("rotateAVX512", "func(kappa *[8]float64, u, v []float64)", avx512.rotate)

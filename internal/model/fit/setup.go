@@ -106,7 +106,7 @@ func (g *group) newVariant(fits []model.TaskFit, columns *columnSet, index, thre
 	if err := g.spillErr(g.members...); err != nil {
 		return nil, err
 	}
-	err := g.openSolvers(v)
+	err := g.openSolvers(v, threads)
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +118,7 @@ func (g *group) newVariant(fits []model.TaskFit, columns *columnSet, index, thre
 }
 
 // openSolvers builds the CPU's solvers and the Gibbs steps, and moves the problems to the device if it takes them.
-func (g *group) openSolvers(v *variant) (err error) {
+func (g *group) openSolvers(v *variant, threads int) (err error) {
 	if err := g.guide(v); err != nil {
 		return err
 	}
@@ -139,7 +139,7 @@ func (g *group) openSolvers(v *variant) (err error) {
 		}
 	}
 	v.Tasks = posterior.Tasks{
-		Batch: v.CPU, Total: len(g.profiles), Cluster: g.cluster,
+		Batch: choose.InLanes(v.CPU, len(v.Problems), threads), Total: len(g.profiles), Cluster: g.cluster,
 		Grids: v.Fits[0].Grids(), SharedInputs: g.settings.Latent == "shared",
 	}
 	if err := g.openDevice(v); err != nil {

@@ -98,11 +98,24 @@ func (s *toeplitzSolver) Info() solver.Info { return s.info }
 
 func (s *toeplitzSolver) LogLikelihood(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient) (float64, error) {
 	defer w.Release(w.Mark())
+	return s.Finish(w, p, grad, s.Begin(w, p))
+}
+
+func (s *toeplitzSolver) Recurses() bool { return s.plan.IsPlain() }
+
+func (s *toeplitzSolver) Begin(w *linalg.Workspace, p *solver.Params) linalg.Recursion {
+	r := linalg.Recursion{Column: w.Floats(s.lattice.Size), Ridge: p.Noise + s.knownNoise}
+	s.kernelColumn(w, r.Column, p)
+	return r
+}
+
+func (s *toeplitzSolver) Finish(w *linalg.Workspace, p *solver.Params, grad *solver.Gradient, r linalg.Recursion) (float64, error) {
+	defer w.Release(w.Mark())
 	purpose := forValue
 	if grad != nil {
 		purpose = forGradient
 	}
-	fit, err := s.fit(w, p, purpose)
+	fit, err := s.fitFrom(w, p, r, purpose)
 	if err != nil {
 		return 0, err
 	}

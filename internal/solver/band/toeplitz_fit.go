@@ -53,10 +53,13 @@ const (
 	forPosterior
 )
 
-// fit tries each jitter in turn until the recursion both succeeds and keeps its accuracy.
 func (s *toeplitzSolver) fit(w *linalg.Workspace, p *solver.Params, purpose fitPurpose) (toeplitzFit, error) {
-	column, y := w.Floats(s.lattice.Size), w.Floats(s.lattice.Size)
-	s.kernelColumn(w, column, p)
+	return s.fitFrom(w, p, s.Begin(w, p), purpose)
+}
+
+// fitFrom tries each jitter in turn until the recursion both succeeds and keeps its accuracy. It takes over r's memory.
+func (s *toeplitzSolver) fitFrom(w *linalg.Workspace, p *solver.Params, r linalg.Recursion, purpose fitPurpose) (toeplitzFit, error) {
+	column, y := r.Column, w.Floats(s.lattice.Size)
 	s.lattice.Scatter(y, s.y, -p.Offset)
 	f := toeplitzFit{toeplitzSolver: s, column: column, k0: column[0], deviations: w.Floats(len(s.features))}
 	for j := range f.deviations {
@@ -65,9 +68,18 @@ func (s *toeplitzSolver) fit(w *linalg.Workspace, p *solver.Params, purpose fitP
 	mark := w.Mark()
 	for _, f.jitter = range solver.Jitters {
 		w.Release(mark)
-		f.noise = p.Noise + s.knownNoise + f.jitter*f.k0
+		f.noise = r.Ridge + f.jitter*f.k0
 		column[0] = f.k0 + f.noise
 		if purpose == forPosterior && f.noise < minPosteriorNoise*f.k0 {
+			continue
+		}
+		var ok bool
+		if f.jitter == 0 && r.Made() {
+			f.inverse, ok = f.plan.Finish(w, r)
+		} else {
+			f.inverse, ok = f.plan.Factor(w, column)
+		}
+		if !ok {
 			continue
 		}
 		quadratic := f.factorise(w, y, purpose)
@@ -86,13 +98,8 @@ func (f *toeplitzFit) illConditioned() bool {
 	return f.inverse.Conditioning(f.column) > max(wellConditioned, maxRounding/float64(len(f.column)))
 }
 
-// factorise returns the quadratic form of y, or NaN if it fails.
+// factorise takes in the gaps and the features. It returns the quadratic form of y, or NaN if it fails.
 func (f *toeplitzFit) factorise(w *linalg.Workspace, y []float64, purpose fitPurpose) float64 {
-	var ok bool
-	f.inverse, ok = f.plan.Factor(w, f.column)
-	if !ok {
-		return math.NaN()
-	}
 	needsRefining := f.illConditioned()
 	if f.expansion != nil && purpose != forPosterior && !needsRefining {
 		if gram, ok := newGramFit(w, f, y); ok && linalg.IsFinite(gram.quadratic()) {

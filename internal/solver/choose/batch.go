@@ -1,15 +1,15 @@
 package choose
 
 import (
-	"errors"
-	"math"
-
 	"fkl/internal/linalg"
 	"fkl/internal/solver"
 )
 
-// cpuBatch evaluates its tasks one at a time, on the caller's thread.
-type cpuBatch []solver.Solver
+// cpuBatch evaluates its tasks on the caller's thread, width at a time.
+type cpuBatch struct {
+	solvers []solver.Solver
+	width   int
+}
 
 // NewBatch builds the named solver, as New does, for each problem.
 func NewBatch(problems []*solver.Problem, name string) (solver.Batch, error) {
@@ -21,7 +21,7 @@ func NewBatch(problems []*solver.Problem, name string) (solver.Batch, error) {
 			return nil, err
 		}
 	}
-	batch := make(cpuBatch, len(plans))
+	batch := make([]solver.Solver, len(plans))
 	for i, chosen := range plans {
 		var err error
 		batch[i], err = chosen.Build()
@@ -29,31 +29,40 @@ func NewBatch(problems []*solver.Problem, name string) (solver.Batch, error) {
 			return nil, err
 		}
 	}
-	return batch, nil
+	return BatchOf(batch...), nil
 }
 
 // BatchOf returns the batch of some solvers.
-func BatchOf(solvers ...solver.Solver) solver.Batch { return cpuBatch(solvers) }
+func BatchOf(solvers ...solver.Solver) solver.Batch { return &cpuBatch{solvers, 1} }
 
-func (b cpuBatch) Task(i int) solver.Solver { return b[i] }
+// Each thread needs callsPerThread calls, or it would wait long for the last.
+const callsPerThread = 4
 
-func (cpuBatch) Width() int { return 1 }
-
-func (cpuBatch) Close() error { return nil }
-
-func (b cpuBatch) LogLikelihoods(w *linalg.Workspace, first int, params []solver.Params, grads []solver.Gradient, dst []float64) error {
-	for i := range params {
-		var grad *solver.Gradient
-		if grads != nil {
-			grad = &grads[i]
+// InLanes returns a batch of the same tasks that takes a vector's worth at once, if most of them gain from
+// that and there are enough for the threads. No result changes.
+func InLanes(b solver.Batch, tasks, threads int) solver.Batch {
+	wide, recursive := &cpuBatch{width: linalg.Lanes()}, 0
+	for i := range tasks {
+		if _, refines := b.Task(i).(solver.Refiner); refines { // it is asked one task at a time
+			return b
 		}
-		value, err := b[first+i].LogLikelihood(w, &params[i], grad)
-		if errors.Is(err, solver.ErrNotPositive) {
-			value = math.Inf(-1)
-		} else if err != nil {
-			return err
+		wide.solvers = append(wide.solvers, b.Task(i))
+		if solver.Recurses(b.Task(i)) {
+			recursive++
 		}
-		dst[i] = value
 	}
-	return nil
+	if 2*recursive <= tasks || tasks < callsPerThread*threads*wide.width {
+		return b
+	}
+	return wide
+}
+
+func (b *cpuBatch) Task(i int) solver.Solver { return b.solvers[i] }
+
+func (b *cpuBatch) Width() int { return b.width }
+
+func (*cpuBatch) Close() error { return nil }
+
+func (b *cpuBatch) LogLikelihoods(w *linalg.Workspace, first int, params []solver.Params, grads []solver.Gradient, dst []float64) error {
+	return solver.SideBySide(b, w, first, params, grads, dst)
 }
