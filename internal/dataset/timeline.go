@@ -23,12 +23,34 @@ func (t *Timeline) At(r int, x float64, stepwise bool) (value float64, known boo
 	if t == nil {
 		return 0, false
 	}
+	i, _ := slices.BinarySearch(t.X[:len(t.Values[r])], x)
+	return t.before(r, i, x, stepwise)
+}
+
+// Fill sets dst to regressor r, a delay before each x, as At does. It is quickest if they follow the timeline's own rows.
+func (t *Timeline) Fill(dst []float64, r int, x []float64, delay float64, stepwise bool) {
+	if t == nil {
+		clear(dst)
+		return
+	}
+	times, i := t.X[:len(t.Values[r])], 0
+	for n, at := range x {
+		at -= delay
+		i++
+		if !(i < len(times) && times[i-1] < at && at <= times[i]) {
+			i, _ = slices.BinarySearch(times, at)
+		}
+		dst[n], _ = t.before(r, i, at, stepwise)
+	}
+}
+
+// before is At, given the first row that is not earlier than x.
+func (t *Timeline) before(r, i int, x float64, stepwise bool) (value float64, known bool) {
 	values := t.Values[r]
 	times := t.X[:len(values)]
-	i, found := slices.BinarySearch(times, x)
 	const rounding = 1e-12
 	switch {
-	case found || i == 0:
+	case i == 0:
 		return values[i], true
 	case i == len(times):
 		return values[i-1], x-times[i-1] <= rounding*math.Abs(x)

@@ -112,7 +112,7 @@ func (o *offer) addContrasts(w *linalg.Workspace, m *Model, p whitened) {
 			c := Contrast{Component: RegressorPrefix + in.Name, Label: in.Name, Regressor: r, From: from, To: to, OnCurve: onCurve}
 			m.contrast(w, p, c, holding(r, from, normal), holding(r, to, normal))
 		}
-		sorted := slices.Sorted(slices.Values(o.sample.factor(Factor{Index: r})))
+		sorted := o.sample.sorted(Factor{Index: r})
 		quantile := func(share float64) float64 { return stat.Quantile(share, stat.Empirical, sorted, nil) }
 		if in.Categories != nil {
 			counts := make([]float64, len(in.Categories))

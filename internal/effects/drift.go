@@ -55,22 +55,17 @@ func newEras(x []float64, terms int) []era {
 // back, each row contributes its innovation given the rows before it. It consumes h and the precision.
 func addToEras(w *linalg.Workspace, eras []era, h linalg.Matrix, block Block) {
 	defer w.Release(w.Mark())
+	const longestRun = 120 // of the factor's columns in one product, which also takes the zeros above their diagonal
 	n := len(block.X)
-	reversed, y := w.Matrix(n, n), w.Floats(n)
-	for i := range n {
-		copy(reversed.Row(i), block.Precision.Row(n-1-i))
-		slices.Reverse(reversed.Row(i))
-	}
-	factor, ok := linalg.Factor(w, reversed)
+	slices.Reverse(block.Precision.Data[:n*n])
+	factor, ok := linalg.Factor(w, block.Precision)
 	if !ok {
 		return
 	}
+	y := w.Zeros(n)
 	for i := range n {
-		clear(factor.L.Row(i)[i+1:])
-		y[i] = 0
-	}
-	for i := range n {
-		linalg.Axpy(block.Y[n-1-i], factor.L.Row(i), y)
+		clear(factor.L.Row(i)[i+1 : min(n, i+1+longestRun)])
+		linalg.Axpy(block.Y[n-1-i], factor.L.Row(i)[:i+1], y)
 	}
 	for t := range h.Rows {
 		slices.Reverse(h.Row(t))
@@ -83,8 +78,12 @@ func addToEras(w *linalg.Workspace, eras []era, h linalg.Matrix, block Block) {
 			continue
 		}
 		mark, whitened := w.Mark(), w.Matrix(h.Rows, end-first)
-		linalg.Gemm(w, false, false, 1, h.View(0, first, h.Rows, n-first), factor.L.View(first, first, n-first, end-first), 0, whitened)
-		linalg.Gemm(w, false, true, 1, whitened, whitened, 1, e.gram)
+		for from := first; from < end; from += longestRun {
+			count := min(longestRun, end-from)
+			linalg.Gemm(w, false, false, 1, h.View(0, from, h.Rows, n-from), factor.L.View(from, from, n-from, count), 0, whitened.View(0, from-first, h.Rows, count))
+		}
+		linalg.Syrk(w, false, 1, whitened, 1, e.gram)
+		linalg.MirrorLower(e.gram)
 		for t := range e.pull {
 			e.pull[t] += linalg.Dot(whitened.Row(t), y[first:end])
 		}

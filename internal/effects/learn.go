@@ -29,12 +29,14 @@ type Series struct {
 	Calendar bool
 	// Found are the days that Search found.
 	Found []holidays.Rule
+
+	// sample has the factors at the latest rows, once Learn has been called.
+	sample *evaluator
 }
 
 // offer is the groups of terms that the data choose from.
 type offer struct {
 	*Series
-	sample   *evaluator
 	terms    []Term
 	patterns []Pattern
 	groups   []group
@@ -74,7 +76,10 @@ func (o *offer) add(component string, penalty float64, lists ...[]Factor) {
 // Learn returns the effects that the rows show, or nil. The regressors that mattered most in the
 // last model, which may be nil, are tried in every shape.
 func (s *Series) Learn(w *linalg.Workspace, blocks Blocks, last *Model) (*Model, error) {
-	o := &offer{Series: s, sample: s.Source.evaluator(nil, s.X[max(0, len(s.X)-sampleRows):])}
+	if s.sample == nil {
+		s.sample = s.Source.evaluator(nil, s.X[max(0, len(s.X)-sampleRows):])
+	}
+	o := &offer{Series: s}
 	o.addRegressors(last.leading(s.Source))
 	local := o.markChanging()
 	o.addCalendar()

@@ -44,8 +44,8 @@ func (o *offer) standardised(factors ...Factor) []Factor {
 
 // kinks returns a factor bent at some of its quantiles. Their sum has the prior of a smoothing spline.
 func (o *offer) kinks(f Factor, count int) []Factor {
-	sorted := slices.Sorted(slices.Values(o.sample.factor(f)))
-	if len(slices.Compact(slices.Clone(sorted))) < 3 { // a line passes through two values
+	sorted := o.sample.sorted(f)
+	if !hasThreeValues(sorted) { // a line passes through two values
 		return nil
 	}
 	f.Width = stat.PopStdDev(sorted, nil) / float64(count)
@@ -55,6 +55,10 @@ func (o *offer) kinks(f Factor, count int) []Factor {
 		bent = append(bent, f)
 	}
 	return o.standardised(slices.Compact(bent)...)
+}
+
+func hasThreeValues(sorted []float64) bool {
+	return slices.ContainsFunc(sorted, func(v float64) bool { return sorted[0] < v && v < sorted[len(sorted)-1] })
 }
 
 // waves returns a season's first harmonics, as far as the step can show them.
@@ -120,7 +124,7 @@ func (o *offer) addRegressors(rich []int) {
 // isLocal reports whether a regressor's effect may differ from era to era. A flag or a category may not
 // have come for many eras, so its effect is always learned from all.
 func (o *offer) isLocal(r int) bool {
-	return len(o.X) >= localRows && o.Source.regressors[r].Categories == nil && o.kinks(Factor{Index: r}, 1) != nil
+	return len(o.X) >= localRows && o.Source.regressors[r].Categories == nil && hasThreeValues(o.sample.sorted(Factor{Index: r}))
 }
 
 // markChanging marks the groups of such regressors, and reports whether there are any.

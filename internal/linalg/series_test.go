@@ -35,7 +35,9 @@ func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
 		}
 	}
 	fourTerms := func(f func(weights *[4]float64, y, a, b, c, d []float64)) routine {
-		return func(d, a, b []float64) { f(&[4]float64{0.3, -2, 0.01, 1.5}, d, a, b, counting(len(d)), normals(5, len(d))) }
+		return func(d, a, b []float64) {
+			f(&[4]float64{0.3, -2, 0.01, 1.5}, d, a, b, counting(len(d)), normals(5, len(d)))
+		}
 	}
 	pairs := map[string][2]routine{
 		"Dot":    {func(d, a, b []float64) { d[0] = Dot(a, b) }, func(d, a, b []float64) { d[0] = dotGo(a, b) }},
@@ -71,6 +73,21 @@ func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
 	}
 	if Dot(nil, nil) != 0 || Sum(nil) != 0 {
 		t.Error("an empty sum is not zero")
+	}
+}
+
+func TestMatrixTimesVectorMatchesThePlainSums(t *testing.T) {
+	for rows := range 10 {
+		m, x, weights := Reshape(normals(1, 10*13), 10, 13).View(0, 1, rows, 11), normals(2, 11), normals(3, rows)
+		products, sum, wantProducts, wantSum := make([]float64, rows), slices.Clone(x), make([]float64, rows), slices.Clone(x)
+		m.MulVec(products, x)
+		m.AddRows(sum, weights)
+		for i, weight := range weights {
+			wantProducts[i] = dotGo(x, m.Row(i))
+			axpyGo(weight, m.Row(i), wantSum)
+		}
+		wantWithin(t, "MulVec", products, wantProducts, 1e-14)
+		wantWithin(t, "AddRows", sum, wantSum, 1e-14)
 	}
 }
 
@@ -121,7 +138,7 @@ func counting(n int) []float64 {
 
 func TestFFTMatchesThePlainSum(t *testing.T) {
 	var w Workspace
-	for _, n := range []int{1, 2, 3, 4, 5, 6, 8, 12, 16, 20, 30, 32, 36, 48, 64, 80, 96, 100, 128, 160, 288, 384, 480, 800, 7, 14, 28, 224, 672} {
+	for _, n := range []int{1, 2, 3, 4, 5, 6, 8, 12, 16, 20, 30, 32, 36, 48, 64, 80, 96, 100, 128, 160, 288, 384, 480, 800, 7, 14, 28, 224, 672, 72, 120, 192, 240, 448, 512, 960} {
 		re, im := normals(1, n), normals(2, n)
 		wantRe, wantIm := fourierSums(n, counting(n), 1/float64(n), re, im)
 		NewFFT(n).Forward(&w, re, im)

@@ -33,7 +33,9 @@ func ToeplitzCost(n int) float64 {
 	return plainSchurCost(n) + 2*RealFFTShare*FFTCost(FFTSize(2*n))
 }
 
-func plainSchurCost(n int) float64 { return float64(n) * (schurStepSeconds + schurEntrySeconds*float64(n)) }
+func plainSchurCost(n int) float64 {
+	return float64(n) * (schurStepSeconds + schurEntrySeconds*float64(n))
+}
 
 // IsPlain reports whether Factor always takes the plain recursion, which RecurseInLanes can make for it.
 func (plan ToeplitzPlan) IsPlain() bool { return plan.halving == nil }

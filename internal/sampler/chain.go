@@ -14,12 +14,31 @@ type Schedule struct {
 	// MaxLeapfrogSteps and SharedLeapfrogSteps bound the mean number of gradients in a task's trajectory, and in
 	// the shared part's.
 	MaxLeapfrogSteps, SharedLeapfrogSteps int
+	// Pause is how many rounds after each go without slice steps, once the optimiser is done, and without
+	// the shared part's trajectory, once warm-up is.
+	Pause int
 	// StepUpdates is added to the count of the step size's updates, which makes the first of them gentler.
 	StepUpdates int
 }
 
 // Rounds returns the length of the chain.
 func (s Schedule) Rounds() int { return s.Warmup + s.Kept }
+
+// movesShared reports whether the shared part has a trajectory in a round.
+func (s Schedule) movesShared(round int) bool {
+	return round < s.Warmup || (round-s.Warmup)%(s.Pause+1) == s.Pause
+}
+
+// sliceSteps returns how many each task makes in a round.
+func (s Schedule) sliceSteps(round int) int {
+	switch {
+	case round >= s.OptimRounds && round%(s.Pause+1) != 0:
+		return 0
+	case round >= s.Warmup:
+		return s.KeptSliceSteps
+	}
+	return s.SliceSteps
+}
 
 // endsWindow reports whether the metric is refitted after a round: at doubling intervals, the last
 // of which leaves a quarter of the Hamiltonian warm-up for the step size alone.

@@ -147,7 +147,8 @@ func (l *Loop) fitMetrics(differentiable Differentiable) error {
 func (l *Loop) moveShared(differentiable Differentiable) error {
 	c, part := l.chain, len(l.layout.Streams)
 	rng := Stream(c.Seed, uint64(c.Round))
-	if err := differentiable.Recentre(l.phase.x, rng); err != nil || l.layout.Shared == 0 {
+	l.outcomes[part] = outcome{}
+	if err := differentiable.Recentre(l.phase.x, rng); err != nil || l.layout.Shared == 0 || !l.schedule.movesShared(c.Round) {
 		return err
 	}
 	w := &l.scratch[0]
@@ -201,17 +202,13 @@ func (l *Loop) moveTasks(differentiable Differentiable, worker, first, count int
 
 // slice makes a task's slice steps from where its trajectory ended.
 func (l *Loop) slice(worker, task int, t *trajectory) error {
-	steps := l.schedule.SliceSteps
-	if l.chain.Round >= l.schedule.Warmup {
-		steps = l.schedule.KeptSliceSteps
-	}
 	l.rejected[task] = 0
 	if t.failed {
 		l.rejected[task]++
 	}
 	x, current := l.phase.x, t.logLikelihood
 	logLikelihood := func() (float64, error) { return l.target.LogLikelihood(worker, task, x) }
-	for step := range steps {
+	for step := range l.schedule.sliceSteps(l.chain.Round) {
 		ellipse := l.target.Ellipse(worker, task, step, t.rng)
 		next, failed, err := sliceStep(x, t.origin, ellipse, current, logLikelihood, t.rng)
 		if err != nil {

@@ -125,13 +125,18 @@ func TestSliceStepKeepsThePriorsMean(t *testing.T) {
 
 func TestHamiltonianMovesRecoverAGaussianPosterior(t *testing.T) {
 	target := smoothTarget{linearTarget{y: []float64{2, -1, 3}, precision: 3}}
-	traces := run(t, target, Schedule{Warmup: 200, Kept: 40000, MaxLeapfrogSteps: 8, SharedLeapfrogSteps: 3}, 1)
 	each := 1 / (1 + 1/target.precision) // the precision of y_t given a
 	variance := 1 / (1 + 3*each)
 	mean := variance * each * linalg.Sum(target.y)
-	checkMoments(t, "shared", traces[0], mean, variance)
-	for task, y := range target.y {
-		checkMoments(t, "task", traces[1+task], each*(y-mean), 1/(1+target.precision)+each*each*variance)
+	for _, s := range []Schedule{
+		{Warmup: 200, Kept: 40000, MaxLeapfrogSteps: 8, SharedLeapfrogSteps: 3},
+		{Warmup: 200, Kept: 120000, MaxLeapfrogSteps: 8, SharedLeapfrogSteps: 3, KeptSliceSteps: 1, Pause: 2},
+	} {
+		traces := run(t, target, s, 1)
+		checkMoments(t, "shared", traces[0], mean, variance)
+		for task, y := range target.y {
+			checkMoments(t, "task", traces[1+task], each*(y-mean), 1/(1+target.precision)+each*each*variance)
+		}
 	}
 }
 
@@ -144,7 +149,8 @@ func TestMetricsThatAreBuiltForEachMoveDoNotChangeAChain(t *testing.T) {
 }
 
 func TestThreadsDoNotChangeAChain(t *testing.T) {
-	target, s := smoothTarget{linearTarget{y: []float64{2, -1, 3}, precision: 3}}, Schedule{0, 10, 10, 1, 1, 4, 2, 0}
+	target := smoothTarget{linearTarget{y: []float64{2, -1, 3}, precision: 3}}
+	s := Schedule{Warmup: 10, Kept: 10, SliceSteps: 1, KeptSliceSteps: 1, MaxLeapfrogSteps: 4, SharedLeapfrogSteps: 2}
 	if one, three := run(t, target, s, 1), run(t, target, s, 3); !reflect.DeepEqual(one, three) {
 		t.Errorf("one thread gave %v, three %v", one, three)
 	}

@@ -27,15 +27,15 @@ func NewSeries(values, covariances []float64) *Series {
 	filled, errors := make([]float64, len(values)), make([]float64, len(values))
 	most := min(len(values), len(covariances)) - 1
 	// Both hold the filter: backward with the nearest value's weight last, forward with it first.
-	backward, forward := make([]float64, most), make([]float64, most)
+	backward, forward, before := make([]float64, most), make([]float64, most), make([]float64, most)
 	variance, order := covariances[0], 0
 	for t, value := range values {
 		if t > 0 && order < most {
 			filter := backward[most-order:]
 			reflection := (covariances[order+1] - linalg.Dot(filter, covariances[1:])) / variance
-			for j, back := range filter {
-				filter[j], forward[j] = back-reflection*forward[j], forward[j]-reflection*back
-			}
+			copy(before, filter)
+			linalg.Axpy(-reflection, forward[:order], filter)
+			linalg.Axpy(-reflection, before[:order], forward)
 			forward[order], backward[most-order-1] = reflection, reflection
 			variance, order = variance*(1-reflection*reflection), order+1
 		}

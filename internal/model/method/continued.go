@@ -21,7 +21,7 @@ const continuedError = 0.3
 func (p Plan) Continuing(s model.Settings) Plan {
 	fresh := p.Schedule.Rounds()
 	rounds := fresh / continuedDivisor
-	p.FromPilots = false
+	p.FromPilots, p.Pause = false, 0
 	p.OptimRounds, p.Warmup = 0, max(1, rounds/continuedWarmup)
 	p.Kept = max(rounds-p.Warmup, min(p.Kept, sampler.MinDiagnosed), ceilDiv(s.Draws, p.Chains))
 	p.Effort.Rounds, p.Draws = p.Schedule.Rounds(), min(p.Draws, p.Chains*p.Kept)

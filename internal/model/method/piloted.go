@@ -13,6 +13,8 @@ const (
 	pilotedOptimSteps                   = 12
 	pilotedLeapfrogSteps, pilotedShared = 5, 2
 	pilotedWarmup, pilotedKept          = 3, 8
+	// In a panel the Gibbs steps and the tasks' trajectories do nearly all the mixing, so the other moves pause between.
+	panelPause = 2
 )
 
 // Such chains fill an estimated pilotedSeconds if their shortest take less, and may be lengthened up to pilotedMaxSeconds.
@@ -33,6 +35,9 @@ func pilotedPlan(p Plan, s model.Settings, seconds float64, tasks int) Plan {
 	schedule := sampler.Schedule{
 		OptimRounds: 1, Warmup: 1 + max(pilotedWarmup, rounds/warmupDivisor), SliceSteps: e.ESSSteps, KeptSliceSteps: e.ESSSteps,
 		MaxLeapfrogSteps: pilotedLeapfrogSteps, SharedLeapfrogSteps: pilotedShared,
+	}
+	if tasks > 1 && s.ESSSteps == 0 {
+		schedule.Pause = panelPause
 	}
 	schedule.Kept = max(pilotedKept, rounds-schedule.Warmup, ceilDiv(s.Draws, e.Chains))
 	e.Rounds, e.Draws = schedule.Rounds(), min(p.Draws, e.Chains*schedule.Kept)

@@ -49,17 +49,16 @@ func (t Task) findClosed(series *effects.Series, b likelihood.Bounds) *effects.M
 	return (*effects.Model)(nil).WithClosed(series.FindClosed(t.Train.Y), series.Source)
 }
 
-// blocks returns the own rows of the latest windows, outside some sure events, with their precision
+// blocks returns the own rows of some windows, outside some sure events, with their precision
 // under the pilot's kernel and without any effects.
-func (s *screening) blocks(scaling likelihood.Scaling, list []events.Event, most int) effects.Blocks {
+func (s *screening) blocks(scaling likelihood.Scaling, list []events.Event, chosen []window) effects.Blocks {
 	p, dropped := s.pilot, droppedRows(list)
 	return func(visit func(effects.Block)) error {
 		kernel, w := p.model.Params(0, 0, p.state).Clone(), p.model.Workspace(0)
 		kernel.Noise += searchNoise
 		learned := slices.Clip(kernel.FeatureVariance)
-		for k := range min(p.windows.count, most) {
-			window := p.windows.at(k)
-			places := slices.DeleteFunc(window.places[window.first:window.end], func(row int) bool { return dropped[row] })
+		for _, window := range chosen {
+			places := slices.DeleteFunc(slices.Clone(window.places[window.first:window.end]), func(row int) bool { return dropped[row] })
 			if len(places) == 0 {
 				continue
 			}
@@ -86,7 +85,11 @@ func (s *screening) blocks(scaling likelihood.Scaling, list []events.Event, most
 
 // learnEffects replaces the effects by those that the pilot shows as it is fitted now.
 func (s *screening) learnEffects(scaling likelihood.Scaling) error {
-	learned, err := s.series.Learn(s.pilot.model.Workspace(0), s.blocks(scaling, likely(s.Events), effectWindows), s.Effects)
+	return s.learnEffectsFrom(s.pilot.windows.latest(effectWindows), scaling)
+}
+
+func (s *screening) learnEffectsFrom(chosen []window, scaling likelihood.Scaling) error {
+	learned, err := s.series.Learn(s.pilot.model.Workspace(0), s.blocks(scaling, likely(s.Events), chosen), s.Effects)
 	s.Effects = learned.WithClosed(s.Effects.Closures(), s.series.Source)
 	return err
 }
@@ -94,7 +97,7 @@ func (s *screening) learnEffects(scaling likelihood.Scaling) error {
 // searchDays looks for recurring days in what the pilot and the regressors leave unexplained.
 func (s *screening) searchDays(scaling likelihood.Scaling) error {
 	daysPerWindow := float64(s.pilot.windows.stride()) * min(1, s.Frame.Step*s.Data.Inputs[0].DaysPerUnit())
-	blocks := s.blocks(scaling, nil, int(min(effectWindows, searchedDays/daysPerWindow)))
+	blocks := s.blocks(scaling, nil, s.pilot.windows.latest(int(min(effectWindows, searchedDays/daysPerWindow))))
 	return s.series.Search(func(visit func(effects.Block)) error {
 		return blocks(func(block effects.Block) {
 			s.Effects.SubtractRegressors(block.Y, block.X)
@@ -113,7 +116,7 @@ func (s *screening) weighWithEffects(p *powers) error {
 			if _, err := s.pilot.fit(scaling, nil); err != nil {
 				return err
 			}
-			if err := s.learnEffects(scaling); err != nil {
+			if err := s.learnEffectsFrom(s.pilot.sample, scaling); err != nil { // so far they serve only the pilot
 				return err
 			}
 		}

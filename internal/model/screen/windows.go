@@ -92,6 +92,15 @@ func (ws windows) at(k int) window {
 	return w
 }
 
+// latest returns at most so many windows.
+func (ws windows) latest(most int) []window {
+	chosen := make([]window, min(ws.count, most))
+	for k := range chosen {
+		chosen[k] = ws.at(k)
+	}
+	return chosen
+}
+
 // fitted returns the windows that the pilot is fitted to. A series' are spread over it, so that they
 // show how the noise follows the level.
 func (ws windows) fitted() []window {
