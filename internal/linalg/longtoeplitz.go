@@ -131,14 +131,21 @@ func schurLeafSteps(w *Workspace, p, q, pivots, u, v []float64) {
 	size := len(g.u) + g.tile
 	found, forward, backward := w.Floats(size), w.Zeros(size), w.Zeros(size)
 	forward[0] = 1
-	var kappa [schurBlock]float64
-	done := 0
+	var blocks [2][schurBlock]float64
+	kappa, next, done := &blocks[0], &blocks[1], 0
+	if m > 0 {
+		g.reflections(kappa, found, 0)
+	}
 	for ; done < m; done += g.width {
-		g.reflections(&kappa, found, done)
-		clear(kappa[min(m-done, schurBlock):]) // a step with κ = 0 only shifts
+		if left := m - done; left > g.width { // a block ahead, so that the polynomials keep the CPU busy during its divisions
+			g.rotate(kappa, done)
+			g.reflections(next, found, done+g.width)
+		} else {
+			clear(kappa[left:]) // a step with κ = 0 only shifts
+		}
 		held := g.whole(done + g.width + 1)
-		rotate(&kappa, forward[:held], backward[:held])
-		g.rotate(&kappa, done)
+		rotate(kappa, forward[:held], backward[:held])
+		kappa, next = next, kappa
 	}
 	rearrange(forward)
 	rearrange(backward)

@@ -12,7 +12,7 @@ type ToeplitzPlan struct {
 const (
 	// Halving pays above minHalvedOrder, but rounds worse. So up to maxPlainOrder it serves only a matrix
 	// whose Conditioning is at most maxHalvedConditioning.
-	minHalvedOrder, maxPlainOrder = 1000, 1600
+	minHalvedOrder, maxPlainOrder = 800, 1600
 	maxHalvedConditioning         = 1e6
 )
 

@@ -10,7 +10,7 @@ import (
 const (
 	// A search ends when the next step promises less than modeTolerance and the last gained under three
 	// times that, which is far less than matters to a comparison of models.
-	modeTolerance = 0.03
+	modeTolerance = 0.05
 	// longestStep is in prior sds, and so about is firstStep, before any curvature is known.
 	longestStep, firstStep = 1, 5
 	// A step must gain sufficientShare of what its slope promises (Armijo).

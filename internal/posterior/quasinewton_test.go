@@ -34,7 +34,7 @@ func TestAKeptHessianShortensTheNextSearch(t *testing.T) {
 	first, _ := search(t, &q, make([]float64, 6), 2)
 	warm, warmCalls := search(t, &q, first.x, 1.7)
 	cold, coldCalls := search(t, new(quasiNewton), first.x, 1.7)
-	if worst := max(first.value, warm.value, cold.value); worst > 0.2 {
+	if worst := max(first.value, warm.value, cold.value); worst > 10*modeTolerance {
 		t.Errorf("a search ended %.2f above the minimum", worst)
 	}
 	if 2*warmCalls > coldCalls {

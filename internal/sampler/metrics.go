@@ -5,9 +5,9 @@ import (
 	"fkl/internal/parallel"
 )
 
-// A task's metric takes about twelve times the memory of its state, and a quarter of its trajectory's time to
-// build. Those of the first heldCoordinates are kept, and the others built for each move, to the same bits.
-const heldCoordinates = 1 << 16
+// A task's metric takes about fifteen times the memory of its state, and a tenth of its trajectory's time to build.
+// They are kept for a state of up to heldCoordinates. A larger one's are built for each move, to the same bits.
+const heldCoordinates = 1 << 19
 
 // metrics has the metric of each part of a state.
 type metrics struct {
@@ -31,7 +31,10 @@ func (m *metrics) fit(target Differentiable, x, information []float64) error {
 	}
 	layout := target.Layout()
 	m.shared, m.ofTask = newMetric(&m.stores[0], shared), ofTask
-	m.held = make([]metric, min(len(layout.Streams), max(1, m.room/layout.PerTask)))
+	m.held = make([]metric, 1) // it shows their shape
+	if layout.Size() <= m.room {
+		m.held = make([]metric, len(layout.Streams))
+	}
 	parallel.For(len(m.stores), len(m.held), func(worker, task int) { m.held[task] = m.build(&m.stores[worker], worker, task) })
 	return nil
 }

@@ -77,6 +77,10 @@ func (l Lattice) Gaps() []int {
 
 // Scatter sets dst, by site, to the rows' values plus shift, and to zero in the gaps.
 func (l Lattice) Scatter(dst, values []float64, shift float64) {
+	if l.Sites == nil && shift == 0 {
+		copy(dst, values)
+		return
+	}
 	if l.Sites == nil {
 		for row, v := range values {
 			dst[row] = v + shift
