@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fkl/internal/linalg"
+	"fkl/internal/solver"
 )
 
 // expectedCounts is how many events of each kind a series is expected to have before it is seen.
@@ -28,8 +29,8 @@ const (
 
 // Window is a run of rows under a fitted Gaussian model.
 type Window struct {
-	// Precision is the inverse of their covariance, in both triangles.
-	Precision linalg.Matrix
+	// Precision is the inverse of their covariance.
+	Precision solver.Operator
 	Y         []float64
 	// Ordered says that they follow one another, so that episodes and steps mean something, and
 	// AtEnd that the last of them ends the data.
@@ -102,13 +103,13 @@ func Search(w *linalg.Workspace, window Window) []Candidate {
 func newScan(w *linalg.Workspace, window Window) *scan {
 	n := len(window.Y)
 	s := &scan{Window: window, w: w, taken: make([]bool, n), logRate: map[string]float64{}, stepPull: w.Floats(n), scale: 1}
-	var level []float64
-	s.precision, s.alpha, level = newProjected(w, window.Precision, window.Y, 1+min(n, maxTakenRows+maxEpisode))
+	s.precision, s.alpha = newProjected(w, window.Precision, n, 1+min(n, maxTakenRows+maxEpisode)), w.Floats(n)
+	window.Precision.Apply(w, s.alpha, window.Y)
 	for kind, expected := range expectedCounts {
 		// An event does not count towards its own prior.
 		s.logRate[kind] = math.Log((expected + max(0, float64(window.Known[kind]-1))/2) / float64(window.Rows))
 	}
-	s.condition(level, 0, n) // the level is free, so that a step need not be centred
+	s.project(0, n) // the level is free, so that a step need not be centred
 	residuals, variances := make([]float64, n), make([]float64, n)
 	for i := range n {
 		residuals[i], variances[i] = s.zScore(s.alpha[i], s.precision.diagonal[i]), 1/s.precision.diagonal[i]
@@ -223,12 +224,7 @@ func (s *scan) take(c Candidate) {
 func (s *scan) project(from, to int) {
 	defer s.w.Release(s.w.Mark())
 	column := s.w.Floats(len(s.alpha))
-	s.precision.sumRows(column, from, to)
-	s.condition(column, from, to)
-}
-
-// condition is project, given the precision times the feature, which it consumes.
-func (s *scan) condition(column []float64, from, to int) {
+	s.precision.sumRows(s.w, column, from, to)
 	precision := linalg.Sum(column[from:to])
 	if !(precision > 0) {
 		return

@@ -11,6 +11,7 @@ import (
 
 	"fkl/internal/likelihood"
 	"fkl/internal/linalg"
+	"fkl/internal/solver"
 )
 
 const rows = 90
@@ -38,7 +39,7 @@ func windowOf(t *testing.T, y []float64) Window {
 	if err := mat.NewDense(rows, rows, precision.Data).Inverse(covariance()); err != nil {
 		t.Fatal(err)
 	}
-	return Window{Precision: precision, Y: y, Ordered: true, AtEnd: true, Rows: rows, Fitted: rows}
+	return Window{Precision: solver.Explicit(precision), Y: y, Ordered: true, AtEnd: true, Rows: rows, Fitted: rows}
 }
 
 func shifted(seed uint64, from, to int, size float64) []float64 {
@@ -96,6 +97,8 @@ func TestCleanRowsSeldomHaveAnEvent(t *testing.T) {
 }
 
 // The recursion over an episode's length, and its features, against the plain marginal likelihood.
+func matrixOf(w Window) linalg.Matrix { return linalg.Matrix(w.Precision.(solver.Explicit)) }
+
 func TestAnEpisodesGainIsThatOfItsFeatures(t *testing.T) {
 	const start, variance = 30, 2.0
 	y := shifted(4, start, start+9, 1.5)
@@ -103,9 +106,9 @@ func TestAnEpisodesGainIsThatOfItsFeatures(t *testing.T) {
 		window := windowOf(t, y)
 		s := &scan{Window: window, w: new(linalg.Workspace), taken: make([]bool, rows), scale: 1}
 		for i := range rows {
-			s.alpha = append(s.alpha, linalg.Dot(window.Precision.Row(i), y))
+			s.alpha = append(s.alpha, linalg.Dot(matrixOf(window).Row(i), y))
 		}
-		c := s.lengthen(run{start, window.Precision.View(start, start, 20, 20), persistence, variance})
+		c := s.lengthen(run{start, matrixOf(window).View(start, start, 20, 20), persistence, variance})
 		e, all := Event{Kind: Episode, Persistence: persistence, Doubtful: true}, make([]int, rows)
 		for i := range all {
 			all[i] = i
@@ -125,7 +128,7 @@ func TestProjectionsOnDemandAreThePlainOnes(t *testing.T) {
 	w, window := new(linalg.Workspace), windowOf(t, shifted(5, 0, 0, 0))
 	s, want := newScan(w, window), mat.NewDense(rows, rows, nil)
 	for i := range rows {
-		want.SetRow(i, window.Precision.Row(i))
+		want.SetRow(i, matrixOf(window).Row(i))
 	}
 	ones := func(from, to int) *mat.VecDense {
 		h := mat.NewVecDense(rows, nil)
@@ -147,7 +150,7 @@ func TestProjectionsOnDemandAreThePlainOnes(t *testing.T) {
 	for i := 3; i < rows; i++ {
 		j, step := (i+3)/2, ones(i, rows)
 		for _, pair := range [][2]float64{
-			{s.precision.diagonal[i], want.At(i, i)}, {s.precision.at(i, j), want.At(i, j)}, {block.At(i-3, j-3), want.At(i, j)},
+			{s.precision.diagonal[i], want.At(i, i)}, {block.At(i-3, j-3), want.At(i, j)},
 			{s.precision.steps[i], mat.Inner(step, want, step)}, {s.alpha[i], linalg.Dot(want.RawRowView(i), window.Y)},
 		} {
 			if !(math.Abs(pair[0]-pair[1]) < 1e-8) {

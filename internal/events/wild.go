@@ -54,12 +54,14 @@ func (s *scan) isolated(c Candidate) bool {
 	if c.Count == 0 {
 		return false
 	}
-	i := c.Start
+	defer s.w.Release(s.w.Mark())
+	i, first := c.Start, max(0, c.Start-1)
+	around := s.precision.block(s.w, first, min(i+2, len(s.alpha)))
 	for _, j := range []int{i - 1, i + 1} {
 		if j < 0 || j == len(s.alpha) || s.taken[j] {
 			continue
 		}
-		shared := s.precision.at(i, j)
+		shared := around.At(max(i, j)-first, min(i, j)-first)
 		residual := (s.alpha[j] - shared*c.Size) / (s.precision.diagonal[j] - shared*shared/s.precision.diagonal[i])
 		if !(math.Abs(residual) < nearer*math.Abs(c.Size)) {
 			return false

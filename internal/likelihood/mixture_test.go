@@ -53,6 +53,23 @@ func TestAScalingInvertsAndHasItsSlope(t *testing.T) {
 	}
 }
 
+func TestManyValuesAreScaledAsOneIs(t *testing.T) {
+	for name, s := range scalings {
+		for _, y := range [][]float64{{s.Restore(-1.5), s.Restore(0), s.Restore(0.3), s.Restore(2)}, {s.Restore(1), -1e3}} {
+			z, logJacobian := s.StandardiseAll(y), 0.0
+			for i, value := range y {
+				logJacobian += math.Log(s.Slope(value))
+				if want := s.Standardise(value); z[i] != want && !(math.Abs(z[i]-want) < 1e-12) {
+					t.Errorf("%s: %g becomes %v, want %v", name, value, z[i], want)
+				}
+			}
+			if got := s.LogJacobian(y); got != logJacobian && !(math.Abs(got-logJacobian) < 1e-12) {
+				t.Errorf("%s: the log Jacobian is %v, want %v", name, got, logJacobian)
+			}
+		}
+	}
+}
+
 func TestDistributionMatchesQuadrature(t *testing.T) {
 	const reach = 9.5
 	for name, s := range scalings {

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat"
+
+	"fkl/internal/linalg"
 )
 
 // Scaling maps y to the latent scale, (t − Mean)/Scale, where t is y, its logarithm, or its Warp.
@@ -60,6 +62,36 @@ func (s Scaling) withSlope(y float64) (z, slope float64) {
 	return (t - s.Mean) / s.Scale, slope / s.Scale
 }
 
+// StandardiseAll is Standardise for many values.
+func (s Scaling) StandardiseAll(y []float64) []float64 {
+	z, _ := s.allWithSlopes(y)
+	return z
+}
+
+// allWithSlopes is withSlope for many values. The usual case, Box and Cox's power above its origin, takes vector instructions.
+func (s Scaling) allWithSlopes(y []float64) (z, slopes []float64) {
+	z, slopes = make([]float64, len(y)), make([]float64, len(y))
+	w := s.Warp
+	usual := w != nil && w.Family == BoxCox && w.Power > 0
+	for i := 0; i < len(y) && usual; i++ {
+		slopes[i] = (y[i] - w.Origin) / w.Width
+		usual = slopes[i] > edge*edge && slopes[i] <= math.MaxFloat64
+	}
+	if !usual {
+		for i, value := range y {
+			z[i], slopes[i] = s.withSlope(value)
+		}
+		return z, slopes
+	}
+	linalg.Log(z, slopes)
+	linalg.Scale(w.Power, z)
+	linalg.Exp(z, z)
+	for i, raised := range z {
+		z[i], slopes[i] = (w.Width*(raised-1)/w.Power-s.Mean)/s.Scale, raised/(slopes[i]*s.Scale)
+	}
+	return z, slopes
+}
+
 // Restore undoes Standardise.
 func (s Scaling) Restore(z float64) float64 {
 	if s.Linear() {
@@ -89,12 +121,12 @@ func (s Scaling) KnownVariance(sd, y float64) float64 {
 
 // LogJacobian returns Σ log dz/dy, which makes likelihoods comparable between scalings.
 func (s Scaling) LogJacobian(y []float64) float64 {
-	total := 0.0
-	for _, value := range y {
-		_, slope := s.withSlope(value)
-		total += math.Log(slope)
+	if s.Linear() {
+		return -float64(len(y)) * math.Log(s.Scale)
 	}
-	return total
+	_, slopes := s.allWithSlopes(y)
+	linalg.Log(slopes, slopes)
+	return linalg.Sum(slopes)
 }
 
 // Fitted returns the scaling with the same transform that standardises y. Rows whose sides are not
@@ -105,10 +137,7 @@ func (s Scaling) Fitted(y []float64, sides []int8) Scaling {
 	mean, sd := s.PlainMean, s.PlainSD
 	t := y
 	if !s.Linear() {
-		t = make([]float64, len(y))
-		for i, value := range y {
-			t[i] = s.Standardise(value)
-		}
+		t = s.StandardiseAll(y)
 		mean, sd = MeanAndSD(t)
 	}
 	if sides != nil {

@@ -13,6 +13,7 @@ import (
 	"fkl/internal/dataset"
 	"fkl/internal/likelihood"
 	"fkl/internal/linalg"
+	"fkl/internal/model/archive"
 	"fkl/internal/solver"
 )
 
@@ -63,7 +64,7 @@ type Effort struct {
 
 // Draw is one kernel from the posterior.
 type Draw struct {
-	Mass            [][]float64
+	Mass            archive.Floats
 	Noise, Offset   float64
 	FeatureVariance []float64
 	// Variant is the place of its transform among the task's Scalings.

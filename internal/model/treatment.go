@@ -109,7 +109,7 @@ func (f *TaskFit) Latent(l likelihood.Likelihood, train dataset.Rows, places []i
 		places = Places(0, train.Len())
 	}
 	q := f.Frame.Query(rows.X)
-	p := &solver.Problem{X: q.X, Features: q.Features, Grids: f.Grids(), Y: make([]float64, rows.Len())}
+	p := &solver.Problem{X: q.X, Features: q.Features, Grids: f.Grids(), Y: s.StandardiseAll(rows.Y)}
 	p.Features = append(p.Features, events.RowColumns(f.Events, places, rows.X[0])...)
 	p.Features = append(p.Features, f.Effects.Values(rows.X[0], nil)...)
 	l.Configure(p)
@@ -121,7 +121,7 @@ func (f *TaskFit) Latent(l likelihood.Likelihood, train dataset.Rows, places []i
 		low, high := f.Interval(l, rows, i)
 		borrowed := f.BorrowedAt(s, rows.X[0][i])
 		if low == high {
-			p.Y[i] = s.Standardise(y) - borrowed
+			p.Y[i] -= borrowed
 			continue
 		}
 		// The first guess is a draw from the latent values' marginal distribution, fixed by the row's x.

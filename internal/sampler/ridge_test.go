@@ -12,7 +12,7 @@ type curvedTarget struct{ smoothTarget }
 
 func (curvedTarget) Layout() Layout { return Layout{PerTask: 2, Streams: []uint64{11}} }
 
-func (c curvedTarget) Gradients(_, _ int, x, grad, values []float64) error {
+func (c curvedTarget) Gradients(_, _ int, x, grad, values []float64, _ []bool) error {
 	across, err := c.Ridge(0, 0, x, nil, grad)
 	linalg.Scale(-c.precision*across, grad)
 	values[0] = -c.precision * across * across / 2

@@ -70,7 +70,7 @@ func (l lanes) rotate() {
 	for step := range carries {
 		carries[step] = l.zero()
 	}
-	for _, copies := range []int{6, 4, 2, 1} {
+	for _, copies := range []int{10, 7, 5, 4, 3, 2, 1} {
 		consume(remaining, copies*int(l), func() {
 			u, v := make([]vec, copies), make([]vec, copies)
 			for c := range copies {

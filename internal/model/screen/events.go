@@ -47,13 +47,13 @@ func (s *screening) search(scaling likelihood.Scaling, contaminated bool) error 
 		window := p.windows.at(k)
 		task, mark := p.latent(window.places, scaling, nil), w.Mark()
 		kernel.FeatureVariance = task.AppendVariances(learned, task.Start())
-		precision := w.Matrix(len(window.places), len(window.places))
+		var precision solver.Operator
 		inverter, err := choose.NewInverter(task.Problem)
 		if err == nil {
-			err = inverter.Precision(w, &kernel, precision)
+			precision, err = solver.OperatorOf(w, inverter, &kernel, len(window.places))
 		}
 		if err == nil {
-			s.residualVariance = typicalVariance(precision)
+			s.residualVariance = typicalVariance(w, precision, len(window.places))
 			candidates := events.Search(w, events.Window{
 				Precision: precision, Y: task.Problem.Y, Ordered: p.windows.ordered, AtEnd: k == 0,
 				Rows: p.windows.rows, Fitted: p.fitted, Known: known, Contaminated: contaminated,
@@ -103,11 +103,10 @@ func alike(a, b events.Event) bool {
 	return (a.Kind == events.Step) == (b.Kind == events.Step) && ratio > 1/widestRatio && ratio < widestRatio
 }
 
-func typicalVariance(precision linalg.Matrix) float64 {
-	diagonal := make([]float64, precision.Rows)
-	for i := range diagonal {
-		diagonal[i] = precision.At(i, i)
-	}
+func typicalVariance(w *linalg.Workspace, precision solver.Operator, rows int) float64 {
+	defer w.Release(w.Mark())
+	diagonal := w.Floats(rows)
+	precision.Forms(w, diagonal, w.Floats(rows))
 	slices.Sort(diagonal)
 	return 1 / diagonal[len(diagonal)/2]
 }

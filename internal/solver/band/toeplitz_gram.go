@@ -149,17 +149,18 @@ func (g *gramFit) gram(w *linalg.Workspace) linalg.Matrix {
 	}
 	a, b := g.firsts(w)
 	for i, p := range g.atoms {
-		row, partners := gram.Row(i)[:i+1], g.partners(i)
+		row, partners := gram.Row(i)[:i+1], g.heads
 		if g.continues(i) {
 			copy(row[1:], gram.Row(i-1))
 			linalg.Axpy(a[i], a[:i+1], row)
 			linalg.Axpy(-b[i], b[:i+1], row)
+		} else {
+			partners = partners[:slices.Index(partners, int32(i))+1]
 		}
-		earlier, _ := slices.BinarySearch(partners, int32(i+1))
-		for others := range slices.Chunk(partners[:earlier], 4) {
+		for others := range slices.Chunk(partners, 4) {
 			forward, backward := products(g.forward, p, others), products(g.backward, p, others)
 			for k, j := range others {
-				row[j] = forward[k] - backward[k]
+				gram.Set(max(i, int(j)), min(i, int(j)), forward[k]-backward[k])
 			}
 		}
 	}

@@ -38,7 +38,7 @@ func BatchOf(solvers ...solver.Solver) solver.Batch { return &cpuBatch{solvers, 
 // Each thread needs callsPerThread calls, or it would wait long for the last.
 const callsPerThread = 4
 
-// InLanes returns a batch of the same tasks that takes a vector's worth at once, if most of them gain from
+// InLanes returns a batch of the same tasks that takes a vector's worth at once, if some gain from
 // that and there are enough for the threads. No result changes.
 func InLanes(b solver.Batch, tasks, threads int) solver.Batch {
 	wide, recursive := &cpuBatch{width: linalg.Lanes()}, 0
@@ -51,7 +51,7 @@ func InLanes(b solver.Batch, tasks, threads int) solver.Batch {
 			recursive++
 		}
 	}
-	if 2*recursive <= tasks || tasks < callsPerThread*threads*wide.width {
+	if recursive < 2*wide.width || tasks < callsPerThread*threads*wide.width {
 		return b
 	}
 	return wide

@@ -41,9 +41,38 @@ func TestPrecisionInvertsTheCovariance(t *testing.T) {
 				t.Fatal(err)
 			}
 			size := mat.Norm(&want, 2)
+			checkOperator(t, name+", "+c.Name, s.(solver.Inverter), c, &want, 100*c.Tolerance*size)
 			want.Sub(&want, mat.NewDense(n, n, precision.Data))
 			if miss := mat.Norm(&want, 2) / size; !(miss <= 100*c.Tolerance) {
 				t.Errorf("%s, %s: off by %.1e", name, c.Name, miss)
+			}
+		}
+	}
+}
+
+// checkOperator holds a solver's Operator to the inverse of the covariance.
+func checkOperator(t *testing.T, name string, s solver.Inverter, c conformance.Case, want *mat.Dense, tolerance float64) {
+	t.Helper()
+	w, y := new(linalg.Workspace), c.Problem.Y
+	n, first := len(y), len(y)/3
+	operator, err := solver.OperatorOf(w, s, c.Params, n)
+	if err != nil {
+		t.Fatal(err)
+	}
+	solved, units, steps, block := make([]float64, n), make([]float64, n), make([]float64, n), linalg.NewMatrix(n-first, n-first)
+	operator.Apply(w, solved, y)
+	operator.Forms(w, units, steps)
+	operator.Block(w, block, first)
+	for i := range n {
+		row, column := max(i, first), max((i+first)/2, first)
+		for what, miss := range map[string]float64{
+			"A·y":      (solved[i] - linalg.Dot(y, want.RawRowView(i))) / math.Sqrt(linalg.Dot(y, y)),
+			"diagonal": units[i] - want.At(i, i),
+			"step":     (steps[i] - mat.Sum(want.Slice(i, n, i, n))) / float64(n),
+			"block":    block.At(row-first, column-first) - want.At(row, column),
+		} {
+			if !(math.Abs(miss) <= tolerance) {
+				t.Fatalf("%s: the operator's %s is off by %.1e in row %d", name, what, miss, i)
 			}
 		}
 	}
