@@ -16,8 +16,8 @@ type LongToeplitz struct {
 	Filter []float64 // a
 	LogDet float64   // of T
 
-	fft                *RealFFT
-	aRe, aIm, bRe, bIm []float64
+	fft      *RealFFT
+	aRe, aIm []float64
 }
 
 // SchurPlan factorises Toeplitz matrices of one order in O(n log² n), by halving Schur's recursion.
@@ -52,29 +52,25 @@ func LongToeplitzCost(n int) float64 {
 // Factor inverts the matrix with the given first column. The result lives in w. It reports false
 // if the matrix is not positive definite.
 func (plan *SchurPlan) Factor(w *Workspace, column []float64) (LongToeplitz, bool) {
-	n, fft := len(column), plan.fft
-	bins := fft.Bins()
-	t := LongToeplitz{
-		Filter: w.Zeros(n), fft: fft,
-		aRe: w.Floats(bins), aIm: w.Floats(bins), bRe: w.Floats(bins), bIm: w.Floats(bins),
-	}
-	defer w.Release(w.Mark())
-	q, variances := w.Floats(n-1), w.Floats(n)
-	t.Filter[0], variances[0] = 1, column[0]
-	plan.steps(w, t.Filter[:n-1], q, variances[1:], column[1:], column[:n-1])
-	Axpy(1, q, t.Filter[1:])
-	Scale(1/math.Sqrt(variances[n-1]), t.Filter)
-	Log(variances, variances)
-	t.LogDet = Sum(variances)
-	if !(math.Abs(t.LogDet) <= math.MaxFloat64) {
+	n := len(column)
+	filter, pivots := w.Zeros(n), w.Floats(n)
+	mark, q := w.Mark(), w.Floats(n-1)
+	filter[0], pivots[0] = 1, column[0]
+	plan.steps(w, filter[:n-1], q, pivots[1:], column[1:], column[:n-1])
+	Axpy(1, q, filter[1:])
+	w.Release(mark)
+	return newLongToeplitz(w, plan.fft, filter, pivots)
+}
+
+// newLongToeplitz takes over the results of Schur's recursion.
+func newLongToeplitz(w *Workspace, fft *RealFFT, filter, pivots []float64) (LongToeplitz, bool) {
+	Scale(1/math.Sqrt(pivots[len(pivots)-1]), filter)
+	Log(pivots, pivots)
+	t := LongToeplitz{Filter: filter, LogDet: Sum(pivots), fft: fft, aRe: w.Floats(fft.Bins()), aIm: w.Floats(fft.Bins())}
+	if !IsFinite(t.LogDet) {
 		return LongToeplitz{}, false
 	}
-	b := variances
-	copy(b[1:], t.Filter[1:])
-	slices.Reverse(b[1:])
-	b[0] = 0
-	fft.Forward(w, t.aRe, t.aIm, t.Filter)
-	fft.Forward(w, t.bRe, t.bIm, b)
+	fft.Forward(w, t.aRe, t.aIm, filter)
 	return t, true
 }
 
@@ -185,7 +181,6 @@ func (s splitSpectrum) add(other splitSpectrum) {
 func (t LongToeplitz) Clone() LongToeplitz {
 	t.Filter = slices.Clone(t.Filter)
 	t.aRe, t.aIm = slices.Clone(t.aRe), slices.Clone(t.aIm)
-	t.bRe, t.bIm = slices.Clone(t.bRe), slices.Clone(t.bIm)
 	return t
 }
 
@@ -193,25 +188,25 @@ func (t LongToeplitz) Clone() LongToeplitz {
 func (t LongToeplitz) FFT() *RealFFT { return t.fft }
 
 // Solve sets dst = T⁻¹x. dst may be x.
+//
+// L(a)ᵀx is the correlation of x with a, and L(b)ᵀx the later half of their convolution, so b needs no transform.
 func (t LongToeplitz) Solve(w *Workspace, dst, x []float64) {
 	defer w.Release(w.Mark())
-	first := transformed(w, t.fft, x)
-	second := splitSpectrum{w.Floats(len(first.re)), w.Floats(len(first.re))}
-	t.multiplyGram(w, second, first, t.bRe, t.bIm)
-	t.multiplyGram(w, first, first, t.aRe, t.aIm)
+	n, a := len(t.Filter), splitSpectrum{t.aRe, t.aIm}
+	first, second, between := transformed(w, t.fft, x), newSpectrum(w, t.fft), w.Floats(2*n)
+	second.setProduct(a, first)
+	t.fft.Inverse(w, between, second.re, second.im)
+	clear(between[:n])
+	t.fft.Forward(w, second.re, second.im, between[:2*n-1])
+	second.setConjugateProduct(a, second)
+
+	first.setConjugateProduct(a, first)
+	t.fft.Inverse(w, between[:n], first.re, first.im)
+	t.fft.Forward(w, first.re, first.im, between[:n])
+	first.setProduct(a, first)
 	Axpy(-1, second.re, first.re)
 	Axpy(-1, second.im, first.im)
 	t.fft.Inverse(w, dst, first.re, first.im)
-}
-
-// multiplyGram multiplies by L·Lᵀ in the frequency domain, given the transform of L's first column.
-func (t LongToeplitz) multiplyGram(w *Workspace, dst, x splitSpectrum, re, im []float64) {
-	defer w.Release(w.Mark())
-	between := w.Floats(len(t.Filter))
-	MulComplex(dst.im, dst.re, re, im, x.im, x.re)
-	t.fft.Inverse(w, between, dst.re, dst.im)
-	t.fft.Forward(w, dst.re, dst.im, between)
-	MulComplex(dst.re, dst.im, re, im, dst.re, dst.im)
 }
 
 // DiagonalSpectrum fills dst with the transform, on FFT's bins, of the sums along T⁻¹'s diagonals.

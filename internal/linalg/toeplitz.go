@@ -1,7 +1,5 @@
 package linalg
 
-import "math"
-
 // ToeplitzPlan inverts symmetric positive definite Toeplitz matrices of one order, by the plain Schur
 // recursion or by halving it, whichever is cheaper. It is immutable and safe for concurrent use.
 type ToeplitzPlan struct {
@@ -58,21 +56,7 @@ func (plan ToeplitzPlan) Factor(w *Workspace, column []float64) (LongToeplitz, b
 
 // Finish is the rest of Factor, once the recursion is made. It takes over r's results.
 func (plan ToeplitzPlan) Finish(w *Workspace, r Recursion) (LongToeplitz, bool) {
-	n, bins, pivots := len(r.filter), plan.fft.Bins(), r.pivots
-	t := LongToeplitz{
-		Filter: r.filter, fft: plan.fft,
-		aRe: w.Floats(bins), aIm: w.Floats(bins), bRe: w.Floats(bins), bIm: w.Floats(bins),
-	}
-	defer w.Release(w.Mark())
-	Scale(1/math.Sqrt(pivots[n-1]), t.Filter)
-	Log(pivots, pivots)
-	t.LogDet = Sum(pivots)
-	if !(math.Abs(t.LogDet) <= math.MaxFloat64) {
-		return LongToeplitz{}, false
-	}
-	plan.fft.Forward(w, t.aRe, t.aIm, t.Filter)
-	plan.fft.Forward(w, t.bRe, t.bIm, t.MirroredFilter(w))
-	return t, true
+	return newLongToeplitz(w, plan.fft, r.filter, r.pivots)
 }
 
 // Conditioning bounds the diagonal of T, whose first column is given, times the largest element of T⁻¹.
@@ -105,8 +89,10 @@ func (t LongToeplitz) Halves(w *Workspace, forward, backward, xRe, xIm []float64
 	re, im := w.Floats(t.fft.Bins()), w.Floats(t.fft.Bins())
 	MulComplex(im, re, t.aRe, t.aIm, xIm, xRe)
 	t.fft.Inverse(w, forward, re, im)
-	MulComplex(im, re, t.bRe, t.bIm, xIm, xRe)
-	t.fft.Inverse(w, backward, re, im)
+	MulComplex(re, im, t.aRe, t.aIm, xRe, xIm)
+	both := w.Floats(2 * len(backward))
+	t.fft.Inverse(w, both, re, im)
+	copy(backward, both[len(backward):])
 }
 
 // LikelihoodSpectrum fills dst with the transform of the sums along the diagonals of −∂(log|T| + F)/∂T,

@@ -89,7 +89,7 @@ func (e Format) Read(path string) (items []byte, version int, err error) {
 		return nil, 0, fault.Inputf("%s is not an fkl %s, or its start is damaged; %s", path, e.Kind, e.Remedy)
 	}
 	if info, err := file.Stat(); err == nil {
-		data.Grow(int(info.Size()) + bytes.MinRead)
+		data = bytes.NewBuffer(append(make([]byte, 0, int(info.Size())+bytes.MinRead), prefix...)) // Grow would clear every page first
 	}
 	if _, err := data.ReadFrom(file); err != nil {
 		return nil, 0, err

@@ -10,9 +10,9 @@ import (
 // A chain that starts at the pilot fit is in the posterior after one short round of the optimiser, and a
 // forecast needs few draws from there.
 const (
-	pilotedOptimSteps                   = 12
+	pilotedOptimSteps                   = 8
 	pilotedLeapfrogSteps, pilotedShared = 5, 2
-	pilotedWarmup, pilotedKept          = 3, 8
+	pilotedWarmup, pilotedKept          = 2, 8
 	// In a panel the Gibbs steps and the tasks' trajectories do nearly all the mixing, so the other moves pause between.
 	panelPause = 2
 )

@@ -58,7 +58,11 @@ func (s *screening) search(scaling likelihood.Scaling, contaminated bool) error 
 				Precision: precision, Y: task.Problem.Y, Ordered: p.windows.ordered, AtEnd: k == 0,
 				Rows: p.windows.rows, Fitted: p.fitted, Known: known, Contaminated: contaminated,
 			})
-			found = append(found, s.eventsOf(candidates, window, task.Problem.Y, scaling)...)
+			own := s.eventsOf(candidates, window, task.Problem.Y, scaling)
+			if k == 0 {
+				own = s.beforeNewSeason(own, window.places, task.Problem.Y)
+			}
+			found = append(found, own...)
 		} else if !errors.Is(err, solver.ErrNotPositive) {
 			return err
 		}
@@ -67,40 +71,6 @@ func (s *screening) search(scaling likelihood.Scaling, contaminated bool) error 
 	slices.SortStableFunc(found, func(a, b events.Event) int { return a.Rows[0] - b.Rows[0] })
 	s.Events = s.withoutSeasonal(found)
 	return nil
-}
-
-// An event is part of a season if there is one like it, within seasonalDrift of a period of the same
-// phase, in at least seasonalShare of the cycles and fewestRepeats in all.
-const seasonalDrift, seasonalShare, fewestRepeats = 0.025, 0.3, 3
-
-// withoutSeasonal leaves such events to the kernel: the dip at every new year is worth forecasting.
-func (s *screening) withoutSeasonal(list []events.Event) []events.Event {
-	axis, all := s.Frame.Axes[0], slices.Clone(list)
-	return slices.DeleteFunc(list, func(e events.Event) bool {
-		return s.isSeries() && slices.ContainsFunc(axis.Design.Seasons, func(season float64) bool {
-			period, cycles := season*axis.Scale, map[float64]bool{}
-			for _, other := range all {
-				// The gap between the two, once the other is moved by a whole number of periods.
-				shift := math.Round((middle(e) - middle(other)) / period)
-				gap := math.Abs(middle(e)-middle(other)-shift*period) - min(length(e), length(other))/2
-				if gap <= seasonalDrift*period && length(e) < period/4 && alike(e, other) {
-					cycles[shift] = true
-				}
-			}
-			return float64(len(cycles)) >= max(fewestRepeats, seasonalShare*axis.Extent/season)
-		})
-	})
-}
-
-func middle(e events.Event) float64 { return (e.At[0] + e.At[len(e.At)-1]) / 2 }
-
-func length(e events.Event) float64 { return e.At[len(e.At)-1] - e.At[0] }
-
-// alike reports whether two events go the same way, and are of about one size.
-func alike(a, b events.Event) bool {
-	const widestRatio = 4.0
-	ratio := (a.Actual - a.Expected) / (b.Actual - b.Expected)
-	return (a.Kind == events.Step) == (b.Kind == events.Step) && ratio > 1/widestRatio && ratio < widestRatio
 }
 
 func typicalVariance(w *linalg.Workspace, precision solver.Operator, rows int) float64 {

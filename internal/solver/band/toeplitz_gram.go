@@ -310,26 +310,27 @@ func (g *gramFit) bySources(w *linalg.Workspace, d linalg.Matrix) (dForward, dBa
 // byFilter is the transpose of filterSources: it returns the derivative by a.
 func (g *gramFit) byFilter(w *linalg.Workspace, dForward, dBackward linalg.Matrix) []float64 {
 	n, fft := dForward.Cols, g.inverse.FFT()
-	re, im := w.Floats(fft.Bins()), w.Floats(fft.Bins())
-	// A dense source's part is a correlation with the filter, and so is its derivative.
-	correlate := func(d linalg.Matrix) []float64 {
-		dst, totalRe, totalIm := w.Floats(n), w.Zeros(fft.Bins()), w.Zeros(fft.Bins())
-		for k := range g.re.Rows {
-			fft.Forward(w, re, im, d.Row(firstDense+k))
-			linalg.MulComplex(im, re, re, im, g.im.Row(k), g.re.Row(k))
-			linalg.Axpy(1, re, totalRe)
-			linalg.Axpy(1, im, totalIm)
-		}
-		fft.Inverse(w, dst, totalRe, totalIm)
-		return dst
+	re, im, late := w.Floats(fft.Bins()), w.Floats(fft.Bins()), w.Zeros(2*n)
+	dA, totalRe, totalIm := w.Floats(n), w.Zeros(fft.Bins()), w.Zeros(fft.Bins())
+	// A dense source's forward part is its correlation with the filter, and its backward part the later half of their convolution.
+	for k := range g.re.Rows {
+		fft.Forward(w, re, im, dForward.Row(firstDense+k))
+		linalg.MulComplex(im, re, re, im, g.im.Row(k), g.re.Row(k))
+		linalg.Axpy(1, re, totalRe)
+		linalg.Axpy(1, im, totalIm)
+		copy(late[n:], dBackward.Row(firstDense + k)[:n-1])
+		fft.Forward(w, re, im, late)
+		linalg.MulComplex(im, re, g.re.Row(k), g.im.Row(k), im, re)
+		linalg.Axpy(-1, re, totalRe)
+		linalg.Axpy(-1, im, totalIm)
 	}
-	dA, dB := correlate(dForward), correlate(dBackward)
+	fft.Inverse(w, dA, totalRe, totalIm)
 	sumFromTheStart(dForward)
 	sumFromTheStart(dBackward)
 	forward, backward := dForward.Row(spike), dBackward.Row(spike)
 	dA[0] += forward[n-1]
 	for j := 1; j < n; j++ {
-		dA[j] += forward[n-1-j] - backward[j-1] - dB[n-j]
+		dA[j] += forward[n-1-j] - backward[j-1]
 	}
 	return dA
 }
