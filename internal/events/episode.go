@@ -236,7 +236,7 @@ func (s *scan) bestLength(r run, rows int) (best Candidate, hopeful bool) {
 func (c *Candidate) setSize(factor linalg.Cholesky, alpha []float64) {
 	deviations := slices.Clone(alpha)
 	factor.SolveVec(deviations)
-	c.smooth = smooth(slices.Concat([]float64{0, 0}, deviations, []float64{0, 0}))
+	c.smooth = smooth(slices.Concat([]float64{0, 0}, deviations, []float64{0, 0})) && !abrupt(deviations)
 	typical, nearest := math.Sqrt(linalg.Dot(deviations, deviations)/float64(len(deviations))), math.Inf(1)
 	for i, deviation := range deviations {
 		if distance := math.Abs(math.Abs(deviation) - typical); distance < nearest {
@@ -254,6 +254,15 @@ func smooth(values []float64) bool {
 		excess += second*second - first*first
 	}
 	return excess < 0
+}
+
+// abrupt reports whether deviations begin or end with a jump of over twice any step between them.
+func abrupt(deviations []float64) bool {
+	largest := 0.0
+	for i, deviation := range deviations[1:] {
+		largest = max(largest, math.Abs(deviation-deviations[i]))
+	}
+	return max(math.Abs(deviations[0]), math.Abs(deviations[len(deviations)-1])) > 2*largest
 }
 
 // loading is the weight of the episode's innovation j in its deviation that many steps later.

@@ -38,8 +38,12 @@ func (d Distribution) Moments() (mean, sd float64) {
 		return d.Bounds.Low, 0
 	}
 	s := sums{centre: d.Bounds.Clip(d.Parts[0].Scaling.Restore(d.Parts[0].Mean[0]))}
+	top := math.Inf(1)
+	if len(d.Parts) > 1 && math.IsInf(d.Bounds.High, 1) { // a part far wider than the others must not set the mean
+		top = Distribution{Parts: d.Parts, Bounds: d.Bounds}.Quantile(tangentLevel)
+	}
 	for _, part := range d.Parts {
-		part.addMoments(&s, 1-d.Zero, d.Bounds)
+		part.addMoments(&s, 1-d.Zero, d.Bounds, top)
 	}
 	if d.Zero > 0 {
 		s.add(d.Zero, d.Bounds.Low, 0)
@@ -74,12 +78,17 @@ func (m Mixture) tail(bound, p float64, b Bounds) tail {
 	if p < 0.5 && s.Compounds() { // it flattens on the way down
 		return tail{z: math.Inf(-1)}
 	}
-	y := b.Clip(s.Restore(m.quantile(p)))
-	z, slope := s.withSlope(y)
+	return m.tangentAt(b.Clip(s.Restore(m.quantile(p))))
+}
+
+// tangentAt returns the tail from y on.
+func (m Mixture) tangentAt(y float64) tail {
+	z, slope := m.Scaling.withSlope(y)
 	return tail{z, y, 1 / slope}
 }
 
-func (m Mixture) addMoments(s *sums, share float64, b Bounds) {
+// addMoments starts the upper tail no later than at top, unless that is below the mixture's median.
+func (m Mixture) addMoments(s *sums, share float64, b Bounds, top float64) {
 	if m.plain(b) {
 		for j, centre := range m.Mean {
 			sd := m.Scaling.Scale * m.SD[j]
@@ -88,6 +97,10 @@ func (m Mixture) addMoments(s *sums, share float64, b Bounds) {
 		return
 	}
 	lower, upper := m.tail(b.Low, 1-tangentLevel, b), m.tail(b.High, tangentLevel, b)
+	if top < upper.y {
+		_, median, _ := m.quantileRange(0.5)
+		upper = m.tangentAt(b.Clip(max(top, m.Scaling.Restore(median))))
+	}
 	values, densities := make([]float64, momentNodes), make([]float64, momentNodes)
 	for j, centre := range m.Mean {
 		weight, sd := share*m.Weight[j], m.SD[j]

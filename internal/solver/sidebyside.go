@@ -23,9 +23,6 @@ func Recurses(s Solver) bool {
 	return ok && r.Recurses()
 }
 
-// maxSideBySide is the most tasks whose recursions are grouped.
-const maxSideBySide = 8
-
 // SideBySide is Batch.LogLikelihoods by the tasks' own solvers, with their recursions across the lanes of the CPU's vectors.
 func SideBySide(b Batch, w *linalg.Workspace, first int, params []Params, grads []Gradient, dst []float64) error {
 	defer w.Release(w.Mark())
@@ -35,9 +32,12 @@ func SideBySide(b Batch, w *linalg.Workspace, first int, params []Params, grads 
 		}
 		return &grads[i], !grads[i].Unwanted
 	}
-	var recursions [maxSideBySide]linalg.Recursion
-	begun := make([]*linalg.Recursion, 0, maxSideBySide)
-	for i := 0; i < min(len(params), maxSideBySide) && len(params) > 1; i++ {
+	var recursions []linalg.Recursion
+	if len(params) > 1 {
+		recursions = make([]linalg.Recursion, len(params))
+	}
+	begun := make([]*linalg.Recursion, 0, len(recursions))
+	for i := range recursions {
 		if _, wanted := gradOf(i); wanted && Recurses(b.Task(first+i)) {
 			recursions[i] = b.Task(first+i).(Recursive).Begin(w, &params[i])
 			begun = append(begun, &recursions[i])
@@ -47,7 +47,7 @@ func SideBySide(b Batch, w *linalg.Workspace, first int, params []Params, grads 
 	for i := range params {
 		var err error
 		switch grad, wanted := gradOf(i); {
-		case i < maxSideBySide && recursions[i].Column != nil:
+		case recursions != nil && recursions[i].Column != nil:
 			dst[i], err = b.Task(first+i).(Recursive).Finish(w, &params[i], grad, recursions[i])
 		case wanted:
 			dst[i], err = b.Task(first+i).LogLikelihood(w, &params[i], grad)

@@ -10,12 +10,14 @@ import (
 // A chain that starts at the pilot fit is in the posterior after one short round of the optimiser, and a
 // forecast needs few draws from there.
 const (
-	pilotedOptimSteps                   = 8
+	pilotedOptimSteps                   = 12
 	pilotedLeapfrogSteps, pilotedShared = 5, 2
-	pilotedWarmup, pilotedKept          = 2, 8
-	// In a panel the Gibbs steps and the tasks' trajectories do nearly all the mixing, so the other moves pause between.
-	panelPause = 2
+	pilotedWarmup, pilotedKept          = 3, 8
 )
+
+// In a panel the Gibbs steps and the tasks' trajectories do nearly all the mixing, so the other moves pause between.
+// One too large for its budget also has a shorter start, which its pooled hyperparameters allow.
+const panelPause, largePanelOptimSteps, largePanelWarmup = 2, 8, 2
 
 // Such chains fill an estimated pilotedSeconds if their shortest take less, and may be lengthened up to pilotedMaxSeconds.
 const pilotedSeconds, pilotedMaxSeconds = 0.4, 6
@@ -26,14 +28,19 @@ func pilotedPlan(p Plan, s model.Settings, seconds float64, tasks int) Plan {
 	if s.Rounds > 0 || seconds <= 2*cheapGradient {
 		return p
 	}
-	e := model.Effort{Chains: cmp.Or(s.Chains, fewestChains), OptimSteps: cmp.Or(s.OptimSteps, pilotedOptimSteps), ESSSteps: p.ESSSteps}
+	e := model.Effort{Chains: cmp.Or(s.Chains, fewestChains), ESSSteps: p.ESSSteps}
 	perRound := float64(pilotedLeapfrogSteps + otherGradients)
 	if tasks > 1 {
 		perRound += float64(pilotedShared + 1)
 	}
 	rounds := int(pilotedSeconds / (seconds * float64(e.Chains) * perRound))
+	steps, warmup := pilotedOptimSteps, max(pilotedWarmup, rounds/warmupDivisor)
+	if tasks > 1 && rounds < pilotedKept {
+		steps, warmup = largePanelOptimSteps, largePanelWarmup
+	}
+	e.OptimSteps = cmp.Or(s.OptimSteps, steps)
 	schedule := sampler.Schedule{
-		OptimRounds: 1, Warmup: 1 + max(pilotedWarmup, rounds/warmupDivisor), SliceSteps: e.ESSSteps, KeptSliceSteps: e.ESSSteps,
+		OptimRounds: 1, Warmup: 1 + warmup, SliceSteps: e.ESSSteps, KeptSliceSteps: e.ESSSteps,
 		MaxLeapfrogSteps: pilotedLeapfrogSteps, SharedLeapfrogSteps: pilotedShared,
 	}
 	if tasks > 1 && s.ESSSteps == 0 {

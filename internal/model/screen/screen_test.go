@@ -88,6 +88,35 @@ func TestADipInEveryCycleIsForecast(t *testing.T) {
 	}
 }
 
+func TestASeasonThatHasShiftedIsFollowedAndAnOutageIsNot(t *testing.T) {
+	const rows, start = 600, 520
+	day := func(x float64) float64 { return 100 + 10*math.Sin(2*math.Pi*x/24) + 6*math.Cos(4*math.Pi*x/24) }
+	for name, c := range map[string]struct {
+		since  func(x float64) float64
+		events bool
+		rmse   float64
+	}{
+		"two hours earlier": {func(x float64) float64 { return day(x + 2) }, false, 1.5},
+		"an outage that ended six hours ago": {func(x float64) float64 {
+			if x < rows-6 {
+				return day(x) / 2
+			}
+			return day(x)
+		}, true, 0.3},
+	} {
+		data := modeltest.SeriesOf(1, rows, 24, 0.2, func(_ int, x float64) float64 {
+			if x >= start {
+				return c.since(x)
+			}
+			return day(x)
+		})
+		m := modeltest.Fitted(t, data, modeltest.SettingsWith(func(s *model.Settings) { s.Seasons, s.Rounds = []float64{24}, 24 }), fit.Run{})
+		if rmse, found := modeltest.HeldOutScores(t, m).RMSE, inspect.Outline(m).Events; rmse > c.rmse || (len(found) > 0) != c.events {
+			t.Errorf("%s: RMSE %.2f for noise of 0.2, with the events %+v", name, rmse, found)
+		}
+	}
+}
+
 // scattered returns y = sin 3a + b² with noise of 0.1, for one or two inputs. One training row in
 // fifteen is then off by half a unit to thirty.
 func scattered(inputs int) *dataset.Dataset {
