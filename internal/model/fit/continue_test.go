@@ -59,7 +59,7 @@ func distinctKernels(f model.TaskFit) int {
 
 func TestSuccessiveUpdatesPoolTheirDraws(t *testing.T) {
 	for _, tasks := range []int{1, 3} {
-		s := modeltest.SettingsWith(func(s *model.Settings) { s.Rounds = 60 })
+		s := modeltest.SettingsWith(func(s *model.Settings) { s.Rounds = 120 })
 		once, often := updated(t, tasks, 80, 1, 2, s), updated(t, tasks, 80, 6, 2, s)
 		if got, alone := distinctKernels(often.Fits[tasks-1]), distinctKernels(once.Fits[tasks-1]); got < 2*alone {
 			t.Errorf("%d tasks have %d kernels after six updates, and %d after one", tasks, got, alone)

@@ -127,6 +127,9 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	if cost.Sum(1) == float64(tasks) && 2*cost.Sum(2) <= float64(tasks) {
 		f.plan = pilotedPlan(f.plan, a.settings, cost.Sum(0)/float64(tasks)*float64(job.ModelTasks), tasks)
 	}
+	if tasks > 1 && job.Fits[0].Revision >= 3 {
+		f.plan = f.plan.forPanel(a.settings)
+	}
 	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
 	f.design.HoldsLatentSD = short && f.plan.FromPilots
 	var err error

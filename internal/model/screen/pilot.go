@@ -87,12 +87,19 @@ func (p *pilot) settings(window design.Profile) model.Settings {
 	return s
 }
 
+// A hyperparameter beyond farthestStart prior sds is making up for the missing latent process, so no chain starts there.
+const farthestStart = 4
+
 // mode returns where the last fit ended, or nil if no chain is to start there.
 func (p *pilot) mode() *model.Pilot {
 	if !p.startsChains() {
 		return nil
 	}
-	position := p.model.TaskPosition(0, p.state)
+	state := slices.Clone(p.state)
+	for i, white := range state {
+		state[i] = min(max(white, -farthestStart), farthestStart)
+	}
+	position := p.model.TaskPosition(0, state)
 	position.Deviations = [][]float64{{0}}
 	return &model.Pilot{Position: position, Span: p.frame.Axes[0].Scale}
 }
