@@ -83,9 +83,9 @@ func (r rounded) Moments() (mean, sd float64) {
 	if !few {
 		return r.Distribution.Moments()
 	}
-	tails := make([]tail, len(r.Parts))
+	tails, top := make([]tail, len(r.Parts)), r.latestTail()
 	for i, part := range r.Parts {
-		tails[i] = part.tail(r.Bounds.High, tangentLevel, Bounds{max(r.Bounds.Low, 1), r.Bounds.High})
+		tails[i] = part.upperTail(Bounds{max(r.Bounds.Low, 1), r.Bounds.High}, top)
 	}
 	s, before := sums{centre: low}, 0.0
 	for range int(high - low) {

@@ -162,6 +162,16 @@ func TestAnUncertainVarianceLeavesTheMeanNearTheMedian(t *testing.T) {
 	}
 }
 
+func TestOneWideTransformDoesNotSetTheMean(t *testing.T) {
+	narrow := Mixture{Scaling: Scaling{Mean: 1, Scale: 1}, Weight: []float64{0.5}, Mean: []float64{0}, SD: []float64{0.1}}
+	wide := Mixture{Scaling: Scaling{Log: true, Scale: 1}, Weight: []float64{0.5}, Mean: []float64{-4}, SD: []float64{4}}
+	d := Distribution{Parts: []Mixture{narrow, wide}, Bounds: Bounds{0, math.Inf(1)}}
+	// With a tail from its own 95% quantile, the wide part alone would add 1.1.
+	if mean, _ := d.Moments(); mean < 0.5 || mean > 1.1 {
+		t.Errorf("the mean is %.2f, for a median of %.2f", mean, d.Quantile(0.5))
+	}
+}
+
 func TestCensoredScalingRecoversTheNormal(t *testing.T) {
 	rng, y, sides := rand.New(rand.NewPCG(3, 4)), make([]float64, 20_000), make([]int8, 20_000)
 	for i := range y {

@@ -2,6 +2,7 @@ package likelihood
 
 import (
 	"math"
+	"slices"
 
 	"fkl/internal/linalg"
 )
@@ -38,10 +39,7 @@ func (d Distribution) Moments() (mean, sd float64) {
 		return d.Bounds.Low, 0
 	}
 	s := sums{centre: d.Bounds.Clip(d.Parts[0].Scaling.Restore(d.Parts[0].Mean[0]))}
-	top := math.Inf(1)
-	if len(d.Parts) > 1 && math.IsInf(d.Bounds.High, 1) { // a part far wider than the others must not set the mean
-		top = Distribution{Parts: d.Parts, Bounds: d.Bounds}.Quantile(tangentLevel)
-	}
+	top := d.latestTail()
 	for _, part := range d.Parts {
 		part.addMoments(&s, 1-d.Zero, d.Bounds, top)
 	}
@@ -50,6 +48,14 @@ func (d Distribution) Moments() (mean, sd float64) {
 	}
 	mean, sd = s.meanAndSD()
 	return d.Bounds.Clip(mean), sd
+}
+
+// latestTail returns where every part's upper tail has begun, so that one far wider than the others does not set the mean.
+func (d Distribution) latestTail() float64 {
+	if len(d.Parts) == 1 || !math.IsInf(d.Bounds.High, 1) || !slices.ContainsFunc(d.Parts, func(m Mixture) bool { return !m.Scaling.Linear() }) {
+		return math.Inf(1)
+	}
+	return Distribution{Parts: d.Parts, Bounds: d.Bounds}.Quantile(tangentLevel)
 }
 
 // plain reports whether the mixture is one of normals in y: linear, and clear of the bounds.
@@ -87,7 +93,15 @@ func (m Mixture) tangentAt(y float64) tail {
 	return tail{z, y, 1 / slope}
 }
 
-// addMoments starts the upper tail no later than at top, unless that is below the mixture's median.
+// upperTail starts no later than at top, unless that is below the mixture's median.
+func (m Mixture) upperTail(b Bounds, top float64) tail {
+	if math.IsInf(top, 1) || m.below(m.Scaling.Standardise(top)) > tangentLevel*linalg.Sum(m.Weight) {
+		return m.tail(b.High, tangentLevel, b)
+	}
+	_, median, _ := m.quantileRange(0.5)
+	return m.tangentAt(b.Clip(max(top, m.Scaling.Restore(median))))
+}
+
 func (m Mixture) addMoments(s *sums, share float64, b Bounds, top float64) {
 	if m.plain(b) {
 		for j, centre := range m.Mean {
@@ -96,11 +110,7 @@ func (m Mixture) addMoments(s *sums, share float64, b Bounds, top float64) {
 		}
 		return
 	}
-	lower, upper := m.tail(b.Low, 1-tangentLevel, b), m.tail(b.High, tangentLevel, b)
-	if top < upper.y {
-		_, median, _ := m.quantileRange(0.5)
-		upper = m.tangentAt(b.Clip(max(top, m.Scaling.Restore(median))))
-	}
+	lower, upper := m.tail(b.Low, 1-tangentLevel, b), m.upperTail(b, top)
 	values, densities := make([]float64, momentNodes), make([]float64, momentNodes)
 	for j, centre := range m.Mean {
 		weight, sd := share*m.Weight[j], m.SD[j]
