@@ -48,6 +48,9 @@ func pilotedPlan(p Plan, s model.Settings, seconds float64, tasks int) Plan {
 // One whose budget allows only the shortest chains also has a shorter start.
 const panelPause, largePanelOptimSteps, largePanelWarmup = 2, 8, 2
 
+// If even those pass pilotedMaxSeconds, its trajectories are cut to hurriedLeapfrogSteps, which costs a forecast about 1%.
+const hurriedLeapfrogSteps = 3
+
 // forPanel adapts a piloted plan to tasks that share a latent process.
 func (p Plan) forPanel(s model.Settings) Plan {
 	if !p.FromPilots {
@@ -59,6 +62,9 @@ func (p Plan) forPanel(s model.Settings) Plan {
 	if p.Kept == pilotedKept {
 		p.OptimSteps, p.Warmup = cmp.Or(s.OptimSteps, largePanelOptimSteps), p.OptimRounds+largePanelWarmup
 		p.Effort.Rounds = p.Schedule.Rounds()
+	}
+	if p.maxRounds < p.Schedule.Rounds() {
+		p.MaxLeapfrogSteps = hurriedLeapfrogSteps
 	}
 	return p
 }

@@ -1,0 +1,23 @@
+package method
+
+import (
+	"testing"
+
+	"fkl/internal/model"
+)
+
+func TestAPanelsScheduleShortensWithItsCost(t *testing.T) {
+	const tasks = 100
+	for _, c := range []struct {
+		seconds                                  float64
+		sliceSteps                               int
+		pause, optimSteps, warmup, leapfrogSteps int
+	}{{5e-4, 0, 2, 12, 9, 5}, {1e-2, 0, 2, 8, 3, 5}, {1e-2, 2, 0, 8, 3, 5}, {0.1, 0, 2, 8, 3, 3}} {
+		s := model.DefaultSettings()
+		s.ESSSteps = c.sliceSteps
+		p := pilotedPlan(autoPlan(s, c.seconds/tasks, tasks, tasks, 1, 100), s, c.seconds, tasks).forPanel(s)
+		if p.Pause != c.pause || p.OptimSteps != c.optimSteps || p.Warmup != c.warmup || p.MaxLeapfrogSteps != c.leapfrogSteps || p.Effort.Rounds != p.Schedule.Rounds() {
+			t.Errorf("%+v gives %+v", c, p)
+		}
+	}
+}
