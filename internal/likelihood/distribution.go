@@ -16,6 +16,8 @@ type Distribution struct {
 	Parts  []Mixture
 	Bounds Bounds
 	Zero   float64
+	// OwnTails has Moments take each part's tail from its own quantile alone, as a model of before revision 3 did.
+	OwnTails bool
 }
 
 // CensoredBelow returns the distribution of max(y, limit).

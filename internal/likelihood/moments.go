@@ -52,7 +52,7 @@ func (d Distribution) Moments() (mean, sd float64) {
 
 // latestTail returns where every part's upper tail has begun, so that one far wider than the others does not set the mean.
 func (d Distribution) latestTail() float64 {
-	if len(d.Parts) == 1 || !math.IsInf(d.Bounds.High, 1) || !slices.ContainsFunc(d.Parts, func(m Mixture) bool { return !m.Scaling.Linear() }) {
+	if d.OwnTails || len(d.Parts) == 1 || !math.IsInf(d.Bounds.High, 1) || !slices.ContainsFunc(d.Parts, func(m Mixture) bool { return !m.Scaling.Linear() }) {
 		return math.Inf(1)
 	}
 	return Distribution{Parts: d.Parts, Bounds: d.Bounds}.Quantile(tangentLevel)

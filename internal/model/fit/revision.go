@@ -5,7 +5,8 @@ package fit
 //   - before 1, a table on a coarse grid, by dense algebra and with its own schedule, and a series with only the seasons that it was given;
 //   - before 2, a table's chains are never lengthened, and its first factor is diagnosed with the product's variance in it;
 //     an update has as many chains as a fresh fit; a panel's spreads are fixed; and the optimiser moves a piloted chain's latent sd;
-//   - before 3, a piloted panel has a lone series' warm-up, and makes every move in every round.
+//   - before 3, a piloted panel has a lone series' warm-up, and makes every move in every round; and each transform's
+//     part of a forecast's mean has a tail of its own.
 const revision = 3
 
 // markRevision records it in new treatments.

@@ -90,6 +90,7 @@ func (b *block) fill(w *linalg.Workspace, f *forecast, i int) {
 	f.faded = b.weights[i] < 1 && zero < 1
 	f.Observed = likelihood.Distribution{Parts: f.Observed.Parts[:0], Bounds: b.fit.Limits(), Zero: zero}
 	f.Latent = likelihood.Distribution{Parts: f.Latent.Parts[:0], Bounds: b.fit.Limits(), Zero: zero}
+	f.Observed.OwnTails, f.Latent.OwnTails = b.fit.Revision < 3, b.fit.Revision < 3
 	for _, v := range b.variants {
 		n := len(v.kernels)
 		if n == 0 {
