@@ -12,8 +12,9 @@ import (
 // power of all of them, lie at multiples of one frequency.
 const fewestHarmonics, harmonicShare = 3, 0.8
 
-// sampledSeasonError is about how far, in cycles per span, such a season's frequency may be off.
-const sampledSeasonError = 0.01
+// Such a season is rounded to whole steps only if that moves its frequency by under sampledSeasonError cycles
+// per span. It is sharp, so a wrong rounding costs more than the estimate's own error does.
+const sampledSeasonError = 0.003
 
 // SampledSeason returns the period, in spans, of a comb of harmonics in the mean of some sampled
 // spectra, or 0. The periodogram can miss one when there are gaps or few cycles.

@@ -3,6 +3,7 @@ package fit
 import (
 	"math"
 
+	"fkl/internal/linalg"
 	"fkl/internal/model/design"
 )
 
@@ -13,17 +14,20 @@ func (g *group) seeksSeason() bool {
 		len(axes[0].Design.Seasons) == 0 && g.state.Season == 0 && !math.IsInf(axes[0].Safe, 1)
 }
 
-// sampledSeason returns the period, in spans, of a season that a chain has found and the periodogram
+// sampledSeason returns the period, in spans, of a season that the chains have found and the periodogram
 // missed, or 0. The latent process makes such a comb only with a large sd, which mixes badly, so the
 // fit starts again with the season in its mean.
 func (g *group) sampledSeason() float64 {
 	if !g.seeksSeason() {
 		return 0
 	}
+	const alike = 0.02 // the periods that are averaged lie within this share of the first
+	var found []float64
 	for _, c := range g.state.Chains {
-		if season := design.SampledSeason(g.live.fits[0].Axes[0].Design.Grid, c.Draws[0]); season > 0 {
-			return season
+		season := design.SampledSeason(g.live.fits[0].Axes[0].Design.Grid, c.Draws[0])
+		if season > 0 && (found == nil || math.Abs(season/found[0]-1) < alike) {
+			found = append(found, season)
 		}
 	}
-	return 0
+	return linalg.Sum(found) / float64(max(1, len(found)))
 }
