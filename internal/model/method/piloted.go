@@ -45,11 +45,10 @@ func pilotedPlan(p Plan, s model.Settings, seconds float64, tasks int) Plan {
 }
 
 // In a panel the Gibbs steps and the tasks' trajectories do nearly all the mixing, so the other moves pause between.
-// One whose budget allows only the shortest chains also has a shorter start.
-const panelPause, largePanelOptimSteps, largePanelWarmup = 2, 8, 2
+const panelPause = 2
 
-// If even those pass pilotedMaxSeconds, its trajectories are cut to hurriedLeapfrogSteps, which costs a forecast about 1%.
-const hurriedLeapfrogSteps = 3
+// A panel whose shortest chains pass pilotedMaxSeconds is hurried, which costs its forecasts about 1%.
+const hurriedOptimSteps, hurriedWarmup, hurriedLeapfrogSteps = 8, 2, 3
 
 // forPanel adapts a piloted plan to tasks that share a latent process.
 func (p Plan) forPanel(s model.Settings) Plan {
@@ -59,12 +58,9 @@ func (p Plan) forPanel(s model.Settings) Plan {
 	if s.ESSSteps == 0 {
 		p.Pause = panelPause
 	}
-	if p.Kept == pilotedKept {
-		p.OptimSteps, p.Warmup = cmp.Or(s.OptimSteps, largePanelOptimSteps), p.OptimRounds+largePanelWarmup
-		p.Effort.Rounds = p.Schedule.Rounds()
-	}
 	if p.maxRounds < p.Schedule.Rounds() {
-		p.MaxLeapfrogSteps = hurriedLeapfrogSteps
+		p.OptimSteps, p.Warmup = cmp.Or(s.OptimSteps, hurriedOptimSteps), p.OptimRounds+hurriedWarmup
+		p.MaxLeapfrogSteps, p.Effort.Rounds = hurriedLeapfrogSteps, p.Schedule.Rounds()
 	}
 	return p
 }

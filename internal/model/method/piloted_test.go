@@ -12,7 +12,7 @@ func TestAPanelsScheduleShortensWithItsCost(t *testing.T) {
 		seconds                                  float64
 		sliceSteps                               int
 		pause, optimSteps, warmup, leapfrogSteps int
-	}{{5e-4, 0, 2, 12, 9, 5}, {1e-2, 0, 2, 8, 3, 5}, {1e-2, 2, 0, 8, 3, 5}, {0.1, 0, 2, 8, 3, 3}} {
+	}{{5e-4, 0, 2, 12, 9, 5}, {1e-2, 0, 2, 12, 4, 5}, {1e-2, 2, 0, 12, 4, 5}, {0.1, 0, 2, 8, 3, 3}} {
 		s := model.DefaultSettings()
 		s.ESSSteps = c.sliceSteps
 		p := pilotedPlan(autoPlan(s, c.seconds/tasks, tasks, tasks, 1, 100), s, c.seconds, tasks).forPanel(s)
