@@ -66,6 +66,9 @@ func describeTreatments(data *dataset.Dataset, in *inspect.Inspection) []string 
 	} else if len(in.Treatments) > 0 && in.Treatments[0].LongerSeason > 0 {
 		lines = append(lines, longer(in.Treatments[0])+seasonRemedy+".")
 	}
+	if slices.ContainsFunc(in.Treatments, func(t inspect.Treatment) bool { return t.Lockstep }) {
+		lines = append(lines, "The tasks move together, so each learns its kernel alone; --latent shared pools them.")
+	}
 	same(func(t inspect.Treatment) bool { return t.Borrows }, "So few rows take their season and trend from the longer tasks", "; --latent separate fits each alone")
 	return lines
 }

@@ -111,7 +111,7 @@ func (t *training) addModelFlags(flags *pflag.FlagSet) {
 	flags.Var(choice(&s.Likelihood, likelihood.Names()...), "likelihood", "auto, count, gaussian or bernoulli (two classes); auto takes count for small whole numbers")
 	flags.Var(bounds(&s.Bounds), "bounds", "what y can be; either end may be empty. auto: from 0 if no y is negative, and to 100 for percentages")
 	flags.Var(choice(&s.Events, "auto", "none"), "events", "find wild values, episodes, lasting steps, and zeros that mean closed")
-	flags.Var(choice(&s.Latent, "shared", "separate"), "latent", "one latent process for all tasks and inputs, or one each")
+	flags.Var(choice(&s.Latent, "auto", "shared", "separate"), "latent", "one latent process for all tasks and inputs, or one each; auto shares it unless the series move together")
 	flags.BoolVar(&s.Correlate, "correlate", false, "tasks inform each other's values, not only each other's kernels")
 	flags.Var(choice(&s.Method, "auto", "paper"), "method", "paper is the published algorithm, to the letter")
 	flags.Var(choice(&s.Kernel, "fkl", "parametric", "rbf", "ard", "matern", "sm", "bnse"), "kernel", "fkl, or a baseline: parametric, rbf, ard, matern, sm or bnse")

@@ -16,13 +16,14 @@ func (s *Spectrum) Jacobian(w *linalg.Workspace, t *Tape, dst linalg.Matrix, z [
 	// A term of the mean moves its logarithm by that term's share of it.
 	inverse, share := w.Floats(n), w.Floats(n)
 	linalg.DivideShifted(inverse, t.scale, t.Raw, 0)
-	linalg.Mul(dst.Row(hyperDrift), inverse, s.drift)
-	linalg.Scale(math.Exp(t.hyper[hyperDrift]), dst.Row(hyperDrift))
+	for _, walk := range s.walks {
+		linalg.Mul(dst.Row(walk.at), inverse, walk.masses)
+		linalg.Scale(math.Exp(t.hyper[walk.at]), dst.Row(walk.at))
+	}
 	linalg.Mul(share, inverse, t.powerLaw)
 	s.powerLawJacobian(t, dst, share)
 	for k, season := range s.seasons {
-		at := baseHypers + k*seasonHypers
-		season.jacobian(dst.View(at, 0, seasonHypers, n), inverse, t.peaks[k*n:(k+1)*n], t.hyper[at:])
+		season.jacobian(dst.View(season.at, 0, seasonHypers, n), inverse, t.peaks[k*n:(k+1)*n], t.hyper[season.at:])
 	}
 	for j, prior := range s.Priors {
 		row := dst.Row(j)

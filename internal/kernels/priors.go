@@ -19,7 +19,7 @@ var (
 	unused = Prior{}
 )
 
-// The hyperparameters of a Spectrum, all logarithms. Each season adds three more.
+// The hyperparameters that every Spectrum has, all logarithms. Its Form and its seasons add more.
 const (
 	hyperLevel        = iota // the power law's density at the pivot frequency
 	hyperKnee                // the frequency above which the power law falls
@@ -135,10 +135,6 @@ var kneeShift = [...]float64{Series: 2, Ordered: 0, Covariate: 0, Category: 0}
 // maxLevel softly caps the power law's log density at 0, which a steep slope would send far above
 // anything that standardised data can show.
 const maxLevel = 6
-
-// driftKnee is where the integrated random walk's ω⁻⁴ levels off, in cycles per span. It keeps the
-// variance finite, and is too low for the data to notice.
-const driftKnee = 0.3
 
 // LatentOn returns the process of the given log sd and log length, in cycles per span, on a grid.
 func LatentOn(grid Grid, logSD, logLength float64) Latent {

@@ -11,6 +11,7 @@ func (s *Spectrum) Rescale(white []float64, stretch, gain float64) {
 		}
 	}
 	logStretch, logGain := math.Log(stretch), math.Log(gain)
+	shift(hyperKnee, s.Form.kneeRise(s.Spacing*stretch)-s.Form.kneeRise(s.Spacing)) // the old prior had another mean
 	// The density becomes gain·S(ω/stretch)/stretch, so the pivot reads the old power law lower down.
 	logSlope := s.Priors[hyperSlope].Value(white[hyperSlope])
 	knee := math.Exp(s.Priors[hyperKnee].Value(white[hyperKnee]) + kneeShift[s.Role]*math.Tanh(kneeShiftRate*logSlope))
@@ -18,9 +19,13 @@ func (s *Spectrum) Rescale(white []float64, stretch, gain float64) {
 	shift(hyperLevel, logGain-logStretch-2*math.Exp(logSlope)*math.Log(old/now))
 	shift(hyperKnee, logStretch)
 	shift(hyperLatentLength, logStretch)
-	shift(hyperDrift, logGain+3*logStretch)
-	for k := range s.seasons {
-		shift(baseHypers+k*seasonHypers+seasonVariance, logGain)
-		shift(baseHypers+k*seasonHypers+seasonWidth, logStretch)
+	for _, walk := range s.walks {
+		shift(walk.at, logGain+float64(2*walk.order-1)*logStretch)
+	}
+	for _, season := range s.seasons {
+		shift(season.at+seasonVariance, logGain)
+		if !season.broad {
+			shift(season.at+seasonWidth, logStretch)
+		}
 	}
 }

@@ -10,6 +10,9 @@ import (
 // AR(1), with the peak at harmonic h scaled by h^−decay and the one at 0 removed. A narrow width is
 // a fixed pattern, and a wide one a pattern that drifts.
 type season struct {
+	at int // the place of its first hyperparameter
+	// broad says that the prior of its width is in proportion to its frequency.
+	broad bool
 	first int // the first bin that is nearer to the fundamental than to 0
 	// By bin from first on: the squared distance from the nearest harmonic, and log h of that harmonic.
 	offset, logHarmonic []float64

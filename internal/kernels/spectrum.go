@@ -2,7 +2,6 @@ package kernels
 
 import (
 	"math"
-	"slices"
 
 	"fkl/internal/linalg"
 )
@@ -15,26 +14,28 @@ type Design struct {
 	Spacing float64
 	// Seasons are periods whose harmonics get peaks.
 	Seasons []float64
+	Form    Form `cbor:",omitempty"`
 }
 
 // Spectrum maps whitened values to the masses of one input:
 //
-//	mass_i = exp(e_i + common_i)·(weight_i·(exp(level)·(1 + ω_i²/knee²)^−slope + drift/ω_i⁴) + Σ_seasons peaks_i),
+//	mass_i = exp(e_i + common_i)·(weight_i·(exp(level)·(1 + ω_i²/knee²)^−slope + drift/ω_i⁴ + walk/ω_i²) + Σ_seasons peaks_i),
 //
-// where e is the Latent process, and drift/ω⁴ is an integrated random walk: a trend whose slope changes.
+// where e is the Latent process, drift/ω⁴ is an integrated random walk, and walk/ω² a random walk, if the Form has one.
 // In any Role but Series a mass of 1 is added at ω = 0, so that a low level
 // makes the factor constant, and the masses are scaled to sum to 1.
 type Spectrum struct {
 	Design
 	Priors []Prior
 
-	weight, squared, drift []float64
-	seasons                []season
+	weight, squared []float64
+	walks           []walk
+	seasons         []season
 }
 
 // NewSpectrum tabulates what does not depend on the hyperparameters.
 func NewSpectrum(d Design) *Spectrum {
-	s := &Spectrum{Design: d, Priors: slices.Clone(hyperpriors[d.Role][:])}
+	s := &Spectrum{Design: d}
 	for i := range d.Grid.Count {
 		omega, weight := d.Grid.Frequency(i), d.Grid.Weight(i)
 		if i == 0 && d.Role == Series {
@@ -54,13 +55,8 @@ func NewSpectrum(d Design) *Spectrum {
 		}
 		s.weight = append(s.weight, weight)
 		s.squared = append(s.squared, omega*omega)
-		fall := (1 + driftKnee*driftKnee) / (omega*omega + driftKnee*driftKnee)
-		s.drift = append(s.drift, weight*(fall*fall))
 	}
-	for _, period := range d.Seasons {
-		s.seasons = append(s.seasons, newSeason(d.Grid, period))
-		s.Priors = append(s.Priors, seasonPriors[:]...)
-	}
+	s.addTerms()
 	return s
 }
 
@@ -116,10 +112,12 @@ func (s *Spectrum) Forward(w *linalg.Workspace, t *Tape, mass, white, z, common 
 
 	s.fillPowerLaw(t)
 	copy(t.Raw, t.powerLaw)
-	linalg.Axpy(math.Exp(t.hyper[hyperDrift]), s.drift, t.Raw)
+	for _, walk := range s.walks {
+		linalg.Axpy(math.Exp(t.hyper[walk.at]), walk.masses, t.Raw)
+	}
 	for k, season := range s.seasons {
 		peaks := t.peaks[k*n : (k+1)*n]
-		season.forward(peaks, t.hyper[baseHypers+k*seasonHypers:])
+		season.forward(peaks, t.hyper[season.at:])
 		linalg.Axpy(1, peaks, t.Raw)
 	}
 	linalg.Mul(t.Raw, t.Raw, t.scale)
@@ -166,7 +164,9 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 		clear(dMass)
 	}
 
-	dWhite[hyperDrift] = math.Exp(t.hyper[hyperDrift]) * linalg.Dot(dMean, s.drift)
+	for _, walk := range s.walks {
+		dWhite[walk.at] = math.Exp(t.hyper[walk.at]) * linalg.Dot(dMean, walk.masses)
+	}
 	linalg.Mul(dLog, dMean, t.powerLaw)
 	dLog[0] -= t.capped * linalg.Sum(dLog)
 	knee2, slope := math.Exp(2*t.hyper[hyperKnee]), math.Exp(t.hyper[hyperSlope])
@@ -177,8 +177,7 @@ func (s *Spectrum) Backward(w *linalg.Workspace, t *Tape, dMass, dWhite, dZ, z [
 	dWhite[hyperSlope] += s.kneeBySlope(t) * dWhite[hyperKnee]
 
 	for k, season := range s.seasons {
-		at := baseHypers + k*seasonHypers
-		season.backward(dWhite[at:], dLog, dMean, t.peaks[k*n:(k+1)*n], t.hyper[at:])
+		season.backward(dWhite[season.at:], dLog, dMean, t.peaks[k*n:(k+1)*n], t.hyper[season.at:])
 	}
 	for j, prior := range s.Priors {
 		dWhite[j] *= prior.SD

@@ -65,6 +65,7 @@ func TestSpectrumGradientMatchesFiniteDifferences(t *testing.T) {
 	for name, design := range map[string]Design{
 		"irregular series": {Grid: grid, Role: Series},
 		"two seasons":      {Grid: grid, Role: Series, Spacing: 1.0 / 16, Seasons: []float64{0.25, 1}},
+		"multiscale":       {Grid: grid, Role: Series, Spacing: 1.0 / 16, Seasons: []float64{0.25, 1}, Form: Multiscale},
 		"ordered":          {Grid: grid, Role: Ordered, Spacing: 1.0 / 16, Seasons: []float64{0.5}},
 		"covariate":        {Grid: grid, Role: Covariate},
 		"category":         {Grid: Grid{Step: 1, Count: 3}, Role: Category, Spacing: 0.2},
@@ -127,5 +128,30 @@ func TestSeasonPeaksAtItsHarmonics(t *testing.T) {
 	}
 	if total := floats.Sum(peaks); math.Abs(total-2) > 1e-12 || onHarmonics < 0.98*total || peaks[0] != 0 {
 		t.Errorf("variance %g with %g on the harmonics and %g at 0; want 2, nearly all, and 0", total, onHarmonics, peaks[0])
+	}
+}
+
+// A pilot's window of 300 steps starts the chains of a series eight times as long.
+func TestRescaleKeepsTheDensityInSteps(t *testing.T) {
+	const short, stretch, period, gain = 300.0, 8, 9600, 0.5
+	for _, form := range []Form{Basic, Multiscale} {
+		masses := func(span float64, white []float64) []float64 {
+			s := NewSpectrum(Design{Grid: Grid{Step: span / period, Count: period/2 + 1}, Spacing: 1 / span, Seasons: []float64{24 / span}, Form: form})
+			white = slices.Clone(white[:len(s.Priors)])
+			if span != short {
+				s.Rescale(white, stretch, gain)
+			}
+			mass := make([]float64, s.Grid.Count)
+			s.Forward(new(linalg.Workspace), new(Tape), mass, white, make([]float64, len(mass)), nil)
+			return mass
+		}
+		white := normals(rand.New(rand.NewPCG(4, 4)), 16, 0.5)
+		white[hyperLevel] = -1.5 // clear of the cap
+		want, got := masses(short, white), masses(stretch*short, white)
+		for i := 3 * period / int(short); i < len(want); i++ { // the walks level off by the span
+			if ratio := got[i] / (gain * want[i]); math.Abs(ratio-1) > 0.12 {
+				t.Fatalf("form %d: bin %d has %.3f times its mass", form, i, ratio)
+			}
+		}
 	}
 }

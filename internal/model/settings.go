@@ -56,7 +56,7 @@ type Curve struct {
 // DefaultSettings returns the settings of a plain `fkl train`.
 func DefaultSettings() Settings {
 	return Settings{
-		Method: "auto", Kernel: "fkl", Latent: "shared", Likelihood: likelihood.Auto, Bounds: "auto", Events: "auto", Holidays: "auto",
+		Method: "auto", Kernel: "fkl", Latent: "auto", Likelihood: likelihood.Auto, Bounds: "auto", Events: "auto", Holidays: "auto",
 		Periods: "auto", Trend: "auto", Transform: "auto", Solver: "auto", Seed: 1,
 	}
 }
@@ -81,7 +81,7 @@ func (s Settings) Validate() error {
 	}{
 		{"method", s.Method, []string{"auto", "paper"}},
 		{"kernel", s.Kernel, []string{"fkl", "parametric", "rbf", "ard", "matern", "sm", "bnse"}},
-		{"latent", s.Latent, []string{"shared", "separate"}},
+		{"latent", s.Latent, []string{"auto", "shared", "separate"}},
 		{"likelihood", s.Likelihood, likelihood.Names()},
 		{"trend", s.Trend, []string{"auto", "none", "linear"}},
 		{"transform", s.Transform, []string{"auto", "none", "log"}},

@@ -37,6 +37,8 @@ type Treatment struct {
 	Revision int `cbor:",omitempty"`
 	// Borrowed is the season and trend of a new series' relatives.
 	Borrowed *borrow.Mean `cbor:",omitempty"`
+	// Lockstep says that its group's series move together, and so share no latent process.
+	Lockstep bool `cbor:",omitempty"`
 	// Pilot is where the chains may start. Only a checkpoint has it.
 	Pilot *Pilot `cbor:",omitempty"`
 }
@@ -129,6 +131,9 @@ func (f *TaskFit) Latent(l likelihood.Likelihood, train dataset.Rows, places []i
 		rng.Uint64()
 		interval := augment.Interval{Row: i, Low: s.Standardise(low) - borrowed, High: s.Standardise(high) - borrowed}
 		p.Y[i] = augment.TruncatedNormal(0, 1, interval.Low, interval.High, rng)
+		if y == 0 && f.Zeros.Censors(rows.X[0][i]) { // in whole nights, the sampler would take long to forget such noise
+			p.Y[i] = interval.High - closedDepth
+		}
 		task.Intervals = append(task.Intervals, interval)
 	}
 	for i, sd := range rows.Error {
@@ -136,6 +141,9 @@ func (f *TaskFit) Latent(l likelihood.Likelihood, train dataset.Rows, places []i
 	}
 	return task
 }
+
+// closedDepth, in sds, is how far below the bound a closed time is first guessed to lie.
+const closedDepth = 0.5
 
 // goldenRatio, times 2⁶⁴, spreads nearby integers over all bits.
 const goldenRatio = 0x9e3779b97f4a7c15

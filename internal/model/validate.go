@@ -94,7 +94,8 @@ func (a Axis) validate(gridded bool) error {
 	const widest = 1e12
 	d := a.Design
 	placed := finite(a.Origin) && positive(a.Scale) && nonNegative(a.Extent) && a.Extent < widest && a.Safe >= 0 && a.Lost >= a.Safe
-	formed := d.Role >= kernels.Series && d.Role <= kernels.Category && nonNegative(d.Spacing) && len(d.Seasons) <= maxSeasons
+	formed := d.Role >= kernels.Series && d.Role <= kernels.Category && nonNegative(d.Spacing) && len(d.Seasons) <= maxSeasons &&
+		d.Form >= kernels.Basic && d.Form <= kernels.Multiscale
 	if gridded {
 		formed = formed && d.Grid.Step > 1/widest && d.Grid.Step < widest && d.Grid.Count >= 2 &&
 			!slices.ContainsFunc(d.Seasons, func(season float64) bool { return !(season > 1/widest && season < widest) })

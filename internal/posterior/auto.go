@@ -35,6 +35,8 @@ type Design struct {
 	FollowsRidge bool
 	// SpreadSD is the prior sd of the logarithm of how far tasks differ in each hyperparameter. At 0 that is fixed.
 	SpreadSD float64
+	// Unshared leaves the tasks nothing in common.
+	Unshared bool
 	// Misfit is a variance that is always counted as noise.
 	Misfit float64
 	// OptimSteps are made in each of OptimRounds.
@@ -88,7 +90,7 @@ func NewAuto(tasks Tasks, design Design, threads int) *Auto {
 	for g, group := range design.Features.Groups {
 		m.priors[groupScalar(g)] = group.Prior
 	}
-	m.layout = newAutoLayout(tasks, design.Spectra, m.priors, design.SpreadSD)
+	m.layout = newAutoLayout(tasks, design, m.priors)
 	if m.layout.shared > 0 {
 		m.common = make([]float64, m.layout.bins)
 	}

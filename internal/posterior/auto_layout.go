@@ -67,16 +67,17 @@ func newMixes(priors []kernels.Prior, sharing bool) []mix {
 	return mixes
 }
 
-func newAutoLayout(tasks Tasks, spectra []*kernels.Spectrum, scalarPriors []kernels.Prior, spreadSD float64) autoLayout {
-	sharing := tasks.Total > 1 || tasks.SharedInputs && len(spectra) > 1
-	l := autoLayout{scalars: len(scalarPriors), perTask: len(scalarPriors), scalarMix: newMixes(scalarPriors, tasks.Total > 1)}
+func newAutoLayout(tasks Tasks, design Design, scalarPriors []kernels.Prior) autoLayout {
+	spectra, panel := design.Spectra, tasks.Total > 1 && !design.Unshared
+	sharing := panel || tasks.SharedInputs && len(spectra) > 1
+	l := autoLayout{scalars: len(scalarPriors), perTask: len(scalarPriors), scalarMix: newMixes(scalarPriors, panel)}
 	for _, s := range spectra {
 		l.inputAt, l.hyperMix = append(l.inputAt, l.perTask), append(l.hyperMix, newMixes(s.Priors, sharing))
 		l.perTask += len(s.Priors) + s.Grid.Count
 		l.hypers, l.bins = max(l.hypers, len(s.Priors)), max(l.bins, s.Grid.Count)
 	}
-	if spreadSD > 0 && tasks.Total > 1 {
-		l.addSpreads(spreadSD)
+	if design.SpreadSD > 0 && panel {
+		l.addSpreads(design.SpreadSD)
 	}
 	if sharing {
 		l.shared = l.commonAt() + len(kernels.CommonPriors) + l.bins

@@ -10,9 +10,12 @@ import (
 // meanEvaluations bounds the gradients of FitMean for one input. Several inputs get twice as many.
 const meanEvaluations = 40
 
+// ModeTolerance, in log density, is far less than matters to a comparison of models.
+const ModeTolerance = 0.05
+
 // FitMean moves the hyperparameters in x, of a lone task, to their posterior mode, with the latent process
 // as it is. It returns the log-likelihood there. A later call starts from the curvature that this one found.
-func (m *Auto) FitMean(x []float64) (float64, error) {
+func (m *Auto) FitMean(x []float64, tolerance float64) (float64, error) {
 	hyper, _ := m.layout.places(m.Spectra)
 	trial, grad, value := slices.Clone(x), make([]float64, len(x)), []float64{0}
 	evaluate := func(p *point) error {
@@ -32,7 +35,7 @@ func (m *Auto) FitMean(x []float64) (float64, error) {
 		return nil
 	}
 	logLikelihood := math.Inf(-1)
-	err := m.meanSearch.minimise(m.workspaces[0], linalg.Pick(x, hyper), meanEvaluations*min(len(m.Spectra), 2), evaluate, func() {
+	err := m.meanSearch.minimise(m.workspaces[0], linalg.Pick(x, hyper), meanEvaluations*min(len(m.Spectra), 2), tolerance, evaluate, func() {
 		logLikelihood = value[0]
 		copy(x, trial)
 	})

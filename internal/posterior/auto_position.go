@@ -69,7 +69,7 @@ func (m *Auto) SharedPosition(x []float64) *Position {
 // PlaceShared moves the shared part of x to a position, if that has its shape. It comes before PlaceTask.
 func (m *Auto) PlaceShared(x []float64, p Position, c Change) {
 	l := &m.layout
-	if len(p.Scalars) != l.scalars || len(p.Hypers[0]) != l.hypers+len(kernels.CommonPriors) {
+	if l.shared == 0 || len(p.Scalars) != l.scalars || len(p.Hypers[0]) != l.hypers+len(kernels.CommonPriors) {
 		return
 	}
 	copy(x, p.Scalars)

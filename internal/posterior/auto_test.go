@@ -41,6 +41,8 @@ var shapes = []shape{
 
 var withSpreads = shape{"learned spreads", 3, []kernels.Role{kernels.Series}, true, 0.5}
 
+var inLockstep = shape{"nothing shared", 3, []kernels.Role{kernels.Series}, true, 0.5}
+
 func normals(rng *rand.Rand, n int, sd float64) []float64 {
 	values := make([]float64, n)
 	for i := range values {
@@ -79,7 +81,7 @@ var threeFeatures = features.Spec{Mean: true, Trend: true, Bend: true}.Set([]fea
 func (s shape) auto(target func(int, *solver.Problem) []float64, threads int) *Auto {
 	tasks := s.build(target, 3)
 	design := Design{Features: threeFeatures, InterceptVariance: 0.1, Gaussian: tasks.Batch, Extents: slices.Repeat([]Extent{{Rows: rows}}, s.tasks), OptimRounds: 1, OptimSteps: 10}
-	design.SpreadSD = s.spreadSD
+	design.SpreadSD, design.Unshared = s.spreadSD, s.name == inLockstep.name
 	for d, role := range s.roles {
 		spectrum := kernels.Design{Grid: tasks.Grids[d], Role: role, Spacing: 1.0 / (rows - 1)}
 		if d == 0 && role != kernels.Covariate {
@@ -99,7 +101,7 @@ func logLikelihood(m *Auto, x []float64) (total float64) {
 }
 
 func TestAutoGradientsAgree(t *testing.T) {
-	for _, shape := range append(slices.Clip(shapes), withSpreads) {
+	for _, shape := range append(slices.Clip(shapes), withSpreads, inLockstep) {
 		t.Run(shape.name, func(t *testing.T) {
 			m := shape.auto(randomTargets(3), 2)
 			x := normals(sampler.Stream(4), m.Layout().Size(), 0.4)
@@ -263,7 +265,7 @@ func TestTheStepSizeIsFixedAfterWarmUp(t *testing.T) {
 func TestFitMeanFindsTheMode(t *testing.T) {
 	m := shapes[0].auto(randomTargets(12), 1)
 	x, grad := make([]float64, m.Layout().Size()), make([]float64, m.Layout().Size())
-	value := must(m.FitMean(x))
+	value := must(m.FitMean(x, ModeTolerance))
 	near(t, "the log-likelihood", []float64{value}, []float64{logLikelihood(m, x)}, 1e-10)
 	must(m.SharedGradient(x, grad, nil))
 	hyper, latent := m.layout.places(m.Spectra)

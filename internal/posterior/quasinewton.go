@@ -8,9 +8,6 @@ import (
 )
 
 const (
-	// A search ends when the next step promises less than modeTolerance and the last gained under three
-	// times that, which is far less than matters to a comparison of models.
-	modeTolerance = 0.05
 	// longestStep is in prior sds, and so about is firstStep, before any curvature is known.
 	longestStep, firstStep = 1, 5
 	// A step must gain sufficientShare of what its slope promises (Armijo).
@@ -30,8 +27,9 @@ type point struct {
 }
 
 // minimise starts at x, and makes at most limit calls of evaluate, which fills a point's gradient and
-// value, or +Inf. It calls accept after each one that moves the search.
-func (q *quasiNewton) minimise(w *linalg.Workspace, x []float64, limit int, evaluate func(*point) error, accept func()) error {
+// value, or +Inf. It calls accept after each one that moves the search. It ends when the next step promises
+// less than tolerance, and the last gained under three times that.
+func (q *quasiNewton) minimise(w *linalg.Workspace, x []float64, limit int, tolerance float64, evaluate func(*point) error, accept func()) error {
 	at, next := point{x: x, gradient: slices.Clone(x)}, point{x: slices.Clone(x), gradient: slices.Clone(x)}
 	if err := evaluate(&at); err != nil || !finite(at.value) {
 		return err
@@ -41,7 +39,7 @@ func (q *quasiNewton) minimise(w *linalg.Workspace, x []float64, limit int, eval
 	for calls := 1; calls < limit; {
 		q.descend(w, direction, at.gradient)
 		slope := linalg.Dot(direction, at.gradient)
-		if -slope/2 < modeTolerance && gain < 3*modeTolerance {
+		if -slope/2 < tolerance && gain < 3*tolerance {
 			break
 		}
 		step := min(1, longestStep/math.Sqrt(linalg.Dot(direction, direction)))

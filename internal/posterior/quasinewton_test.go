@@ -11,7 +11,7 @@ import (
 func search(t *testing.T, q *quasiNewton, start []float64, centre float64) (lowest point, calls int) {
 	t.Helper()
 	var last *point
-	err := q.minimise(new(linalg.Workspace), append([]float64(nil), start...), 60, func(p *point) error {
+	err := q.minimise(new(linalg.Workspace), append([]float64(nil), start...), 60, ModeTolerance, func(p *point) error {
 		last, p.value = p, 0
 		calls++
 		for i, x := range p.x {
@@ -34,7 +34,7 @@ func TestAKeptHessianShortensTheNextSearch(t *testing.T) {
 	first, _ := search(t, &q, make([]float64, 6), 2)
 	warm, warmCalls := search(t, &q, first.x, 1.7)
 	cold, coldCalls := search(t, new(quasiNewton), first.x, 1.7)
-	if worst := max(first.value, warm.value, cold.value); worst > 10*modeTolerance {
+	if worst := max(first.value, warm.value, cold.value); worst > 10*ModeTolerance {
 		t.Errorf("a search ended %.2f above the minimum", worst)
 	}
 	if 2*warmCalls > coldCalls {

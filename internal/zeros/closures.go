@@ -125,3 +125,16 @@ func (p *Pattern) ClosedShare() float64 {
 	}
 	return closed / float64(len(longest.Closed))
 }
+
+// ClosedRows counts the x at which a running series is closed.
+func (p *Pattern) ClosedRows(x []float64) (count int) {
+	for _, at := range x {
+		if p != nil && at >= p.Launch && at <= p.End && p.closure(at) != nil {
+			count++
+		}
+	}
+	return count
+}
+
+// Censors reports whether x is a closed time that the kernel sees.
+func (p *Pattern) Censors(x float64) bool { return p != nil && p.Censored && p.closure(x) != nil }

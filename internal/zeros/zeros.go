@@ -35,6 +35,8 @@ type Pattern struct {
 	End, Last float64
 	// Closures are the phases of seasons at which it is 0.
 	Closures []Closure
+	// Censored says that the kernel sees their rows after all, as values that are known only to be at most 0.
+	Censored bool `cbor:",omitempty"`
 	// Outages is the chance of a 0 at any other time. If it is above 0, every other 0 is one.
 	Outages float64
 }
@@ -147,7 +149,15 @@ func recentShareOfZeros(y []float64) float64 {
 
 // Explains reports whether a row is left to the pattern, and not to the kernel.
 func (p *Pattern) Explains(x, y float64) bool {
-	return p != nil && y == 0 && (x < p.Launch || x > p.End || p.Outages > 0 || p.closure(x) != nil)
+	switch {
+	case p == nil || y != 0:
+		return false
+	case x < p.Launch || x > p.End:
+		return true
+	case p.closure(x) != nil:
+		return !p.Censored
+	}
+	return p.Outages > 0
 }
 
 // Probability returns that of a structural zero at x.

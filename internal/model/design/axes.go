@@ -19,9 +19,11 @@ const (
 	minPeriodSteps = 160.0
 	// A Covariate's grid has this period, in spans, and by default at least this top, in cycles per span.
 	covariatePeriod, covariateTop = 4.0, 16.0
-	// minCycles is how many times a calendar's season must fit into the data to get peaks.
-	minCycles = 1.5
 )
+
+// minCycles is how many times a calendar's season must fit into the data to get peaks. Where a random walk
+// can explain the same movement, one sight of it is enough.
+var minCycles = [...]float64{kernels.Basic: 1.5, kernels.Multiscale: 1}
 
 const (
 	// Rows in tight clusters have a tiny typical gap, and too few rows to fill the band that it allows,
@@ -40,6 +42,7 @@ type AxisPlan struct {
 	settings model.Settings
 	input    dataset.Input
 	role     kernels.Role
+	form     kernels.Form
 	// first marks the input that --season, --cycle and --horizon speak of.
 	first bool
 	// resolvedTop, if above covariateTop, replaces it.
@@ -97,6 +100,7 @@ func (a AxisPlan) fitGrid(axis *model.Axis) error {
 	if a.Lattice && top*step <= 0.5+1e-9 {
 		axis.Design.Spacing = step
 	}
+	axis.Design.Form = a.form
 	seasons, err := a.seasons(top)
 	if err != nil {
 		return err
@@ -164,7 +168,7 @@ func (a AxisPlan) seasons(top float64) ([]float64, error) {
 	}
 	for _, season := range a.input.Seasons() {
 		season /= a.span
-		if season*minCycles <= 1 && season*top >= 1-1e-6 {
+		if season*minCycles[a.form] <= 1 && season*top >= 1-1e-6 {
 			seasons = append(seasons, season)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"fkl/internal/dataset"
 	"fkl/internal/features"
+	"fkl/internal/kernels"
 	"fkl/internal/model"
 	"fkl/internal/parallel"
 )
@@ -35,6 +36,8 @@ type Group struct {
 	Resolves bool
 	// SeeksMultiple lets a series with one given season have a longer one too.
 	SeeksMultiple bool
+	// Form is that of the spectrum, if the group is evenly spaced series that do not wrap round.
+	Form kernels.Form
 }
 
 // Member is one task of a Group.
@@ -53,6 +56,9 @@ func (g Group) plan(input int) AxisPlan {
 	}
 	plan := AxisPlan{pooled: values, settings: g.Settings, input: g.Data.Inputs[input], first: input == 0}
 	plan.role = roleOf(g.Data, g.Settings, input, values, g.Data.Image != nil || isGridded(g.Profiles))
+	if plan.role == kernels.Series && values.Lattice && g.Settings.Cycle == 0 {
+		plan.form = g.Form
+	}
 	plan.resolvedTop = g.resolvedTop(values)
 	plan.findSeason = func(top float64) (float64, float64, error) { return g.findSeason(input, values, top) }
 	if g.SeeksMultiple {

@@ -79,7 +79,7 @@ func (g *group) continues(fit *model.TaskFit) bool {
 	}
 	return !slices.ContainsFunc(g.profiles, func(p design.Profile) bool {
 		old := g.earlier(p.Index)
-		return old == nil || old.Continuation == nil || float64(p.Rows) > shortGrowth*float64(old.Rows) ||
+		return old == nil || old.Continuation == nil || float64(p.Rows) > shortGrowth*float64(old.Rows) || old.Lockstep != fit.Lockstep ||
 			len(old.Features().Groups) != len(fit.Features().Groups) || !slices.EqualFunc(old.Axes, fit.Axes, sameSeasons)
 	})
 }
@@ -150,6 +150,16 @@ func (g *group) chainSeed(index int) uint64 {
 		names = append(names, math.Float64bits(old.Draws[len(old.Draws)-1].Noise))
 	}
 	return sampler.Stream(names...).Uint64()
+}
+
+// earlierWithEnds returns the first of the group's earlier fits that has the ends of its chains, or nil.
+func (g *group) earlierWithEnds() *model.TaskFit {
+	for _, p := range g.profiles {
+		if old := g.earlier(p.Index); old != nil && old.Continuation != nil {
+			return old
+		}
+	}
+	return nil
 }
 
 // earlierShared returns the earlier fit that holds the group's shared part, or nil.

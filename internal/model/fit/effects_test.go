@@ -2,6 +2,7 @@ package fit_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -12,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"fkl/internal/dataset"
@@ -325,5 +327,34 @@ func TestLessThanAYearsSlopeIsNotCarriedOn(t *testing.T) {
 	}
 	if rises[7] < 0.05 || rises[1] > 0.75*rises[7] {
 		t.Errorf("the same rows rise by %.3f a day, and by %.3f a week; the line's slope is 0.1", rises[1], rises[7])
+	}
+}
+
+func TestAnEffectFarAheadIsInDoubt(t *testing.T) {
+	const rows, held = 100, 30
+	i := 0
+	data := dated(t, "price,y", rows+held, 0, 1, dataset.Options{Holdout: held}, func(day time.Time, rng *rand.Rand) []string {
+		price := rng.NormFloat64()
+		if i++; i > rows { // two prices in turn, of which one is the usual
+			price = float64(2 * (i % 2))
+		}
+		return cells(price, weekly(day)-5*price+rng.NormFloat64())
+	})
+	m, _ := measured(t, data, func(s *model.Settings) { s.Holidays, s.Events, s.Transform = "none", "none", "none" })
+	p, points := predict.New(m, 1, nil), m.Data.HeldOutPoints()
+	prediction, err := p.Predict(points, 0.9)
+	paths, pathsErr := p.Paths(points, 4000, 1)
+	if err := errors.Join(err, pathsErr); err != nil {
+		t.Fatal(err)
+	}
+	if sd := prediction.SD; sd[0] > 2.2 || sd[held-1] > 2.2 || sd[held-2] < 5 {
+		t.Errorf("the sd is %.1f at a high price tomorrow, and in a month %.1f at the usual one and %.1f at the high one", sd[0], sd[held-1], sd[held-2])
+	}
+	first, second := make([]float64, len(paths)), make([]float64, len(paths))
+	for k, path := range paths {
+		first[k], second[k] = path[held-4], path[held-2]
+	}
+	if sd, r := stat.StdDev(second, nil), stat.Correlation(first, second, nil); math.Abs(sd/prediction.SD[held-2]-1) > 0.05 || r < 0.85 {
+		t.Errorf("paths have the sd %.2f for %.2f, and two days of a high price correlate %.2f", sd, prediction.SD[held-2], r)
 	}
 }

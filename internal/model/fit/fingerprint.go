@@ -52,6 +52,9 @@ func (f *fitter) matches(items []byte, version int) (rest []byte, same bool, err
 	}
 	saved, own := identity{Settings: model.DefaultSettings()}, f.identity()
 	rest, err = archive.DecodeFirst(items, &saved)
+	if saved.Settings.Latent == "shared" && own.Settings.Latent == "auto" { // the default of earlier releases
+		saved.Settings.Latent = "auto"
+	}
 	return rest, bytes.Equal(saved.Data, own.Data) && reflect.DeepEqual(saved.Settings, own.Settings), err
 }
 

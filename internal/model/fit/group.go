@@ -2,6 +2,7 @@ package fit
 
 import (
 	"fkl/internal/dataset"
+	"fkl/internal/kernels"
 	"fkl/internal/model"
 	"fkl/internal/model/design"
 	"fkl/internal/parallel"
@@ -31,7 +32,7 @@ func (g *group) join(sums parallel.Tally) error {
 
 // design returns the group without its members.
 func (g *group) design() design.Group {
-	d := design.Group{Data: g.data, Settings: g.settings, Style: g.method, Profiles: g.profiles, Join: g.join, Season: g.state.Season}
+	d := design.Group{Data: g.data, Settings: g.settings, Style: g.method, Profiles: g.profiles, Join: g.join, Season: g.state.Season, Form: g.form()}
 	d.Resolves = g.isRevised()
 	d.SeeksMultiple = len(g.data.Inputs) == 1 && g.isSince(1) && g.method.Traits().FindsSeasons && g.settings.Periods == "auto" && g.settings.Cycle == 0
 	if g.settings.Correlate { // related tasks must be measured alike, whether or not they share a latent process
@@ -45,7 +46,13 @@ func (g *group) frames() ([]model.TaskFit, error) {
 	for i, member := range g.members {
 		d.Members = append(d.Members, design.Member{Profile: g.own[member], Rows: design.SeasonRows(g.data.Tasks[member]), Cycles: g.cyclesOf(i)})
 	}
-	return d.Frames()
+	fits, err := d.Frames()
+	// A lone series with no clear season may be any function, with narrow peaks that the latent process must
+	// find. A random walk's tail would fill the troughs between them.
+	if err == nil && len(g.varying) == 1 && g.earlierWithEnds() == nil && (len(fits[0].Axes[0].Design.Seasons) == 0 || d.Season > 0) {
+		fits[0].Axes[0].Design.Form = kernels.Basic
+	}
+	return fits, err
 }
 
 // rowsOf returns the training rows of a member.

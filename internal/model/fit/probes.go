@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"math"
 
+	"fkl/internal/augment"
 	"fkl/internal/linalg"
 	"fkl/internal/model"
 	"fkl/internal/solver"
+	"fkl/internal/solver/choose"
 )
 
 // The diagnostics follow the predictive mean and log sd at predictionProbes points.
@@ -24,6 +26,23 @@ func probeCount(f *model.TaskFit) int {
 // followsFactors reports whether a task's kernel is diagnosed by its factors' correlations. The variance of
 // their product is left out: its constant part is confounded with the intercept.
 func followsFactors(f *model.TaskFit) bool { return len(f.Axes) > 1 && f.Revision >= 2 }
+
+// probedRows are as many as a forecast's diagnostics see where conditioning is iterative: that costs
+// more than all the gradients of a round.
+const probedRows = 512
+
+// probed returns the solver from which a task's predictions are diagnosed.
+func (r *chainRun) probed(task int, state augment.State) (solver.Solver, error) {
+	latent, rows := r.Latent[task], len(r.Problems[task].Y)
+	if fit := &r.Fits[task]; fit.Solver != "iterative" || fit.Revision < 4 || rows <= probedRows {
+		return r.batch.Task(task), nil
+	}
+	last, err := choose.NewInverter(latent.At(state).Slice(rows-probedRows, rows))
+	if err != nil {
+		return nil, err
+	}
+	return augment.WithVariances(last, latent.AppendVariances(nil, state)), nil
+}
 
 // probe returns what the diagnostics follow of one kernel: the predictive mean at each probe point, then
 // the log sd at each, then k(τ) at a few lags, or each factor at one. It also returns the jitter that the solve needed.

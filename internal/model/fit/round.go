@@ -133,9 +133,13 @@ func (r *chainRun) keep(c *chainState, states []augment.State, x []float64, plan
 	if stores {
 		draws = blankDraws(n, r.Tasks.Grids)
 	}
-	err := parallel.Try(r.threads, n, func(worker, task int) (err error) {
+	err := parallel.Try(r.threads, n, func(worker, task int) error {
 		p := r.target.Params(worker, task, x)
-		probes[task], jitters[task], err = probe(&r.Fits[task], r.target.Workspace(worker), r.batch.Task(task), r.Problems[task], p)
+		s, err := r.probed(task, states[task])
+		if err != nil {
+			return err
+		}
+		probes[task], jitters[task], err = probe(&r.Fits[task], r.target.Workspace(worker), s, r.Problems[task], p)
 		if stores {
 			draw := &draws[task]
 			for d, mass := range p.Mass {

@@ -28,6 +28,10 @@ func (g *group) screen(frames []model.TaskFit, threads int) ([]model.Treatment, 
 	if err != nil {
 		return nil, err
 	}
+	lockstep, err := screen.InLockstep(g.design(), linalg.Pick(g.data.Tasks, g.members), frames[0].Axes[0])
+	if err != nil {
+		return nil, err
+	}
 	workspaces := make([]linalg.Workspace, threads)
 	err = parallel.Try(threads, len(frames), func(worker, i int) (err error) {
 		if err := g.ctx.Err(); err != nil && g.cluster == nil { // processes stop only together
@@ -39,6 +43,7 @@ func (g *group) screen(frames []model.TaskFit, threads int) ([]model.Treatment, 
 		defer task.Workspace.Release(task.Workspace.Mark())
 		task.Scope.Rows = scope.Rows && task.Train.Len() <= maxTreatedRows && !g.summarises(&frames[i], task.Train)
 		treatments[i], err = screen.Treat(task)
+		treatments[i].Lockstep = lockstep
 		return err
 	})
 	if err != nil {

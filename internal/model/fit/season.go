@@ -22,12 +22,21 @@ func (g *group) sampledSeason() float64 {
 		return 0
 	}
 	const alike = 0.02 // the periods that are averaged lie within this share of the first
+	grid := g.live.fits[0].Axes[0].Design.Grid
 	var found []float64
-	for _, c := range g.state.Chains {
-		season := design.SampledSeason(g.live.fits[0].Axes[0].Design.Grid, c.Draws[0])
+	first := 0
+	for i, c := range g.state.Chains {
+		season := design.SampledSeason(grid, c.Draws[0])
+		if season > 0 && found == nil {
+			first = i
+		}
 		if season > 0 && (found == nil || math.Abs(season/found[0]-1) < alike) {
 			found = append(found, season)
 		}
 	}
-	return linalg.Sum(found) / float64(max(1, len(found)))
+	if found == nil {
+		return 0
+	}
+	rows := g.live.variants[g.live.variantOf(first)].Problems[0]
+	return design.LikeliestPeriod(*rows, g.state.Chains[first].Draws[0], linalg.Sum(found)/float64(len(found)))
 }

@@ -140,7 +140,7 @@ func (g *group) openSolvers(v *variant, threads int) (err error) {
 	}
 	v.Tasks = posterior.Tasks{
 		Batch: choose.InLanes(v.CPU, len(v.Problems), threads), Total: len(g.profiles), Cluster: g.cluster,
-		Grids: v.Fits[0].Grids(), SharedInputs: g.settings.Latent == "shared",
+		Grids: v.Fits[0].Grids(), SharedInputs: g.settings.Latent != "separate",
 	}
 	if err := g.openDevice(v); err != nil {
 		return err

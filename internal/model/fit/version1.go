@@ -91,6 +91,9 @@ func (f *fitter) matchesVersion1(items []byte) (rest []byte, same bool, err erro
 	if settings.Likelihood == likelihood.Auto { // the default then
 		settings.Likelihood = "gaussian"
 	}
+	if settings.Latent == "auto" {
+		settings.Latent = "shared"
+	}
 	sum := sha256.New()
 	header := map[string]any{"Settings": settings, "Data": data, "Tasks": len(f.varying)}
 	err = errors.Join(hashAs[header1](sum, header), hashAs[[]profile1](sum, f.varying))

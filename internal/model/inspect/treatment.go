@@ -37,6 +37,8 @@ type Treatment struct {
 	HeavyTails bool `json:"heavy_tails"`
 	// Borrows says that it is too short to show its season or trend, and starts from its relatives'.
 	Borrows bool `json:"borrows"`
+	// Lockstep says that it moves together with the other tasks, and so shares no latent process with them.
+	Lockstep bool `json:"lockstep,omitempty"`
 	// LongerSeason is a multiple of the one given season that was found to be one too, or 0.
 	LongerSeason float64 `json:"longer_season,omitempty"`
 }
@@ -62,6 +64,7 @@ func (r *Inspection) addTreatment(m *model.Model, task int) {
 	t := Treatment{
 		Task: name, Likelihood: fit.Likelihood(m.Settings).Traits().Name, Transform: "none",
 		Lower: fit.Limits().Low, Upper: fit.Limits().High, HeavyTails: fit.TailUnit > 0, Borrows: fit.Borrowed != nil,
+		Lockstep: fit.Lockstep,
 	}
 	if axis := fit.Axes[0]; len(m.Settings.Seasons) == 1 && len(axis.Design.Seasons) == 2 {
 		t.LongerSeason = m.Settings.Seasons[0] * math.Round(axis.Design.Seasons[1]/axis.Design.Seasons[0])

@@ -94,6 +94,7 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 	if job.Data.Image != nil && !slices.ContainsFunc(job.Profiles, design.Profile.HasHoles) {
 		f.design.Misfit = textureMisfit
 	}
+	f.design.Unshared = job.Fits[0].Lockstep
 	masses := 0
 	for _, axis := range job.Fits[0].Axes {
 		f.design.Spectra = append(f.design.Spectra, a.spectrum(axis.Design))
@@ -128,7 +129,7 @@ func (a auto) Start(_ context.Context, job *Job) (Fitting, error) {
 		f.plan = pilotedPlan(f.plan, a.settings, cost.Sum(0)/float64(tasks)*float64(job.ModelTasks), tasks)
 	}
 	if tasks > 1 && job.Fits[0].Revision >= 3 {
-		f.plan = f.plan.forPanel(a.settings)
+		f.plan = f.plan.forPanel(a.settings, job.Fits[0].Revision)
 	}
 	f.design.OptimSteps, f.design.OptimRounds = f.plan.OptimSteps, f.plan.OptimRounds
 	f.design.HoldsLatentSD = short && f.plan.FromPilots

@@ -43,7 +43,7 @@ func (auto) Guide(job *Job, task, threads int) (*solver.Params, error) {
 		if x == nil {
 			x = make([]float64, pilot.Layout().Size())
 		}
-		if _, err := pilot.FitMean(x); err != nil {
+		if _, err := pilot.FitMean(x, posterior.ModeTolerance); err != nil {
 			return nil, err
 		}
 		guide := pilot.Params(0, 0, x).Clone()

@@ -50,8 +50,11 @@ const panelPause = 2
 // A panel whose shortest chains pass pilotedMaxSeconds is hurried, which costs its forecasts about 1%.
 const hurriedOptimSteps, hurriedWarmup, hurriedLeapfrogSteps = 8, 2, 3
 
+// Such short trajectories make neighbouring draws alike, so each chain stores only hurriedDraws.
+const hurriedDraws = 6
+
 // forPanel adapts a piloted plan to tasks that share a latent process.
-func (p Plan) forPanel(s model.Settings) Plan {
+func (p Plan) forPanel(s model.Settings, revision int) Plan {
 	if !p.FromPilots {
 		return p
 	}
@@ -61,6 +64,9 @@ func (p Plan) forPanel(s model.Settings) Plan {
 	if p.maxRounds < p.Schedule.Rounds() {
 		p.OptimSteps, p.Warmup = cmp.Or(s.OptimSteps, hurriedOptimSteps), p.OptimRounds+hurriedWarmup
 		p.MaxLeapfrogSteps, p.Effort.Rounds = hurriedLeapfrogSteps, p.Schedule.Rounds()
+		if revision >= 4 && s.Draws == 0 {
+			p.Draws = min(p.Draws, p.Chains*hurriedDraws)
+		}
 	}
 	return p
 }

@@ -61,6 +61,7 @@ func (p *Predictor) forecastBlock(c *conditioned, points dataset.Points, places 
 		}
 		fade(mean, variance, b.weights, b.query, posterior, c.kernels[j])
 		p.temperGrowth(c.fit, c.variantOf(j), mean, variance, b.query, posterior)
+		c.variantOf(j).doubtRegressors(c.fit.Axes[0], variance, b.query, posterior)
 		c.fit.AddBorrowed(mean, c.variantOf(j).scaling, b.query.X[0])
 		noiseAt(b.noise.Row(j), posterior, c.kernels[j], near)
 		return nil

@@ -33,6 +33,7 @@ type variant struct {
 	batch      solver.Batch
 	recurrence events.Recurrence
 	outlook    model.Outlook
+	regressors []regressorColumns
 	// anchor, if not nil, does the work that the kernels share.
 	anchor solver.Anchor
 	// kernels are the places of those that were sampled under it.
@@ -55,6 +56,7 @@ func (p *Predictor) open(task int) (*conditioned, error) {
 				v.kernels = append(v.kernels, j)
 			}
 		}
+		v.regressors = regressorColumnsOf(fit, v.latent.Problem)
 		v.recurrence = c.recurrence(v, p.struckPanel())
 		var err error
 		v.batch, err = p.openSolver(v.latent)

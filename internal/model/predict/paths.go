@@ -172,6 +172,7 @@ func (p *Predictor) joint(w *linalg.Workspace, c *conditioned, j int, posterior 
 		return nil, linalg.Cholesky{}, err
 	}
 	p.temperJointly(c.fit, c.variantOf(j), mean, covariance, q, posterior)
+	c.variantOf(j).doubtRegressorsJointly(c.fit.Axes[0], covariance, q, posterior)
 	c.fit.AddBorrowed(mean, scaling, q.X[0])
 	noiseAt(noise, posterior, c.kernels[j], q)
 	for i := 0; i < n && c.likelihood.Traits().Labels == nil; i++ {

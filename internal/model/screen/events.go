@@ -30,6 +30,9 @@ const (
 	// The sampler weighs at most maxDoubtful events of a task, each of at most maxDoubtfulRows, and
 	// the solver carries at most maxSteps steps: all are features, which it pays for in every gradient.
 	maxDoubtful, maxDoubtfulRows, maxSteps = 6, 8, 24
+	// In a long series with over maxGaps missing rows, weighing them takes an iterative solve in every round.
+	// That is spent only on those of the last weighedRows, which bear on a forecast.
+	weighedRows = 24
 )
 
 // search replaces the events by those that the pilot, as it is fitted now, shows in every window.
@@ -129,10 +132,10 @@ func (s *screening) settleEvents(scaling likelihood.Scaling) {
 	order := model.Places(0, len(s.Events))
 	// The latest events matter most to a forecast.
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Events[b].Rows[0], s.Events[a].Rows[0]) })
-	doubtful, steps := 0, 0
+	doubtful, steps, firstWeighed := 0, 0, s.firstWeighedRow()
 	for _, i := range order {
 		e := &s.Events[i]
-		if e.Doubtful && s.pilot.windows.ordered && doubtful < maxDoubtful && len(e.Rows) <= maxDoubtfulRows {
+		if e.Doubtful && s.pilot.windows.ordered && doubtful < maxDoubtful && len(e.Rows) <= maxDoubtfulRows && e.Rows[0] >= firstWeighed {
 			doubtful++
 		} else {
 			e.Doubtful, e.Probability = false, math.Round(e.Probability)
@@ -146,6 +149,15 @@ func (s *screening) settleEvents(scaling likelihood.Scaling) {
 	}
 	s.limitGaps(scaling)
 	s.Events = slices.DeleteFunc(s.Events, func(e events.Event) bool { return e.Probability == 0 })
+}
+
+// firstWeighedRow returns the first at which an event may be left in doubt.
+func (s *screening) firstWeighedRow() int {
+	x := s.Train.X[0]
+	if len(x) <= latticeRows || !s.onLattice() || (x[len(x)-1]-x[0])/s.Frame.Step < float64(len(x)+maxGaps) {
+		return 0
+	}
+	return len(x) - weighedRows
 }
 
 // limitGaps keeps the rows of the smallest events in the data, once the larger ones have made maxGaps.

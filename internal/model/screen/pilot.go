@@ -53,6 +53,7 @@ func newPilot(s *screening) (*pilot, error) {
 	group := design.Group{
 		Data: s.Data, Settings: p.settings(profile), Style: adaptive{}, Profiles: []design.Profile{profile},
 		Members: []design.Member{{Profile: profile, Rows: rows, Cycles: s.Frame.Cycles}}, Join: func(parallel.Tally) error { return nil },
+		Form: s.Frame.Axes[0].Design.Form,
 	}
 	frames, err := group.Frames()
 	if err != nil {
@@ -80,7 +81,7 @@ func (p *pilot) settings(window design.Profile) model.Settings {
 	}
 	axis, span := p.Frame.Axes[0], window.Inputs[0].High-window.Inputs[0].Low
 	for _, season := range axis.Design.Seasons {
-		if season*axis.Scale*fewestCycles <= span {
+		if season*axis.Scale*fewestCycles <= span || p.windows.count == 1 && axis.Design.Form == kernels.Multiscale {
 			s.Seasons = append(s.Seasons, season*axis.Scale)
 		}
 	}
@@ -148,8 +149,18 @@ func (p *pilot) fit(s likelihood.Scaling, list []events.Event) (float64, error) 
 			return math.IsInf(high-low, 0)
 		})))
 	}
-	logLikelihood, err := p.model.FitMean(p.state)
+	logLikelihood, err := p.model.FitMean(p.state, p.tolerance())
 	return logLikelihood + logJacobian, err
+}
+
+// tolerance is how near to its mode a fit must get. The evidence between the transforms of a series grows
+// with its rows, and so may the error.
+func (p *pilot) tolerance() float64 {
+	const exactRows, loosest = 200, 4
+	if p.frame.Axes[0].Design.Form != kernels.Multiscale {
+		return posterior.ModeTolerance
+	}
+	return posterior.ModeTolerance * min(max(1, float64(p.fitted)/exactRows), loosest)
 }
 
 func droppedRows(list []events.Event) map[int]bool {

@@ -75,6 +75,7 @@ func (s *screening) run() (model.Treatment, error) {
 	}
 	s.Events = append(s.Events, s.stuck...)
 	s.stuck = nil
+	s.censorClosures()
 	s.Imputes = s.hasIntervals()
 	least := s.leastPower()
 	for i, power := range powers.choose(max(1, s.Transforms)) {
@@ -86,6 +87,18 @@ func (s *screening) run() (model.Treatment, error) {
 		}
 	}
 	return s.Treatment, nil
+}
+
+// Past dearGaps, and one row in dearShare, no solver is quick with the gaps that closed times leave.
+const dearGaps, dearShare = 500, 5
+
+// censorClosures gives those rows back to the kernel, as values at or below 0, if they are so many. The
+// pilot has done without them, and a forecast still gives those times their probability of 0.
+func (s *screening) censorClosures() {
+	if closed := s.Zeros.ClosedRows(s.Train.X[0]); closed > dearGaps && dearShare*closed > s.Train.Len() {
+		s.Zeros.Censored = true
+		s.active = s.Kept(s.Train)
+	}
 }
 
 // leastPower is the share of the active rows that lie at the lower bound or below a limit. The more

@@ -1,8 +1,6 @@
 package screen
 
 import (
-	"math"
-
 	"fkl/internal/dataset"
 	"fkl/internal/effects"
 	"fkl/internal/likelihood"
@@ -10,9 +8,6 @@ import (
 	"fkl/internal/model/design"
 	"fkl/internal/parallel"
 )
-
-// maxSharedSteps bounds the mean of the tasks, which every process holds.
-const maxSharedSteps = 1 << 16
 
 // SharedDays returns the recurring days that stand out in the mean of a group's tasks, with their
 // sizes, or nil. Days that are lost in the noise of each task are plain there. Every process gets the same.
@@ -50,25 +45,16 @@ func SharedDays(g design.Group, tasks []dataset.Task) (effects.Pattern, error) {
 
 // meanOf returns the mean of the standardised tasks at each step, or no rows if they keep to no one lattice.
 func meanOf(g design.Group, tasks []dataset.Task) (dataset.Rows, error) {
-	low, high, step := math.Inf(1), math.Inf(-1), math.Inf(1)
-	for _, p := range g.Profiles {
-		if p.Spilled {
-			return dataset.Rows{}, nil
-		}
-		if own := p.Inputs[0]; own.Lattice {
-			low, high, step = min(low, own.Low), max(high, own.High), min(step, own.Step)
-		}
-	}
-	if !(high > low && (high-low)/step < maxSharedSteps) {
+	l, ok := commonLattice(g.Profiles)
+	if !ok {
 		return dataset.Rows{}, nil
 	}
-	steps := int(math.Round((high-low)/step)) + 1
-	sums := parallel.NewTally(2 * steps)
+	sums := parallel.NewTally(2 * l.sites)
 	for _, task := range tasks {
 		mean, sd := likelihood.MeanAndSD(task.Train.Y)
 		for row, x := range task.Train.X[0] {
-			if at := math.Round((x - low) / step); at >= 0 && at < float64(steps) {
-				sums.Add(2*int(at), 1, (task.Train.Y[row]-mean)/sd)
+			if at := l.site(x); at >= 0 && at < l.sites {
+				sums.Add(2*at, 1, (task.Train.Y[row]-mean)/sd)
 			}
 		}
 	}
@@ -76,9 +62,9 @@ func meanOf(g design.Group, tasks []dataset.Task) (dataset.Rows, error) {
 		return dataset.Rows{}, err
 	}
 	rows := dataset.Rows{X: make([][]float64, 1)}
-	for at := range steps {
+	for at := range l.sites {
 		if count := sums.Sum(2 * at); count > 0 {
-			rows.X[0], rows.Y = append(rows.X[0], low+float64(at)*step), append(rows.Y, sums.Sum(2*at+1)/count)
+			rows.X[0], rows.Y = append(rows.X[0], l.low+float64(at)*l.step), append(rows.Y, sums.Sum(2*at+1)/count)
 		}
 	}
 	return rows, nil
