@@ -4,6 +4,7 @@
 #   SEEDS=1,2,3        the seeds of make accuracy; cross-validation and timings use the first
 #   FOLDS=2            this many of the ten folds, or tenths of the stars
 #   LATENT=separate    of the UCI fits: shared, separate, or shared,separate
+#   BIN=FOLDER         that of another build's fkl, to measure in place of this tree's
 #   VENV=FOLDER        an existing Python environment, in place of those made under CACHE
 #
 # make league takes ONLY (tasks or groups), and:
@@ -21,7 +22,7 @@ install = [ -n '$(VENV)' ] || [ -e $(1)/installed ] || { \
 	{ $(call debian,python3 -c 'import ensurepip',python3-venv); } && \
 	python3 -m venv $(1) && $(1)/bin/pip install --quiet -r bench/$(2) && touch $(1)/installed; }
 
-.PHONY: accuracy speed bench reproduce workflow reading large periods league bench-data bench-tools bench-lint-tools bench-lint bench-test
+.PHONY: accuracy speed bench reproduce workflow reading large periods cuts league bench-data bench-tools bench-lint-tools bench-lint bench-test
 
 bench-data:
 	@[ -d '$(DATA)' ] || { echo 'Give DATA=FOLDER, laid out as docs/data.md says.' >&2; exit 2; }
@@ -35,10 +36,10 @@ bench-lint-tools:
 
 speed: fkl-mpi
 
-accuracy speed bench reproduce workflow reading large periods: bench-tools build
+accuracy speed bench reproduce workflow reading large periods cuts: bench-tools build
 	@$(if $(filter speed large,$@),$(call debian,ldconfig -p | grep libopenblas,libopenblas-dev))
 	@GO='$(GO)' PYTHONPATH=bench $(BENCH_VENV)/bin/python -m measure $@ --data '$(DATA)' $(if $(ONLY),--only '$(ONLY)') \
-		$(if $(SEEDS),--seeds '$(SEEDS)') $(if $(FOLDS),--folds '$(FOLDS)') $(if $(LATENT),--latent '$(LATENT)')
+		$(if $(SEEDS),--seeds '$(SEEDS)') $(if $(FOLDS),--folds '$(FOLDS)') $(if $(LATENT),--latent '$(LATENT)') $(if $(BIN),--bin '$(BIN)')
 
 league: bench-data build
 	@$(call debian,python3 --version,python3)

@@ -11,7 +11,7 @@ from .setup import ROOT, Setup
 from .tables import describe_machine, print_sections
 
 SUITES = {"accuracy": "accuracy", "speed": "speed", "bench": "race", "reproduce": "reproduce"}
-SUITES |= {"workflow": "workflow", "reading": "reading", "large": "large", "periods": "periods"}
+SUITES |= {"workflow": "workflow", "reading": "reading", "large": "large", "periods": "periods", "cuts": "cuts"}
 
 
 def words(text: str) -> tuple[str, ...]:

@@ -155,6 +155,13 @@ def generated(setup: Setup) -> Iterator[Row]:
     yield from shocks.table(str(setup.bin / "fkl"), shocks.SERIES, setup.seeds[0], [])
 
 
+def correlated(count: int, correlation: float, setup: Setup) -> Iterator[Row]:
+    panels = [synthetic.factor_panel(count, correlation, seed) for seed in range(20)]
+    for latent in ("auto", "shared"):
+        means = scores(train_each(setup, panels, f"--latent {latent}")).mean(numeric_only=True)
+        yield count, correlation, f"`{latent}`", means.rmse, means.crps, means.coverage
+
+
 CASES: dict[str, Case] = {
     "airline": partial(held_out, problems.airline, ""),
     "co2": partial(against_baselines, problems.co2),
@@ -204,6 +211,13 @@ SECTIONS = [
         "The last 90 days.",
         ("flags", "MAE", "95% coverage"),
         {name: partial(spoilt, name) for name in ("wp_log_R", "wp_log_R_outliers1", "wp_log_R_outliers2")},
+    ),
+    Section(
+        "correlated",
+        "Series that move together",
+        "Means over 20 generated panels.",
+        ("series", "correlation", "`--latent`", "RMSE", "CRPS", "95% coverage"),
+        {f"correlated-{100 * share:.0f}": partial(correlated, 60, share) for share in (0.5, 0.8)},
     ),
     Section(
         "synthetic",

@@ -11,7 +11,7 @@ import pandas as pd
 from . import problems
 from .problems import EXAMPLES, Problem
 from .recovery import DATA_SETS, TOLERANCE, recover
-from .setup import Setup
+from .setup import Setup, side_by_side
 from .tables import Row, Section, failure
 from .tool import PAPER_STATIONS, Model, scores, train, train_texture
 from .uci import MATERN_RMSE, cross_validate
@@ -78,6 +78,16 @@ def run_experiment(experiment: Experiment, setup: Setup) -> Iterator[Row]:
         yield f"`{flags}`", row.task_rmse, row.task_smse, row.crps, row.coverage, paper
 
 
+def over_seeds(experiment: Experiment, setup: Setup) -> Iterator[Row]:
+    for flags in (flags for flags in experiment.variants if flags.startswith("--method auto")):
+        errors = scores(seeded_fits(experiment, setup, flags)).task_rmse
+        yield f"`{flags}`", errors.mean(), errors.min(), errors.max()
+
+
+def seeded_fits(experiment: Experiment, setup: Setup, flags: str) -> list[Model]:
+    return side_by_side(lambda seed, n: experiment.fit(setup, f"{flags} --seed {seed} --threads {n}"), setup.seeds)
+
+
 def recovery(setup: Setup) -> Iterator[Row]:
     for flags in METHODS:
         found = recover(setup, flags)
@@ -100,6 +110,13 @@ SECTIONS = [
         "RMSE and SMSE are means over the tasks, on the held-out rows only. For most the paper gives only a plot.",
         ("flags", "RMSE", "SMSE", "CRPS", "95% coverage", "the paper"),
         {name: partial(run_experiment, experiment) for name, experiment in EXPERIMENTS.items()},
+    ),
+    Section(
+        "seeds",
+        "The default over seeds",
+        "RMSE under the seeds {seeds}.",
+        ("flags", "mean", "lowest", "highest"),
+        {f"seeds-{name}": partial(over_seeds, experiment) for name, experiment in EXPERIMENTS.items()},
     ),
     Section(
         "recovery",

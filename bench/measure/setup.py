@@ -32,11 +32,12 @@ class Setup:
 
 @dataclass(frozen=True)
 class Usage:
-    """Seconds, and the peak resident megabytes of the largest process."""
+    """Seconds, and the peak resident megabytes of the largest process. Beside them, what it wrote to standard error."""
 
     wall: float
     cpu: float
     megabytes: float
+    messages: str = ""
 
     def then(self, other: "Usage") -> "Usage":
         return Usage(self.wall + other.wall, self.cpu + other.cpu, max(self.megabytes, other.megabytes))
@@ -61,11 +62,12 @@ def run(command: Sequence[object], folder: Path = ROOT, status: int = 0) -> tupl
         process.returncode = os.waitstatus_to_exitcode(ending)
         output.seek(0)
         messages.seek(0)
+        said = messages.read()
         if process.returncode != status:
-            said = messages.read() or output.read()
+            said = said or output.read()
             raise RuntimeError(f"{Path(str(command[0])).name} ended with status {process.returncode}:\n{said}")
-        usage = Usage(wall, used.ru_utime + used.ru_stime, int(memory.read()) * 1024 / 1e6)
-        return (messages if status else output).read(), usage
+        usage = Usage(wall, used.ru_utime + used.ru_stime, int(memory.read()) * 1024 / 1e6, said)
+        return said if status else output.read(), usage
 
 
 def side_by_side(job: Callable[[Item, int], Result], items: Iterable[Item]) -> list[Result]:

@@ -92,3 +92,14 @@ def monthly_panel(count: int, months: int = 120) -> Problem:
     y = np.exp(rng.normal(6, 1, (count, 1)) + growth * t + size * np.sin(2 * np.pi * t / 12 + phase) + wander + noise)
     table = pd.DataFrame({"series": np.repeat(np.arange(count), months), "t": np.tile(t, count), "y": y.ravel()})
     return Problem(table, table.head(0), "series", "--season 12 --horizon 12")
+
+
+def factor_panel(count: int, correlation: float, seed: int) -> Problem:
+    """Series that wander, fast and slowly, with a share of that in common."""
+    rng = np.random.default_rng(seed)
+    t = np.arange(rng.integers(50, 150))
+    shocks = rng.normal(size=(2, count + 1, len(t)))
+    wander = shocks[0] @ np.triu(0.6 ** np.abs(t - t[:, None])) + np.cumsum(0.3 * shocks[1], axis=1)
+    y = 100 + np.sqrt(correlation) * wander[0] + np.sqrt(1 - correlation) * wander[1:]
+    table = pd.DataFrame({"series": np.repeat(np.arange(count), len(t)), "t": np.tile(t, count), "y": y.ravel()})
+    return last_rows(table, 12, "series")

@@ -22,7 +22,7 @@ var (
 
 	// broadPriors are for a deviation from the seasonal pattern that lasts a few cycles, as in a heat wave.
 	broadPriors = [seasonHypers]Prior{
-		seasonVariance: {Mean: -5, SD: 2.5, Common: 0.5},
+		seasonVariance: {Mean: -5.5, SD: 2.5, Common: 0.5},
 		// 0.007 to 0.4 of the season's own frequency: it lasts from half a cycle to 24.
 		seasonWidth: {Mean: -3, SD: 1, Common: 0.7},
 		seasonDecay: seasonPriors[seasonDecay],

@@ -86,7 +86,8 @@ def run_trial(forecaster: Forecaster, trial: Trial) -> report.Result:
     splits = [split for window in windows for split in window]
     forecasts = [rows for outcome in outcomes for rows in outcome.forecasts]
     scores = score(zip(splits, forecasts, strict=True), task.season)
-    return report.Result(task, scores, naive_mase(windows, task.season), sum(outcome.cpu for outcome in outcomes))
+    cpu, warnings = sum(outcome.cpu for outcome in outcomes), sum(outcome.warned for outcome in outcomes)
+    return report.Result(task, scores, naive_mase(windows, task.season), cpu, warnings)
 
 
 def print_league(forecaster: Forecaster, trials: Sequence[Trial]) -> list[report.Result]:

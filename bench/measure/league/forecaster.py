@@ -17,6 +17,7 @@ from .scores import LEVELS, Forecast
 from .tasks import Task, Window
 
 MAX_HISTORY = 8192
+CACHE_FORMAT = 2
 # Without --quantiles, the ends of these bands are the quantiles, and the middle of the narrowest is the median.
 BANDS = (80, 60, 40, 20, 1)
 
@@ -35,10 +36,11 @@ class Binary:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The forecasts of each split of a window, and the CPU seconds of train and one predict."""
+    """Each split's forecasts, the CPU seconds of train and one predict, and whether train warned of its chains."""
 
     forecasts: Sequence[Sequence[Forecast]]
     cpu: float
+    warned: bool
 
 
 def open_binary(path: Path, flags: Sequence[str], scratch: Path) -> Binary:
@@ -122,18 +124,19 @@ class Forecaster:
             requests = [["--quantiles", ",".join(map(str, LEVELS))]]
         else:
             requests = [["--level", str(level)] for level in BANDS]
-        key = json.dumps([self.binary.digest, train, requests, files])
+        key = json.dumps([CACHE_FORMAT, self.binary.digest, train, requests, files])
         entry = self.cache / f"{hashlib.sha256(key.encode()).hexdigest()}.json"
         if self.fresh or not entry.exists():
-            rows, cpu = self.run(files, train, requests, threads)
-            write_whole(entry, json.dumps({"rows": [astuple(row) for row in rows], "cpu": cpu}))
+            rows, cpu, warned = self.run(files, train, requests, threads)
+            write_whole(entry, json.dumps({"rows": [astuple(row) for row in rows], "cpu": cpu, "warned": warned}))
         stored = json.loads(entry.read_text())
         rows = [Forecast(*row) for row in stored["rows"]]
-        return Outcome([rows[at : at + task.horizon] for at in range(0, len(rows), task.horizon)], stored["cpu"])
+        forecasts = [rows[at : at + task.horizon] for at in range(0, len(rows), task.horizon)]
+        return Outcome(forecasts, stored["cpu"], stored["warned"])
 
     def run(
         self, files: dict[str, str], train: Sequence[str], requests: Sequence[Sequence[str]], threads: int
-    ) -> tuple[list[Forecast], float]:
+    ) -> tuple[list[Forecast], float, bool]:
         running = ["--quiet", "--device", "cpu", "--threads", str(threads)]
         with tempfile.TemporaryDirectory(dir=self.scratch) as name:
             folder = Path(name)
@@ -148,7 +151,7 @@ class Forecaster:
         rows = from_quantiles(tables[0]) if self.binary.has_quantiles else from_bands(tables)
         if not all(math.isfinite(value) for row in rows for value in (row.median, *row.quantiles)):
             raise RuntimeError("predict gave a quantile that is not finite")
-        return rows, training.cpu + outputs[0][1].cpu
+        return rows, training.cpu + outputs[0][1].cpu, bool(re.search(r"Warning: .*chain", training.messages))
 
 
 def read_table(text: str) -> Table:

@@ -19,6 +19,7 @@ TASK_COLUMNS = (
     "MASE of `mean`",
     "naive MASE",
     "CPU s",
+    "warnings about chains",
 )
 GROUP_COLUMNS = ("group", "tasks", "MASE / rival", "loss / rival", "80% coverage", "CPU s")
 CHANGE_COLUMNS = ("task or group", "MASE", "loss", "MASE of `mean`", "CPU s", "80% coverage")
@@ -30,6 +31,7 @@ class Result:
     scores: Scores
     naive_mase: float  # on the same rows
     cpu: float
+    warnings: int = 0  # the windows that had one about chains
 
     @property
     def loss(self) -> float:
@@ -48,7 +50,7 @@ def task_row(result: Result) -> Row:
     task, scores = result.task, result.scores
     ratios = f"{result.mase_ratio:.3f}", f"{result.loss_ratio:.3f}"
     rest = f"{scores.coverage:.2f}", f"{scores.mase_of_mean:.4g}", f"{result.naive_mase:.4g}", f"{result.cpu:.1f}"
-    return task.name, f"{scores.mase:.4g}", f"{result.loss:.4g}", task.rival, *ratios, *rest
+    return task.name, f"{scores.mase:.4g}", f"{result.loss:.4g}", task.rival, *ratios, *rest, result.warnings
 
 
 def groups(results: Sequence[Result]) -> dict[str, list[Result]]:

@@ -142,7 +142,7 @@ class ForecasterTest(unittest.TestCase):
         binary, window = Binary("fkl", Path("fkl"), "digest", (), True, False), [split([1, 2], [3, 4])]
         with (
             tempfile.TemporaryDirectory() as folder,
-            patch.object(Forecaster, "run", return_value=([point(1), point(2)], 3.0)) as run,
+            patch.object(Forecaster, "run", return_value=([point(1), point(2)], 3.0, True)) as run,
         ):
             first = Forecaster(binary, Path(folder), Path(folder), fresh=False)
             for forecaster, rows, runs in [
@@ -155,6 +155,7 @@ class ForecasterTest(unittest.TestCase):
             ]:
                 outcome = forecaster.forecast(TASK, rows, 1)
                 self.assertEqual((outcome.forecasts, outcome.cpu, run.call_count), ([[point(1), point(2)]], 3, runs))
+                self.assertTrue(outcome.warned)
 
 
 class ReportTest(unittest.TestCase):
