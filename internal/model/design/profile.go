@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"fkl/internal/dataset"
 )
 
@@ -14,6 +16,8 @@ type Profile struct {
 	// Low, High and SD are those of y.
 	Low, High, SD float64
 	Inputs        []Spread
+	// Zeros counts the rows whose y is 0.
+	Zeros int `cbor:",omitempty"`
 	// Spilled says that the rows were on disk when the fit began.
 	Spilled bool `cbor:",omitempty"`
 	// Uneven says that it is a series whose rows have no common step.
@@ -36,6 +40,9 @@ func NewProfile(task dataset.Task) Profile {
 	rows := task.Train
 	p := Profile{Index: task.Index, Rows: task.Rows(), Low: slices.Min(rows.Y), High: slices.Max(rows.Y), Spilled: task.Spill != nil}
 	_, p.SD = MeanAndSD(task)
+	for chunk := range task.Chunks() {
+		p.Zeros += floats.Count(func(y float64) bool { return y == 0 }, chunk.Y)
+	}
 	for d, x := range rows.X {
 		var s Spread
 		if d == 0 && p.Spilled {

@@ -47,9 +47,7 @@ func (g *group) frames() ([]model.TaskFit, error) {
 		d.Members = append(d.Members, design.Member{Profile: g.own[member], Rows: design.SeasonRows(g.data.Tasks[member]), Cycles: g.cyclesOf(i)})
 	}
 	fits, err := d.Frames()
-	// A lone series with no clear season may be any function, with narrow peaks that the latent process must
-	// find. A random walk's tail would fill the troughs between them.
-	if err == nil && len(g.varying) == 1 && g.earlierWithEnds() == nil && (len(fits[0].Axes[0].Design.Seasons) == 0 || d.Season > 0) {
+	if err == nil && g.staysBasic(fits[0].Axes[0]) {
 		fits[0].Axes[0].Design.Form = kernels.Basic
 	}
 	return fits, err

@@ -1,7 +1,5 @@
 package fit
 
-import "fkl/internal/kernels"
-
 // revision is that of a new fit. A checkpoint with an earlier one goes on as it began:
 //
 //   - before 1, a table on a coarse grid, by dense algebra and with its own schedule, and a series with only the seasons that it was given;
@@ -9,7 +7,8 @@ import "fkl/internal/kernels"
 //     an update has as many chains as a fresh fit; a panel's spreads are fixed; and the optimiser moves a piloted chain's latent sd;
 //   - before 3, a piloted panel has a lone series' warm-up, and makes every move in every round; and each transform's
 //     part of a forecast's mean has a tail of its own;
-//   - before 4, every spectrum has the basic form, a hurried panel keeps all its draws, and a forecast takes the regressors' effects for constant.
+//   - before 4, every spectrum has the basic form, a hurried panel keeps all its draws, the diagnostics condition on
+//     every row, and a forecast takes the regressors' effects for constant.
 const revision = 4
 
 // markRevision records it in new treatments.
@@ -26,14 +25,3 @@ func (g *group) isSince(revision int) bool {
 
 // isRevised reports whether the group is a table of revision 1 or later.
 func (g *group) isRevised() bool { return len(g.data.Inputs) > 1 && g.isSince(1) }
-
-// form returns that of a series' spectrum. Chains that carry on from an earlier fit's keep the form that those had.
-func (g *group) form() kernels.Form {
-	if old := g.earlierWithEnds(); old != nil {
-		return old.Axes[0].Design.Form
-	}
-	if !g.isSince(4) {
-		return kernels.Basic
-	}
-	return kernels.Multiscale
-}
