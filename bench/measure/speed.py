@@ -108,13 +108,13 @@ def many_tasks(setup: Setup) -> Iterator[Row]:
 
 
 def monthly_panels(setup: Setup) -> Iterator[Row]:
-    """The default schedule, on ten years of each series."""
-    runs = {}
-    for count, threads in ((2500, 1), (2500, 2), (10_000, 2)):
-        problem = synthetic.monthly_panel(count)
-        runs[count, threads] = usage = train(setup, problem, f"--threads {threads}").usage
-        remark = f"{ratio(runs[2500, 1].wall / 2500, usage.wall / count)} × the first's series a second"
-        yield timed(f"{count:,} monthly series", f"{problem.flags} --threads {threads}", usage, remark)
+    """The default schedule, on ten years of each series. The jobs take turns, so a slow spell does not fall on one."""
+    jobs = ((2500, 2), (5000, 2), (10_000, 2), (10_000, 1))
+    turns = [[train(setup, synthetic.monthly_panel(n), f"--threads {t}").usage for n, t in jobs] for _ in range(2)]
+    for (count, threads), usages in zip(jobs, zip(*turns, strict=True), strict=True):
+        usage, flags = min(usages, key=lambda usage: usage.wall), synthetic.monthly_panel(1).flags
+        remark = f"{number(1000 * usage.wall / count)} ms a series"
+        yield timed(f"{count:,} monthly series, the quicker of two runs", f"{flags} --threads {threads}", usage, remark)
 
 
 def prediction(setup: Setup) -> Iterator[Row]:

@@ -10,7 +10,7 @@ import (
 
 // Left alone, the garbage collector lets the heap grow to twice what is in use. A large heap here is mostly
 // arrays of numbers, which it need not read, so it can run after leastGarbage bytes, or leastGrowth percent.
-const leastGarbage, leastGrowth, usualGrowth = 24 << 20, 6, 100
+const leastGarbage, leastGrowth, usualGrowth = 24 << 20, 15, 100
 
 // growth returns the percentage by which a heap of so many live bytes may grow between collections.
 func growth(live uint64) int {

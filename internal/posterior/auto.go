@@ -77,6 +77,7 @@ type autoWorker struct {
 	tapes  [][]kernels.Tape
 	values []float64
 	white  []float64
+	mixes  spreadMixes
 	// scalars holds a task's variances, and dScalars the derivatives by their logarithms.
 	scalars, dScalars []float64
 	draw              [maxWindow]float64
@@ -132,7 +133,8 @@ func (m *Auto) prepare(x []float64) {
 // scalarValues returns a task's variances, in the worker's memory.
 func (m *Auto) scalarValues(worker, task int, x []float64) []float64 {
 	values := m.workers[worker].scalars
-	combineParts(values, x, m.layout.scalarMix, 0, m.layout.taskAt(task))
+	mixes, _ := m.workers[worker].mixes.at(&m.layout, x)
+	combineParts(values, x, mixes, 0, m.layout.taskAt(task))
 	for j, prior := range m.priors {
 		values[j] = math.Exp(prior.Value(values[j]))
 	}
@@ -148,7 +150,8 @@ func (m *Auto) columnsOf(group int, byFeature []float64) []float64 {
 func (m *Auto) whiten(worker, task, input int, x []float64) (white, z []float64) {
 	s, at := m.Spectra[input], m.layout.taskAt(task)+m.layout.inputAt[input]
 	white = m.workers[worker].white[:len(s.Priors)]
-	combineParts(white, x, m.layout.hyperMix[input], m.layout.scalars, at)
+	_, mixes := m.workers[worker].mixes.at(&m.layout, x)
+	combineParts(white, x, mixes[input], m.layout.scalars, at)
 	return white, x[at+len(white):][:s.Grid.Count]
 }
 
@@ -186,11 +189,12 @@ func (m *Auto) forward(worker, slot, task int, x []float64) *solver.Params {
 func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) {
 	own, l := &m.workers[worker], &m.layout
 	p, g, values := &own.params[slot], &own.grads[slot], m.scalarValues(worker, task, x)
+	scalarMix, hyperMix := own.mixes.at(l, x)
 	splitGradient := func(dWhite []float64, mixes []mix, commonAt, ownAt int) {
 		for j, mix := range mixes {
-			grad[ownAt+j] = mix.ownAt(x) * dWhite[j]
-			if shared && mix.spreadSD > 0 {
-				m.sums[worker].Add(mix.spreadAt, mix.spreadSD*x[ownAt+j]*grad[ownAt+j])
+			grad[ownAt+j] = mix.own * dWhite[j]
+			if shared && l.spreads > 0 {
+				m.sums[worker].Add(l.spreadsAt()+commonAt+j, m.SpreadSD*x[ownAt+j]*grad[ownAt+j])
 			}
 			if shared {
 				m.sums[worker].Add(commonAt+j, mix.common*dWhite[j])
@@ -213,12 +217,12 @@ func (m *Auto) backward(worker, slot, task int, x, grad []float64, shared bool) 
 	for j, prior := range m.priors {
 		dScalars[j] *= prior.SD
 	}
-	splitGradient(dScalars, l.scalarMix, 0, l.taskAt(task))
+	splitGradient(dScalars, scalarMix, 0, l.taskAt(task))
 
 	for d, s := range m.Spectra {
 		at, n := l.taskAt(task)+l.inputAt[d], len(s.Priors)
 		s.Backward(m.workspaces[worker], &own.tapes[slot][d], g.Mass[d], own.white[:n], grad[at+n:][:s.Grid.Count], x[at+n:][:s.Grid.Count])
-		splitGradient(own.white, l.hyperMix[d], l.scalars, at)
+		splitGradient(own.white, hyperMix[d], l.scalars, at)
 		if shared {
 			m.sums[worker].Add(l.shared-l.bins, g.Mass[d]...)
 		}

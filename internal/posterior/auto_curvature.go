@@ -44,18 +44,19 @@ func (l *autoLayout) binWeightsAt() int { return l.spreadPrecisionsAt() + l.spre
 // taskCurvature takes its memory from w. It adds the task's part of the shared curvature to sums, unless that is nil.
 func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, information []float64, sums parallel.Tally) []sampler.Curvature {
 	l := &m.layout
+	scalarMix, hyperMix := m.workers[worker].mixes.at(l, x)
 	// split shares a precision of whitened hyperparameters between their common and their own parts.
 	split := func(c *sampler.Curvature, mixes []mix, commonAt int) {
 		for j, a := range mixes {
-			row, own := c.Scalars.Row(j), a.ownAt(x)
-			if a.spreadSD > 0 && sums != nil { // the own part's square is 1 on average
-				sums.Add(l.spreadPrecisionsAt()+commonAt+j, a.spreadSD*a.spreadSD*own*own*row[j])
+			row, own := c.Scalars.Row(j), a.own
+			if l.spreads > 0 && sums != nil { // the own part's square is 1 on average
+				sums.Add(l.spreadPrecisionsAt()+commonAt+j, m.SpreadSD*m.SpreadSD*own*own*row[j])
 			}
 			for k, b := range mixes[:j+1] {
 				if sums != nil {
 					sums.Add((commonAt+j)*l.spreadsAt()+commonAt+k, a.common*b.common*row[k])
 				}
-				row[k] *= own * b.ownAt(x)
+				row[k] *= own * b.own
 			}
 			row[j]++
 			if c.Weights != nil {
@@ -68,8 +69,8 @@ func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, i
 	for j, prior := range m.priors {
 		own.Scalars.Set(j, j, information[own.At+j]*prior.SD*prior.SD)
 	}
-	split(&own, l.scalarMix, 0)
-	curvatures := []sampler.Curvature{own}
+	split(&own, scalarMix, 0)
+	curvatures := append(make([]sampler.Curvature, 0, 1+len(m.Spectra)), own)
 
 	for d, s := range m.Spectra {
 		at := l.taskAt(task) + l.inputAt[d]
@@ -82,7 +83,7 @@ func (m *Auto) taskCurvature(w *linalg.Workspace, worker, task int, x, common, i
 		w.Release(mark)
 		c := latentCurvature(w, s.Latent(white), jacobian, s.Priors, kernels.HyperLatentSD, weights)
 		c.At = at
-		split(&c, l.hyperMix[d], l.scalars)
+		split(&c, hyperMix[d], l.scalars)
 		if sums != nil && s.HasLatent() {
 			sums.Add(l.binWeightsAt(), weights...)
 		}

@@ -2,6 +2,7 @@ package posterior
 
 import (
 	"math"
+	"slices"
 
 	"fkl/internal/kernels"
 	"fkl/internal/sampler"
@@ -97,6 +98,7 @@ func (l *autoLayout) taskAt(task int) int { return l.shared + task*l.perTask }
 
 // places lists where the hyperparameters and the white noises are.
 func (l *autoLayout) places(spectra []*kernels.Spectrum) (hyper, latent []int) {
+	latent = make([]int, 0, l.Size())
 	if l.shared > 0 {
 		hyper, latent = appendRun(nil, 0, l.shared-l.bins), appendRun(nil, l.shared-l.bins, l.bins)
 	}
@@ -110,6 +112,34 @@ func (l *autoLayout) places(spectra []*kernels.Spectrum) (hyper, latent []int) {
 	return hyper, latent
 }
 
+// spreadMixes is the mixes of a layout at some spreads, with those taken into the own parts' weights.
+type spreadMixes struct {
+	spreads []float64
+	scalar  []mix
+	hyper   [][]mix
+}
+
+// at returns them at the state x. Every task has the same, so they are made again only when a spread has moved.
+func (s *spreadMixes) at(l *autoLayout, x []float64) (scalar []mix, hyper [][]mix) {
+	if l.spreads == 0 {
+		return l.scalarMix, l.hyperMix
+	}
+	if spreads := x[l.spreadsAt():l.commonAt()]; !slices.Equal(spreads, s.spreads) {
+		fixed := func(mixes []mix) []mix {
+			mixes = slices.Clone(mixes)
+			for j, m := range mixes {
+				mixes[j] = mix{common: m.common, own: m.ownAt(x)}
+			}
+			return mixes
+		}
+		*s = spreadMixes{spreads: slices.Clone(spreads), scalar: fixed(l.scalarMix)}
+		for _, mixes := range l.hyperMix {
+			s.hyper = append(s.hyper, fixed(mixes))
+		}
+	}
+	return s.scalar, s.hyper
+}
+
 // combineParts fills white with the hyperparameters whose parts begin at commonAt and ownAt.
 func combineParts(white, x []float64, mixes []mix, commonAt, ownAt int) {
 	for j, m := range mixes {
@@ -120,13 +150,14 @@ func combineParts(white, x []float64, mixes []mix, commonAt, ownAt int) {
 	}
 }
 
-// eachOwnPart visits those of every task in x, with the place of the common part.
+// eachOwnPart visits those of every task in x, with the place of the common part and the mix as it is at first.
 func (l *autoLayout) eachOwnPart(x []float64, visit func(common int, own *float64, m mix)) {
+	scalarMix, hyperMix := new(spreadMixes).at(l, x)
 	for task := range l.Streams {
-		for j, m := range l.scalarMix {
+		for j, m := range scalarMix {
 			visit(j, &x[l.taskAt(task)+j], m)
 		}
-		for d, mixes := range l.hyperMix {
+		for d, mixes := range hyperMix {
 			for j, m := range mixes {
 				visit(l.scalars+j, &x[l.taskAt(task)+l.inputAt[d]+j], m)
 			}

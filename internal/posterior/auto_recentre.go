@@ -38,7 +38,7 @@ func (m *Auto) recentreHypers(x []float64, rng *rand.Rand) error {
 	l := &m.layout
 	sums, shifts := parallel.NewTally(2*l.spreadsAt()), make([]float64, l.spreadsAt())
 	l.eachOwnPart(x, func(common int, own *float64, mix mix) {
-		kappa := mix.common / mix.ownAt(x)
+		kappa := mix.common / mix.own
 		sums.Add(2*common, kappa*kappa, kappa**own)
 	})
 	if err := m.Join(sums); err != nil {
@@ -49,7 +49,7 @@ func (m *Auto) recentreHypers(x []float64, rng *rand.Rand) error {
 		shifts[j] = (sums.Sum(2*j+1)-x[j])/precision + rng.NormFloat64()/math.Sqrt(precision)
 		x[j] += shifts[j]
 	}
-	l.eachOwnPart(x, func(common int, own *float64, mix mix) { *own -= mix.common / mix.ownAt(x) * shifts[common] })
+	l.eachOwnPart(x, func(common int, own *float64, mix mix) { *own -= mix.common / mix.own * shifts[common] })
 	return nil
 }
 

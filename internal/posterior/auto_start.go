@@ -118,7 +118,7 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 	if len(m.Spectra) > 1 {
 		ownRate = productLatentRate
 	}
-	rate := func(i int) float64 {
+	rateOf := func(i int) float64 {
 		switch {
 		case m.isHeld(i):
 			return 0
@@ -129,6 +129,11 @@ func (m *Auto) Optimise(optimiser *graph.AMSGrad, x []float64, round int) error 
 		}
 		return ownRate * slowing
 	}
+	rates := make([]float64, len(x))
+	for i := range rates {
+		rates[i] = rateOf(i)
+	}
+	rate := func(i int) float64 { return rates[i] }
 	if round < m.OptimRounds-1 {
 		return m.minimise(optimiser, m.Batch, x, m.OptimSteps, rate)
 	}

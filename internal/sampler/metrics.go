@@ -6,7 +6,7 @@ import (
 )
 
 // A task's metric takes about fifteen times the memory of its state, and a tenth of its trajectory's time to build.
-// They are kept for the first heldCoordinates of a state. The others are built for each move, to the same bits.
+// They are kept for a state of up to heldCoordinates. A larger one's are built for each move, to the same bits.
 const heldCoordinates = 1 << 19
 
 // metrics has the metric of each part of a state.
@@ -31,7 +31,10 @@ func (m *metrics) fit(target Differentiable, x, information []float64) error {
 	}
 	layout := target.Layout()
 	m.shared, m.ofTask = newMetric(&m.stores[0], shared), ofTask
-	m.held = make([]metric, min(max(1, m.room/layout.PerTask), len(layout.Streams))) // one at least, to show their shape
+	m.held = make([]metric, 1) // it shows their shape
+	if layout.Size() <= m.room {
+		m.held = make([]metric, len(layout.Streams))
+	}
 	parallel.For(len(m.stores), len(m.held), func(worker, task int) { m.held[task] = m.build(&m.stores[worker], worker, task) })
 	return nil
 }

@@ -122,7 +122,7 @@ func (g *group) openSolvers(v *variant, threads int) (err error) {
 	if err := g.guide(v); err != nil {
 		return err
 	}
-	v.CPU, err = choose.NewBatch(v.Problems, g.settings.SolverFor(len(g.data.Inputs)))
+	v.CPU, err = choose.BuildBatch(v.Problems, g.settings.SolverFor(len(g.data.Inputs)), threads)
 	if err == nil {
 		err = checkSolverMemory(v)
 	}

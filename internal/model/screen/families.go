@@ -64,13 +64,13 @@ func recentSpread(y []float64) (median, sd float64) {
 // values it takes an even sample.
 func quantile(y []float64, p float64, f func(float64) float64) float64 {
 	const sampled = 4096
-	var values []float64
+	values := make([]float64, 0, min(len(y), sampled))
 	for i := 0; i < len(y); i += 1 + len(y)/sampled {
 		if v := f(y[i]); !math.IsNaN(v) {
 			values = append(values, v)
 		}
 	}
-	if values == nil {
+	if len(values) == 0 {
 		return math.NaN()
 	}
 	slices.Sort(values)

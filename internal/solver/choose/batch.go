@@ -2,6 +2,7 @@ package choose
 
 import (
 	"fkl/internal/linalg"
+	"fkl/internal/parallel"
 	"fkl/internal/solver"
 )
 
@@ -13,21 +14,24 @@ type cpuBatch struct {
 
 // NewBatch builds the named solver, as New does, for each problem.
 func NewBatch(problems []*solver.Problem, name string) (solver.Batch, error) {
-	plans := make([]solver.Plan, len(problems))
-	for i, p := range problems {
-		var err error
-		plans[i], err = planFor(p, name)
-		if err != nil {
-			return nil, err
-		}
+	return BuildBatch(problems, name, 1)
+}
+
+// BuildBatch is NewBatch on some threads. No solver is built unless every problem has one.
+func BuildBatch(problems []*solver.Problem, name string, threads int) (solver.Batch, error) {
+	plans, batch := make([]solver.Plan, len(problems)), make([]solver.Solver, len(problems))
+	err := parallel.Try(threads, len(plans), func(_, i int) (err error) {
+		plans[i], err = planFor(problems[i], name)
+		return err
+	})
+	if err == nil {
+		err = parallel.Try(threads, len(plans), func(_, i int) (err error) {
+			batch[i], err = plans[i].Build()
+			return err
+		})
 	}
-	batch := make([]solver.Solver, len(plans))
-	for i, chosen := range plans {
-		var err error
-		batch[i], err = chosen.Build()
-		if err != nil {
-			return nil, err
-		}
+	if err != nil {
+		return nil, err
 	}
 	return BatchOf(batch...), nil
 }
