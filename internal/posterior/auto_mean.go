@@ -10,7 +10,7 @@ import (
 // meanEvaluations bounds the gradients of FitMean for one input. Several inputs get twice as many.
 const meanEvaluations = 40
 
-// ModeTolerance, in log density, is far less than matters to a comparison of models.
+// ModeTolerance is a loss of log density that is far less than matters to a comparison of models.
 const ModeTolerance = 0.05
 
 // FitMean moves the hyperparameters in x, of a lone task, to their posterior mode, with the latent process
